@@ -1,0 +1,94 @@
+# Each case runs in a folder of its own, with this folder's tables and the samples of tests/stored/.
+# Where a linear program has many optima, `| FIELD...` pins only those fields' values, and the others' names.
+networks:
+  - info abilene --json
+  - info ties.csv --json
+  - info ba:30,2 --json
+  - info topohub:sndlib/geant --json
+  - convert ties.csv --to csv
+  - convert ties.csv --to yaml
+  - convert ties.csv --to graphml
+  - convert network-1.yaml
+proven:
+  - plan ties.csv -o p --json
+  - export p
+  - export p --format wiring
+  - verify p --json
+  - verify p --links 4 --json
+  - verify p --links 1 --nodes 1 --srlgs 1 --json
+  - trace p a f --fail e:f --fail 3 --json
+  - trace p a h --fail-node g --json
+  - update p -o q --add-link h:a --remove-link 1 --json
+  - export q
+  - plan abilene -o p --survive-links 1 --survive-nodes 1 --seed 3 --json
+  - export p
+  - plan ba:30,2 -o p --layers 12 --json
+  - export p
+  - plan ties.csv -o p --bypasses offers.csv --json
+  - export p
+  - plan abilene -o p --layers 2 --json
+  - plan topohub:sndlib/geant -o p --json
+  - export p
+published:
+  - plan ba:30,2 -o p --scheme hub --json
+  - export p
+  - update p -o q --add-node new --add-link new:0 --add-link new:5 --json
+  - plan ba:30,2 -o p --scheme hub-overlap --selection isolating --json
+  - export p
+  - plan ba:30,2 -o p --scheme attribute --parts 3 --selection static --survive-links 1 --json
+  - export p
+  - plan ba:30,2 -o p --scheme attribute-overlap --layers 6 --json
+  - export p
+  - plan ties.csv -o p --scheme first-fit --selection static-plain --json
+  - export p
+  - plan ba:30,2 -o p --scheme uniform --cap 5 --seed 2 --json
+  - export p
+  - plan abilene -o p --scheme degree-descending --json
+  - export p
+  - plan abilene -o p --scheme degree-ascending --json
+  - export p
+  - plan ba:30,2 -o p --scheme random-overlap --layers 5 --json
+  - export p
+baselines:
+  - plan ties.csv -o p --scheme lfa --survive-links 1 --json
+  - export p
+  - plan abilene -o p --scheme lfa --allow-loops --json
+  - export p
+  - verify p --links 2 --json
+  - plan ties.csv -o p --scheme none --json
+  - export p
+  - plan ties.csv -o p --scheme ideal --json
+  - export p
+  - trace p a f --fail c:d --json
+  - verify p --links 3 --json
+evaluate:
+  - evaluate ties.csv --samples 20 --json
+  - evaluate ties.csv --failures all-links:2 --failures all-srlgs:1 --failures all-nodes:1 --csv
+  - evaluate ba:30,2 --scheme hub:selection=static --scheme lfa:allow-loops --scheme ideal --failures nodes:1,3
+    --failures adjacent-nodes:3 --failures adjacent-links:10% --failures same-attribute:2
+    --failures links-among-nodes:4 --samples 10 --seed 5 --json
+  - evaluate abilene --scheme none --failures disaster:300,900 --samples 15 --json
+  - evaluate ba:40,2 --overlay ba:12,2 --scheme none --scheme ideal --failures underlay-links:4
+    --failures adjacent-underlay-links:4 --samples 10 --json
+  - evaluate plan-v1.json --samples 10 --json
+stored:
+  - export plan-v1.json
+  - export plan-v1.json --format ovs -o rules
+  - export plan-isolating-v1.json
+  - export updated-overlay-plan-1.json
+  - export rein-plan-1.json
+  - export rein-plan-1.json --format ovs -o mpls
+  - verify rein-plan-1.json --json
+  - verify rein-plan-1.json --links 3 --json
+rein:
+  - te ties.csv --algorithm ospf --demands demands.csv --json
+  - te abilene --json | oblivious_ratio
+  - te ties.csv --algorithm cope --demands demands.csv --json | algorithm
+  - plan ties.csv -o p --scheme rein --algorithm ospf --protect links --protect srlgs --json | oblivious_ratio
+  - verify p --links 2 --json
+  - trace p a f --json
+  - bypass ties.csv --offers offers.csv --connectivity 2 --json
+  - bypass ties.csv --offers offers.csv --json
+  - evaluate ties.csv --demands demands.csv --scheme cspf --scheme optimal --bypasses offers.csv --json
+  - evaluate ties.csv --demands demands.csv --scheme cspf --failures nodes --failures srlgs:1
+    --failures links:3 --samples 5 --json

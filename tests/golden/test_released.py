@@ -1,0 +1,122 @@
+"""Holds today's commands against what release c126a23 printed. Fields, columns and flags may be added.
+
+`released/` was recorded by running this file as a script under that release.
+"""
+
+import csv
+import gzip
+import io
+import json
+import shlex
+import shutil
+import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+import typer
+import yaml
+
+import byway.cli
+
+HERE = Path(__file__).parent
+CASES = yaml.safe_load((HERE / "commands.yaml").read_text())
+
+
+def observe(line):
+    """The command's exit status, its output, and the files in the folder that it filled."""
+    words = shlex.split(line.partition(" | ")[0])
+    output = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="", write_through=True)
+    with redirect_stdout(output), redirect_stderr(io.StringIO()), pytest.raises(SystemExit) as stop:
+        byway.cli.main(words)
+    text, seen = output.buffer.getvalue().decode(), {"status": stop.value.code or 0}
+    if "ovs" in words:
+        return seen | {"files": {path.name: path.read_text() for path in sorted(Path(words[-1]).iterdir())}}
+    if "--csv" in words:
+        rows = csv.DictReader(io.StringIO(text))
+        return seen | {"output": [{name: as_number(cell) for name, cell in row.items()} for row in rows]}
+    return seen | {"output": json.loads(text) if "--json" in words else text}
+
+
+def as_number(cell):
+    with suppress(ValueError):
+        return float(cell)
+    return cell
+
+
+def observe_case(name, folder):
+    for path in (*HERE.glob("*.csv"), *(HERE.parent / "stored").iterdir()):
+        shutil.copy(path, folder)
+    with chdir(folder):
+        return {line: observe(line) for line in CASES[name]}
+
+
+def flags(command=None, name="byway"):
+    """For each command, every spelling of its options with the default, and its arguments in order."""
+    command = command or typer.main.get_command(byway.cli._group(byway.cli, []))
+    if hasattr(command, "commands"):
+        return {
+            k: v for word, sub in command.commands.items() for k, v in flags(sub, f"{name} {word}").items()
+        }
+    options = [each for each in command.params if each.param_type_name == "option"]
+    found = {flag: str(each.default) for each in options for flag in (*each.opts, *each.secondary_opts)}
+    return {name: found | {"arguments": [each.required for each in command.params if each not in options]}}
+
+
+def assert_kept(released, now, place):
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert key in now, f"{place}: {key} is gone"
+            if key == "notes":
+                assert set(value) <= set(now[key]), f"{place}: a note is gone"
+            else:
+                assert_kept(value, now[key], f"{place} > {key}")
+    elif isinstance(released, list):
+        assert len(now) == len(released), place
+        for at, (old, new) in enumerate(zip(released, now, strict=True)):
+            assert_kept(old, new, f"{place} > {at}")
+    elif isinstance(released, float):
+        assert now == pytest.approx(released, rel=1e-6, abs=1e-9), place
+    else:
+        assert now == released, place
+
+
+def recorded(name):
+    return json.loads(gzip.decompress((HERE / "released" / f"{name}.json.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_commands_print_what_the_release_printed(name, tmp_path):
+    now = observe_case(name, tmp_path)
+    for line, released in recorded(name).items():
+        if pinned := line.partition(" | ")[2].split():
+            assert released["output"].keys() <= now[line]["output"].keys(), line
+            released["output"] = {field: released["output"][field] for field in pinned}
+        assert_kept(released, now[line], line)
+
+
+def test_every_released_flag_keeps_its_default():
+    assert_kept(recorded("flags"), flags(), "flags")
+
+
+def lab_check_draws():
+    from byway.emulation.failure_sets import failure_sets
+
+    networks = (byway.load("abilene"), byway.load(HERE / "ties.csv"))
+    return [[[kind, sorted(links)] for kind, links in failure_sets(each, 24, 7)] for each in networks]
+
+
+def test_lab_check_draws_the_released_failures():
+    assert lab_check_draws() == recorded("lab-check")
+
+
+if __name__ == "__main__":
+    records = {"flags": flags(), "lab-check": lab_check_draws()}
+    for case in sys.argv[1:] or CASES:
+        with TemporaryDirectory() as scratch:
+            records[case] = observe_case(case, scratch)
+    for case, record in records.items():
+        (HERE / "released" / f"{case}.json.gz").write_bytes(
+            gzip.compress(json.dumps(record).encode(), mtime=0)
+        )
