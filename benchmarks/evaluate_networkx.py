@@ -18,12 +18,12 @@ from typing import Any
 
 import networkx as nx
 
-from byway.layers.evaluation.failures import Failure, Ground, failure_sets
-from byway.layers.evaluation.results import Result
-from byway.layers.evaluation.sweep import evaluate
-from byway.layers.plan import Plan
-from byway.layers.schemes import make_plan
-from byway.topology.loading import load_network
+from byway.analysis.delivery.results import Result
+from byway.analysis.sweep import evaluate
+from byway.failures.grammar import Failure, FailureDomain, failure_sets
+from byway.formats.loading import load_network
+from byway.forwarding.layers.plan import Plan
+from byway.schemes.registry import make_plan
 from byway.topology.network import Network
 from byway.topology.structure import largest_component
 
@@ -117,8 +117,10 @@ def race(network: Network, plan: Plan | None, traffic: bool) -> bool:
     graph = simple_graph(network)
     tables = [plan.table(root) for root in graph] if plan else []
     plans = {"ideal": None, "proven": plan} if plan else {"ideal": None}
-    evaluate(plans, failure_sets(Ground(network), ["links:1"], samples=2, seed=0))  # Loads the kernels.
-    sets = failure_sets(Ground(network), [FAILURES], samples=SAMPLES, seed=0)
+    evaluate(
+        plans, failure_sets(FailureDomain(network), ["links:1"], samples=2, seed=0)
+    )  # Loads the kernels.
+    sets = failure_sets(FailureDomain(network), [FAILURES], samples=SAMPLES, seed=0)
     start = time.process_time()
     results = evaluate(plans, sets, traffic=traffic).results
     ours = time.process_time() - start

@@ -15,9 +15,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import byway
-from byway.layers.evaluation.failures import Ground, failure_sets
-from byway.layers.evaluation.sweep import evaluate
-from byway.layers.limits import MAX_NODES
+from byway.analysis.sweep import evaluate
+from byway.failures.grammar import FailureDomain, failure_sets
+from byway.failures.limits import MAX_NODES
 
 SIZES = ("100", "600", "6000")
 SCHEME = "first-fit"
@@ -28,8 +28,10 @@ def sweep(path: Path) -> str:
     """One row: the plan at `path` and ideal reconvergence, with every figure."""
     plan = byway.load_plan(path)
     nodes, warm = len(plan.network.nodes), byway.plan(byway.load("ring:4"), survive_links=1)
-    evaluate({"proven": warm}, failure_sets(Ground(warm.network), ["links:1"], samples=2, seed=0))
-    sets = failure_sets(Ground(plan.network), ["links:10%"], samples=200 if nodes < 2000 else 5, seed=0)
+    evaluate({"proven": warm}, failure_sets(FailureDomain(warm.network), ["links:1"], samples=2, seed=0))
+    sets = failure_sets(
+        FailureDomain(plan.network), ["links:10%"], samples=200 if nodes < 2000 else 5, seed=0
+    )
     start, cpu = time.perf_counter(), time.process_time()
     evaluate({plan.scheme: plan, "ideal": None}, sets)
     seconds, cpu, failures = time.perf_counter() - start, time.process_time() - cpu, len(sets[0])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from byway.emulation.comparison import compare
 from byway.emulation.loading import Overrides, load_experiment
-from byway.report.lab_comparison import HEADERS, comparison_row
+from byway.report.run.comparison import HEADERS, comparison_row
 from byway.report.terminal import print_table
 
 

@@ -13,9 +13,9 @@ from contextlib import suppress
 from statistics import median
 
 from byway.emulation.experiment import Experiment
-from byway.emulation.routers import host_address
-from byway.emulation.sandbox import run_sandboxed
-from byway.emulation.scenario import Scenario
+from byway.emulation.runtime.routers import host_address
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.scenario.model import Scenario
 from byway.emulation.startup import require_machine, start_lab
 from byway.overlay.options import OverlayOptions
 from byway.tools.namespaces import entered, run_in

@@ -14,7 +14,7 @@ from statistics import fmean, stdev
 import networkx as nx
 
 import byway
-from byway.layers.plan import Choice
+from byway.forwarding.layers.plan import Choice
 from byway.report.terminal import print_table
 
 NETWORKS = ("topohub:sndlib/geant", "topohub:sndlib/germany50", "ba:100,3")

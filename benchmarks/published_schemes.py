@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 import byway
-from byway.layers.schemes import SCHEMES
+from byway.schemes.registry import SCHEMES
 from byway.topology.structure import largest_component, to_networkx
 
 

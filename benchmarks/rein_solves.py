@@ -17,13 +17,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.rein.arcs import Arcs, plannable
-from byway.rein.blocks import bound_worst_case_load, split_freely
-from byway.rein.planner import plan_rein
-from byway.rein.program import Program
-from byway.rein.search import Effort
-from byway.rein.te import Wishes, engineer
-from byway.topology.loading import load_network
+from byway.formats.loading import load_network
+from byway.linear_program import Program
+from byway.schemes.rein.blocks import bound_worst_case_load, split_freely
+from byway.schemes.rein.planner import plan_rein
+from byway.schemes.rein.search import SolverLimits
+from byway.schemes.rein.te import TeOptions, engineer
+from byway.topology.arcs import Arcs, plannable
 
 SAME_OPTIMUM = 1e-4
 
@@ -49,7 +49,7 @@ def sndlib(name: str) -> Arcs:
 
 
 def protected_abilene() -> int:
-    return len(plan_rein(load_network("abilene"), Wishes(), ["links", "link-pairs"]).reroutes)
+    return len(plan_rein(load_network("abilene"), TeOptions(), ["links", "link-pairs"]).reroutes)
 
 
 def textbook(name: str, options: dict[str, Any]) -> float:
@@ -67,7 +67,7 @@ def textbook(name: str, options: dict[str, Any]) -> float:
 
 def oblivious(name: str, gap: float) -> tuple[float, float | None]:
     """The measured ratio of the paths, and the proven lower bound."""
-    base = engineer(sndlib(name), Wishes(effort=Effort(gap, math.inf)))
+    base = engineer(sndlib(name), TeOptions(effort=SolverLimits(gap, math.inf)))
     return base.ratio.load, base.lower_bound
 
 

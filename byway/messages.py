@@ -24,6 +24,12 @@ def plain(text: object) -> str:
     return str(text).translate(_CONTROL_SIGNS)
 
 
+def quoted(text: object) -> str:
+    """A user's text as a message shows it: in quotes, on one line, and short."""
+    shown = "".join(sign if sign.isprintable() else " " for sign in str(text)[:61])
+    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+
+
 def note(text: object) -> None:
     """Print a line of progress or a warning."""
     with suppress(OSError):  # A terminal that has gone away must not cost a run its results.

@@ -2,7 +2,7 @@
 """Usage: python3 controller/run.py PLAN [--wiring FILE] [--listen ADDRESS] [--port PORT]
 
 Keeps a plan installed in OpenFlow 1.3 switches that you started. This is `byway controller`, and
-docs/switches.md describes it.
+docs/guides/switches.md describes it.
 """
 
 import sys

@@ -58,7 +58,7 @@ def _show_help() -> NoReturn:
     if os.access(byway, os.X_OK):
         subprocess.run([byway, "lab", "run", "--help"], env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"})
     else:
-        print("docs/install.md describes the set-up, and docs/lab.md the arguments.")
+        print("docs/guides/install.md describes the set-up, and docs/guides/lab.md the arguments.")
     sys.exit(0)
 
 

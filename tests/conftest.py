@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from byway.emulation.machine import find_program
+from byway.emulation.runtime.machine import find_program
 from tests.emulation.shipped import run_shipped
 
 settings.register_profile(

@@ -12,7 +12,7 @@ import pytest
 import byway.cli
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in sorted((ROOT / "byway").rglob("*.py"))
@@ -30,7 +30,7 @@ def test_the_examples_in_docstrings_are_true(module):
 def test_the_tutorial_runs_as_written(tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     said = ""
-    for block in re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL):
+    for block in re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guides/tutorial.md").read_text(), re.DOTALL):
         # The test is root already, and only the lab's commands use sudo.
         script = f'sudo() {{ "$@" --attempts 1 --probe-interval 10ms; }}\n{block}'
         done = subprocess.run(
@@ -56,8 +56,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page_and_the_reference_every_command():
-    readme, reference = (ROOT / "README.md").read_text(), (ROOT / "docs" / "commands.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    readme, reference = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/commands.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
     modules = [info.name for info in walk_packages(byway.cli.__path__, "byway.cli.") if not info.ispkg]
     commands = [name.replace(".cli.", " ").replace(".", " ") for name in modules if "._" not in name]
     assert len(commands) > 20 and [name for name in commands if f"`{name}" not in reference] == []

@@ -2,7 +2,7 @@
 --
 --     wireshark -X lua_script:byway.lua -r lab.pcapng
 --
--- docs/captures.md lists the fields. The file can also go in Wireshark's personal Lua plugins folder.
+-- docs/guides/captures.md lists the fields. The file can also go in Wireshark's personal Lua plugins folder.
 
 local function starts_with(buffer, magic)
   return buffer:len() >= #magic and buffer:raw(0, #magic) == magic
@@ -150,7 +150,7 @@ end
 
 DissectorTable.get("ethertype"):add(MARK_ETHERTYPE, mark)
 
----- The overlay. docs/overlay-protocol.md gives the layouts. ----
+---- The overlay. docs/reference/overlay-protocol.md gives the layouts. ----
 
 local KINDS = {
   "Probe", "Reply", "Table", "Advice", "Update", "Relayed", "Failures", "Data", "Presence", "Members", "Answer",
@@ -379,7 +379,7 @@ overlay:register_heuristic("udp", function(buffer, pinfo, root)
   return true
 end)
 
----- REIN's BGP attribute. docs/rein-signalling.md gives the layout. ----
+---- REIN's BGP attribute. docs/reference/rein-signalling.md gives the layout. ----
 
 local ATTRIBUTE_TYPE, EXTENDED_LENGTH_BIT = 255, 3
 local MESSAGES = { "REIN_PATH_REQUEST", "REIN_PATH_AVAILABLE", "REIN_PATH_COMMIT" }

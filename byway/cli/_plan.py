@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from byway.layers.guarantee import Witness
-from byway.layers.plan import Plan
+from byway.failures.guarantee import Witness
+from byway.failures.naming import link_name
+from byway.forwarding.layers.plan import Plan
 from byway.report.terminal import say
-from byway.topology.failures import link_name
 
 PlanArgument = Annotated[
     Path, typer.Argument(metavar="PLAN", help="A file that `byway plan` wrote.", show_default=False)
@@ -20,9 +20,9 @@ PlanArgument = Annotated[
 
 def plan_facts(plan: Plan) -> dict[str, Any]:
     """What `byway plan` reports, as JSON values."""
-    from byway.dataplane.size import fullest_switch
-    from byway.layers.published.protection import protection_of
-    from byway.layers.stretch import detour_stretch
+    from byway.analysis.stretch import detour_stretch
+    from byway.dataplane.openflow.size import fullest_switch
+    from byway.schemes.published.protection import protection_of
 
     stretch = detour_stretch(plan)
     safe = protection_of(plan) if plan.isolation else None

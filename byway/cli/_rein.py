@@ -17,8 +17,8 @@ from byway.topology.network import Network
 from byway.topology.units import parse_milliseconds
 
 if TYPE_CHECKING:
-    from byway.rein.search import Effort
-    from byway.rein.te import Wishes
+    from byway.schemes.rein.search import SolverLimits
+    from byway.schemes.rein.te import TeOptions
 
 
 def option(name: str, metavar: str, text: str, **more: Any) -> Any:
@@ -117,16 +117,16 @@ class ReinOptions:
 
     def network(self, network: Network) -> tuple[Network, list[str]]:
         """The network with its peers marked and every capacity known, and what was assumed."""
-        from byway.rein.arcs import plannable, with_peers
+        from byway.topology.arcs import plannable, with_peers
 
         return plannable(with_peers(network, self.peer or ()))
 
-    def effort(self) -> "Effort":
-        from byway.rein.search import Effort
+    def effort(self) -> "SolverLimits":
+        from byway.schemes.rein.search import SolverLimits
 
         limit_ms = parsed("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s"))
-        gap = Effort.gap if self.gap is None else self.gap
-        return Effort(gap, Effort.seconds if limit_ms is None else limit_ms / 1000, note)
+        gap = SolverLimits.gap if self.gap is None else self.gap
+        return SolverLimits(gap, SolverLimits.seconds if limit_ms is None else limit_ms / 1000, note)
 
     def failures(self, network: Network) -> Sequence[str]:
         few = sum(link.neighbour is None for link in network.links) <= _FEW_LINKS
@@ -134,12 +134,12 @@ class ReinOptions:
 
     def wishes(
         self, network: Network, source: str, needs_demands: bool = False
-    ) -> tuple["Wishes", list[str]]:
+    ) -> tuple["TeOptions", list[str]]:
         """What is asked of the routing, and what was assumed about the demands."""
-        from byway.rein.paths import PathLimits
-        from byway.rein.te import Wishes
-        from byway.rein.traffic import demands_for
-        from byway.topology.demand_files import read_hose
+        from byway.analysis.load.demands import demands_for
+        from byway.formats.demand_files import read_hose
+        from byway.forwarding.paths.paths import PathLimits
+        from byway.schemes.rein.te import TeOptions
 
         if self.paths is not None and self.coverage is not None:
             raise BywayError("--paths and --coverage both end the making of paths. Give one of them.")
@@ -150,7 +150,7 @@ class ReinOptions:
         demands = demands_for(network, source, self.demands) if needed or self.demands else None
         hose = read_hose(self.hose, network) if self.hose else None
         mbps = demands.mbps if demands else None
-        wishes = Wishes(algorithm, mbps, hose, self.envelope, self.heaviest, limits, self.effort())
+        wishes = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, self.effort())
         return wishes, list(demands.notes if demands else ())
 
 
@@ -158,7 +158,7 @@ def with_bypasses(network: Network, path: Path | None) -> Network:
     """The network and the bypasses of `--bypasses`, for any scheme."""
     if path is None:
         return network
-    from byway.rein.offers import augmented, read_offers
+    from byway.schemes.rein.offers import augmented, read_offers
 
     return augmented(network, read_offers(path, network))
 

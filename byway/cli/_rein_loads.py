@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from byway.analysis.load.demands import demands_for, earlier_and_later
+from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.cli._rein import ReinOptions, is_rein_plan, tell, with_bypasses
 from byway.errors import BywayError, suggestion
-from byway.layers.evaluation.failures import Failure, Ground, failure_sets
+from byway.failures.grammar import Failure, FailureDomain, failure_sets
+from byway.failures.protected import KINDS, MAX_SCENARIOS, Scenarios, failure_name, scenarios_of
+from byway.formats.loading import load_network
 from byway.messages import note
-from byway.rein.evaluation import SCHEMES, evaluate_loads, scheme_named, scheme_of
-from byway.rein.evaluation_file import LoadEvaluation
-from byway.rein.loads import Traffic
-from byway.rein.plan import ReinPlan
-from byway.rein.plan_file import load_rein_plan
-from byway.rein.scenarios import KINDS, MAX_SCENARIOS, Scenarios, failure_name, scenarios_of
-from byway.rein.traffic import demands_for, earlier_and_later
 from byway.report import plots
-from byway.report.rein_loads import charts_of, loads_csv, show_loads, write_loads
+from byway.report.evaluation.loads import charts_of, loads_csv, show_loads, write_loads
 from byway.report.terminal import print_json
+from byway.schemes.rein.evaluation import SCHEMES, evaluate_loads, scheme_named, scheme_of
+from byway.schemes.rein.loads import Traffic
+from byway.schemes.rein.plan import ReinPlan
+from byway.schemes.rein.plan_file import load_rein_plan
 from byway.topology.demands import Demands
-from byway.topology.loading import load_network
 from byway.topology.network import Network
 from byway.topology.structure import largest_component
 
@@ -107,11 +107,11 @@ class LoadStudy:
 
     def _drawn(self, network: Network, asked: str) -> dict[str, Scenarios]:
         own = [number for number, link in enumerate(network.links) if link.neighbour is None]
-        ground = Ground(
+        domain = FailureDomain(
             replace(network, links=tuple(network.links[number] for number in own)), seed=self.seed
         )
         groups: dict[str, Scenarios] = {}
-        for drawn in failure_sets(ground, [asked], samples=self.samples, seed=self.seed):
+        for drawn in failure_sets(domain, [asked], samples=self.samples, seed=self.seed):
             if drawn.count > MAX_SCENARIOS:
                 raise BywayError(
                     f"{asked}: more than the limit of {MAX_SCENARIOS:,} failures. Draw a sample."

@@ -8,15 +8,15 @@ import typer
 
 from byway.cli._rein import ReinOptions, tell
 from byway.errors import BywayError
-from byway.rein.arcs import Arcs
-from byway.rein.audit import failures_up_to, false_claims, first_unprotected
-from byway.rein.plan_file import load_rein_plan, save_rein_plan
-from byway.rein.planner import protect
-from byway.rein.scenarios import failure_name, scenarios_of
-from byway.rein.te import engineer
-from byway.report import rein_routing
+from byway.failures.naming import links_down
+from byway.failures.protected import failure_name, scenarios_of
+from byway.report.plan import routing as rein_routing
 from byway.report.terminal import print_json, progress_bar, say
-from byway.topology.failures import links_down
+from byway.schemes.rein.audit import failures_up_to, false_claims, first_unprotected
+from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
+from byway.schemes.rein.planner import protect
+from byway.schemes.rein.te import engineer
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 

@@ -9,12 +9,12 @@ from byway.cli._network import FormatOption, JsonOption, NetworkArgument
 from byway.cli._rein import option
 from byway.errors import BywayError
 from byway.files import write_text
+from byway.formats.loading import load_network
+from byway.formats.writers import WRITERS
 from byway.messages import note
 from byway.report.terminal import print_json
-from byway.topology.loading import load_network
 from byway.topology.network import Link, Network
 from byway.topology.units import parse_mbps, parse_milliseconds
-from byway.topology.writers import WRITERS
 
 
 def command(
@@ -56,11 +56,11 @@ def command(
 
     Exits 1 where a target cannot be met, and names the links and the best that can.
     """
-    from byway.rein.arcs import with_peers
-    from byway.rein.offers import augmented
-    from byway.rein.relief import relieve
-    from byway.rein.selection import Budget, select_for_connectivity
-    from byway.report.rein_bypasses import choice_facts, show_choice
+    from byway.report.plan.bypasses import choice_facts, show_choice
+    from byway.schemes.rein.offers import augmented
+    from byway.schemes.rein.relief import relieve
+    from byway.schemes.rein.selection import Budget, select_for_connectivity
+    from byway.topology.arcs import with_peers
 
     options = _rein.ReinOptions(algorithm, demands, hose, paths, gap=gap, protect=protect)
     if load is None:
@@ -103,7 +103,7 @@ def _offers(
     min_capacity: str | None,
     max_delay: str | None,
 ) -> list[Link]:
-    from byway.rein.offers import offers_from, pruned, read_offers
+    from byway.schemes.rein.offers import offers_from, pruned, read_offers
 
     if not files and not neighbours:
         raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")

@@ -41,8 +41,8 @@ def command(
         return
     if source is None:
         raise BywayError("name a run's folder or a .pcapng file, as in `byway capture results/first`.")
-    from byway.report.capture_findings import examine, findings_data
-    from byway.report.capture_tables import print_findings
+    from byway.report.run.capture_findings import examine, findings_data
+    from byway.report.run.capture_tables import print_findings
 
     found = findings_data(examine(source), flow, probe or [])
     (print_json if as_json else print_findings)(found)

@@ -14,7 +14,7 @@ from byway.controller.process import ControllerProcess
 from byway.controller.service import PlanService
 from byway.dataplane.wiring_file import read_wiring
 from byway.errors import BywayError
-from byway.layers.plan_file import load_plan
+from byway.forwarding.layers.plan_file import load_plan
 from byway.messages import note
 
 

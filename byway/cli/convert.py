@@ -7,9 +7,9 @@ import typer
 from byway.cli._network import FormatOption, NetworkArgument
 from byway.errors import BywayError
 from byway.files import write_text
+from byway.formats.loading import load_network
+from byway.formats.writers import WRITERS, losses
 from byway.messages import note
-from byway.topology.loading import load_network
-from byway.topology.writers import WRITERS, losses
 
 
 def command(

@@ -3,7 +3,7 @@
 import typer
 
 from byway.cli._network import JsonOption
-from byway.emulation.machine import Check, cures, lab_checks, optional_checks
+from byway.emulation.runtime.machine import MachineCheck, cures, lab_checks, optional_checks
 from byway.report.terminal import print_json, print_table, say
 
 
@@ -23,7 +23,7 @@ def command(as_json: JsonOption = False) -> None:
         print_json({"ready": ready, "checks": fields, "cures": cures(checks)})
     else:
         rows = [(check.name, check.needed_for, _state(check), _detail(check)) for check in checks]
-        print_table(("Check", "Needed for", "State", "Detail"), rows)
+        print_table(("MachineCheck", "Needed for", "State", "Detail"), rows)
         say("\nThe lab can run here." if ready else "\nThe lab cannot run as things are. Planning can.")
         for cure in cures(checks):
             say(cure)
@@ -31,9 +31,9 @@ def command(as_json: JsonOption = False) -> None:
         raise typer.Exit(2)
 
 
-def _state(check: Check) -> str:
+def _state(check: MachineCheck) -> str:
     return "missing" if check.problem else "untested" if check.untested else "ok"
 
 
-def _detail(check: Check) -> str:
+def _detail(check: MachineCheck) -> str:
     return check.problem or check.untested or ""

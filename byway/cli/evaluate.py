@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
+from byway.analysis.delivery.results import Evaluation
+from byway.api import compared as contenders
+from byway.api.evaluating import run_study, starting_point
 from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption
-from byway.dataplane.size import fullest_switch
+from byway.dataplane.openflow.size import fullest_switch
 from byway.errors import BywayError
-from byway.layers.evaluation import contenders
-from byway.layers.evaluation.failures import NAMES, failure_sets, usual_failures
-from byway.layers.evaluation.results import Evaluation
-from byway.layers.evaluation.study import run_study, starting_point
+from byway.failures.grammar import NAMES, failure_sets, usual_failures
 from byway.messages import note
 from byway.report import plots
-from byway.report.evaluation_files import plot_evaluation, write_evaluation
-from byway.report.evaluation_tables import show_evaluation, summary_csv
+from byway.report.evaluation.files import plot_evaluation, write_evaluation
+from byway.report.evaluation.tables import show_evaluation, summary_csv
 from byway.report.terminal import print_json, progress_bar
 
 _SCHEME_HELP = (
@@ -105,8 +105,8 @@ def command(
     for_loads = {"--train": train, "--bypasses": bypasses, "--vpn-share": vpn_share}
     _refuse(for_loads, "has no effect here. Leave it out, or give --demands.")
     network, compared = starting_point(source, schemes or (), format=format, largest=largest)
-    ground = contenders.ground_for(network, compared, overlay, attribute, seed)
-    sets = failure_sets(ground, failures or [usual_failures(ground)], samples=samples, seed=seed)
+    domain = contenders.domain_for(network, compared, overlay, attribute, seed)
+    sets = failure_sets(domain, failures or [usual_failures(domain)], samples=samples, seed=seed)
     evaluation = run_study(
         compared, sets, traffic=traffic, scheduler=scheduler, table_size=fullest_switch, bar=progress_bar
     )

@@ -11,14 +11,14 @@ from byway.dataplane.export import csv_parts, ofctl_files
 from byway.dataplane.wiring_file import read_wiring, wiring_template
 from byway.errors import BywayError
 from byway.files import replacing, write_text
-from byway.layers.plan import Plan
-from byway.layers.plan_file import load_plan
-from byway.layers.selection import Selection
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.plan_file import load_plan
+from byway.forwarding.layers.selection import Selection
 from byway.messages import note
 from byway.report.terminal import say
 
 if TYPE_CHECKING:
-    from byway.rein.plan import ReinPlan
+    from byway.schemes.rein.plan import ReinPlan
 
 
 class Format(StrEnum):
@@ -70,7 +70,7 @@ def command(
     elif isinstance(plan, Plan):
         _write(csv_parts(plan), output)
     else:
-        from byway.report.rein_routing import plan_csv
+        from byway.report.plan.routing import plan_csv
 
         _write([plan_csv(plan)], output)
 
@@ -78,7 +78,7 @@ def command(
 def _load(path: Path) -> "Plan | ReinPlan":
     if not is_rein_plan(path):
         return load_plan(path)
-    from byway.rein.plan_file import load_rein_plan
+    from byway.schemes.rein.plan_file import load_rein_plan
 
     return load_rein_plan(path)
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 import typer
 
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
+from byway.formats.loading import load_network
 from byway.report.terminal import print_json, print_table, say
 from byway.topology.draft import some
-from byway.topology.loading import load_network
 from byway.topology.network import Network
 from byway.topology.summary import summary
 from byway.topology.units import rate_text

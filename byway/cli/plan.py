@@ -10,11 +10,11 @@ from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
 from byway.cli._plan import plan_facts, show_facts, show_witness, witness_data
 from byway.errors import BywayError, suggestion
-from byway.layers.plan import Plan
-from byway.layers.published.options import SELECTIONS, flag
-from byway.layers.schemes import SCHEMES, make_plan, missed_guarantee
+from byway.formats.loading import load_network
+from byway.forwarding.layers.plan import Plan
 from byway.report.terminal import print_json, progress_bar, say
-from byway.topology.loading import load_network
+from byway.schemes.published.options import SELECTIONS, flag
+from byway.schemes.registry import SCHEMES, make_plan, missed_guarantee
 from byway.topology.structure import largest_component
 
 _SCHEMES = (*SCHEMES, "rein")

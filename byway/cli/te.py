@@ -4,8 +4,8 @@ import typer
 
 from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
+from byway.formats.loading import load_network
 from byway.report.terminal import print_json, say
-from byway.topology.loading import load_network
 
 
 def command(
@@ -29,9 +29,9 @@ def command(
 
     Exits 1 where the paths break the hose guarantee or the penalty envelope.
     """
-    from byway.rein.arcs import Arcs
-    from byway.rein.te import engineer
-    from byway.report.rein_routing import paths_data, routing_facts, show_paths, show_routing
+    from byway.report.plan.routing import paths_data, routing_facts, show_paths, show_routing
+    from byway.schemes.rein.te import engineer
+    from byway.topology.arcs import Arcs
 
     options = _rein.ReinOptions(
         algorithm, demands, hose, paths, coverage, max_delay, envelope, heaviest, peer, gap, time_limit

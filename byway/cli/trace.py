@@ -8,7 +8,7 @@ import typer
 from byway.cli._network import JsonOption
 from byway.cli._plan import PlanArgument
 from byway.cli._rein import is_rein_plan
-from byway.layers.plan_file import load_plan
+from byway.forwarding.layers.plan_file import load_plan
 from byway.report.terminal import print_json, say
 
 

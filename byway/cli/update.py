@@ -7,12 +7,12 @@ import typer
 from byway.cli._network import FormatOption, JsonOption
 from byway.cli._plan import PlanArgument
 from byway.errors import BywayError
-from byway.layers.plan_file import load_plan
+from byway.formats.loading import load_network
+from byway.forwarding.layers.plan_file import load_plan
 from byway.report.terminal import print_json, progress_bar, say
-from byway.topology.loading import load_network
 
 if TYPE_CHECKING:
-    from byway.layers.published.growth import Update
+    from byway.schemes.published.growth import PlanUpdate
 
 
 def command(
@@ -43,8 +43,8 @@ def command(
     Published schemes keep their layers; proven and the baselines are planned anew. Each --add and --remove
     option may be repeated. Exits 1, with the plan written, if a guarantee that it had no longer holds.
     """
-    from byway.layers.published.edits import edited
-    from byway.layers.published.growth import update_plan
+    from byway.schemes.published.edits import edited
+    from byway.schemes.published.growth import update_plan
 
     if not (network or underlay or add_node or add_link or remove_node or remove_link):
         raise BywayError("Name a change: --network, --add-node, --add-link, --remove-node or --remove-link.")
@@ -69,7 +69,7 @@ def command(
         raise typer.Exit(1)
 
 
-def _print_json(update: "Update") -> None:
+def _print_json(update: "PlanUpdate") -> None:
     parts = {
         "nodes": update.nodes,
         "links": update.links,
@@ -84,7 +84,7 @@ def _print_json(update: "Update") -> None:
     )
 
 
-def _show(update: "Update", output: Path) -> None:
+def _show(update: "PlanUpdate", output: Path) -> None:
     plan, network, guarantee = update.plan, update.plan.network, update.plan.guarantee
     rows = {
         "Network": f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} links",
@@ -112,7 +112,7 @@ def _show(update: "Update", output: Path) -> None:
             say(f"{label:<18}{text}")
 
 
-def _listed(update: "Update", field: str) -> str:
+def _listed(update: "PlanUpdate", field: str) -> str:
     parts = []
     for kind, changes in (("node", update.nodes), ("link", update.links)):
         if names := getattr(changes, field):

@@ -9,9 +9,9 @@ from byway.cli._network import JsonOption
 from byway.cli._plan import PlanArgument, show_witness, witness_data
 from byway.cli._rein import is_rein_plan
 from byway.errors import BywayError
-from byway.layers.guarantee import Guarantee
-from byway.layers.plan_file import load_plan
-from byway.layers.selection import Selection
+from byway.failures.guarantee import Guarantee
+from byway.forwarding.layers.plan_file import load_plan
+from byway.forwarding.layers.selection import Selection
 from byway.report.terminal import print_json, progress_bar, say
 
 
@@ -30,7 +30,7 @@ def command(
         from byway.cli import _rein_plans
 
         return _rein_plans.verify(path, links, nodes, srlgs, as_json)
-    from byway.layers.verify import verify
+    from byway.forwarding.layers.verify import verify
 
     plan = load_plan(path)
     asked = (links, nodes, srlgs) != (None, None, None)

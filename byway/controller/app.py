@@ -21,8 +21,8 @@ from os_ken.controller.ofp_handler import OFPHandler
 from os_ken.ofproto import ofproto_v1_3
 
 from byway.controller.session import Order, Report, Session
-from byway.dataplane.program import EMPTY
-from byway.dataplane.program_json import program_from_json
+from byway.dataplane.openflow.program import EMPTY
+from byway.dataplane.openflow.program_json import program_from_json
 from byway.errors import BywayError
 from byway.tools.child import Parent
 

@@ -7,7 +7,7 @@ from os_ken.ofproto import ofproto_v1_3 as ofp
 from os_ken.ofproto import ofproto_v1_3_parser as parser
 from os_ken.ofproto.ofproto_protocol import ProtocolDesc
 
-from byway.dataplane import program as p
+from byway.dataplane.openflow import program as p
 
 PROTOCOL = ProtocolDesc(ofp.OFP_VERSION)
 
@@ -24,7 +24,7 @@ _METER_FLAGS: int = ofp.OFPMF_KBPS | ofp.OFPMF_BURST
 _PRESENT: int = ofp.OFPVID_PRESENT
 
 
-def add_flow(flow: p.Flow) -> Any:
+def add_flow(flow: p.FlowEntry) -> Any:
     """The message that adds the flow, or replaces the one with its key."""
     steps = [] if flow.meter is None else [parser.OFPInstructionMeter(flow.meter)]
     if flow.actions:
@@ -36,7 +36,7 @@ def add_flow(flow: p.Flow) -> Any:
     )
 
 
-def remove_flow(flow: p.Flow) -> Any:
+def remove_flow(flow: p.FlowEntry) -> Any:
     """The message that removes this flow alone."""
     return remove_entry(flow.table, flow.priority, _match(flow.match))
 
@@ -96,7 +96,7 @@ def read_meter(entry: Any) -> p.Meter:
     return p.Meter(entry.meter_id, entry.bands[0].rate, entry.bands[0].burst_size)
 
 
-def read_flow(entry: Any) -> p.Flow | None:
+def read_flow(entry: Any) -> p.FlowEntry | None:
     """The flow in an entry of a switch's reply. None where it matches on what no program can."""
     match = _read_match(entry.match)
     if match is None:
@@ -112,7 +112,7 @@ def read_flow(entry: Any) -> p.Flow | None:
             meter = step.meter_id
         else:
             actions.append(p.Foreign())
-    return p.Flow(entry.table_id, entry.priority, match, tuple(actions), goto, meter)
+    return p.FlowEntry(entry.table_id, entry.priority, match, tuple(actions), goto, meter)
 
 
 def read_group(entry: Any) -> p.Group:

@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from byway.dataplane.program import EMPTY, Match, SwitchProgram
-from byway.dataplane.program_json import program_to_json
+from byway.dataplane.openflow.program import EMPTY, Match, SwitchProgram
+from byway.dataplane.openflow.program_json import program_to_json
 from byway.errors import BywayError
 from byway.tools.child import Child, Parent
 

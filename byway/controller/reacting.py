@@ -4,7 +4,7 @@ import threading
 from typing import Self
 
 from byway.controller.process import ControllerProcess
-from byway.dataplane.compiler import Reaction
+from byway.dataplane.openflow.vlan import Reaction
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
 

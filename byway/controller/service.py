@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 
 from byway.controller.process import ControllerProcess, Notice
 from byway.controller.reacting import Reacting
-from byway.dataplane.compiler import compile_plan, plan_reaction
-from byway.dataplane.program import SwitchProgram
-from byway.dataplane.update import update_steps
+from byway.dataplane.openflow.program import SwitchProgram
+from byway.dataplane.openflow.update import update_steps
+from byway.dataplane.openflow.vlan import compile_plan, plan_reaction
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
-from byway.layers.plan import Plan
-from byway.layers.selection import Selection
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.selection import Selection
 
 DRAIN_S = 0.5
 """Longer than a packet stays in the network, and than Open vSwitch takes to refresh its cached flows."""

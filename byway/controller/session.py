@@ -15,11 +15,11 @@ from os_ken.ofproto import ofproto_v1_3_parser as parser
 
 from byway.controller import messages
 from byway.controller.messages import PROTOCOL
-from byway.dataplane.changes import Changes, changes, rank
-from byway.dataplane.ofctl import flow_line, group_line
-from byway.dataplane.program import Flow, Group, Meter, SwitchProgram
+from byway.dataplane.openflow.changes import RuleChanges, changes, rank
+from byway.dataplane.openflow.ofctl import flow_line, group_line
+from byway.dataplane.openflow.program import FlowEntry, Group, Meter, SwitchProgram
 
-Entry = Flow | Group | Meter
+Entry = FlowEntry | Group | Meter
 Report = Callable[..., None]
 """Takes the name of an event, and its fields by keyword."""
 
@@ -104,7 +104,7 @@ class Session:
         )
         self._meters_request = self._xid
 
-    def _add(self, work: Changes) -> None:
+    def _add(self, work: RuleChanges) -> None:
         if self._errors:
             self._finish(work)
             return
@@ -115,7 +115,7 @@ class Session:
         batch += self._encode(messages.add_flow, work.add_flows, rank)
         self._ask(parser.OFPBarrierRequest(PROTOCOL), lambda _: self._remove(work), after=batch)
 
-    def _remove(self, work: Changes) -> None:
+    def _remove(self, work: RuleChanges) -> None:
         # After a refusal the old entries stay, since traffic may still need them.
         if self._errors or not (
             self._strays or work.remove_flows or work.remove_groups or work.remove_meters
@@ -129,7 +129,7 @@ class Session:
         batch += self._encode(messages.remove_meter, work.remove_meters, type)
         self._ask(parser.OFPBarrierRequest(PROTOCOL), lambda _: self._finish(work), after=batch)
 
-    def _finish(self, work: Changes) -> None:
+    def _finish(self, work: RuleChanges) -> None:
         assert self._working_on and self._order
         done, self._working_on = self._working_on, None
         self._report("done", order=done.number, changes=len(work) + len(self._strays), errors=self._errors)
@@ -189,6 +189,6 @@ class Session:
 def _describe(entry: Entry | None) -> str:
     if isinstance(entry, Meter):
         return f"the meter {entry.id} of {entry.kbps} kbit/s"
-    if isinstance(entry, Flow):
+    if isinstance(entry, FlowEntry):
         return f"the flow {flow_line(entry)}"
     return f"the group {group_line(entry)}" if entry else "a request"

@@ -1,1 +1,1 @@
-"""Plans as OpenFlow flows and groups, in plain data."""
+"""Plans as the rules of switches and routers, in plain data."""

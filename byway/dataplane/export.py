@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from byway.dataplane.compiler import compile_plan
-from byway.dataplane.ofctl import flows_text, groups_text
+from byway.dataplane.openflow.ofctl import flows_text, groups_text
+from byway.dataplane.openflow.vlan import compile_plan
 from byway.dataplane.wiring import Wiring
-from byway.layers.plan import Plan
-from byway.topology.table import csv_text
+from byway.formats.table import csv_text
+from byway.forwarding.layers.plan import Plan
 
 if TYPE_CHECKING:
-    from byway.rein.plan import ReinPlan
+    from byway.schemes.rein.plan import ReinPlan
 
 HEADERS = ("switch", "destination", "tag", "link", "next_hop", "next_tag")
 
@@ -35,7 +35,7 @@ def ofctl_files(plan: "Plan | ReinPlan", wiring: Wiring) -> Iterator[tuple[str, 
     if isinstance(plan, Plan):
         programs = compile_plan(plan, wiring)
     else:
-        from byway.dataplane.mpls.compiler import standalone_programs  # It loads the solver.
+        from byway.dataplane.openflow.mpls.compiler import standalone_programs  # It loads the solver.
 
         programs = standalone_programs(plan, wiring)
     for name, switch in zip(plan.network.names, wiring.switches, strict=True):

@@ -10,12 +10,12 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from byway.dataplane.program import MAX_PORT
+from byway.dataplane.openflow.program import MAX_PORT
 from byway.dataplane.wiring import Switch, Wiring, default_wiring
 from byway.errors import BywayError, suggestion
+from byway.formats.yaml_file import YamlFile
+from byway.messages import quoted
 from byway.topology.network import Network
-from byway.topology.text import quoted
-from byway.topology.yaml_file import YamlFile
 
 WIRING_VERSION = 1
 

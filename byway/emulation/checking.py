@@ -7,21 +7,21 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
-from byway.emulation.failure_sets import failure_sets
-from byway.emulation.judging import describe
-from byway.emulation.recovery import Recovery
-from byway.emulation.route import Pair, Route
-from byway.emulation.sandbox import run_sandboxed
-from byway.emulation.scenario import Elements, Event, Flow
+from byway.emulation.measuring.judging import describe
+from byway.emulation.measuring.route import LabRoute, Pair
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.scenario.model import Elements, Event, Flow
 from byway.emulation.startup import require_machine, start_lab
+from byway.failures.mixed import failure_sets
 from byway.messages import counted, note
 from byway.topology.structure import components
 
 _LAST_LOOKS = 3
 
 
-class Tally(BaseModel):
+class CheckTally(BaseModel):
     """What became of the pairs under the failure sets of one kind."""
 
     failure_sets: int = 0
@@ -40,30 +40,30 @@ class Difference(BaseModel):
     text: str
 
 
-class Check(BaseModel):
+class LabCheck(BaseModel):
     """The outcome of a check."""
 
-    kinds: dict[str, Tally] = {}
+    kinds: dict[str, CheckTally] = {}
     differences: list[Difference] = []
     interrupted: bool = False
 
 
-def check_lab(experiment: Experiment, count: int, seed: int) -> Check:
+def check_lab(experiment: Experiment, count: int, seed: int) -> LabCheck:
     """Start the experiment's lab, and check it under `count` failure sets."""
     require_machine(experiment)
     # Each set repairs the one before, and a scheme may take longer over a repair than over a failure.
     both_ways = [Event(at=0, flap=Elements(links=["0"]), times=1)]
     scenario = experiment.scenario.model_copy(update={"timeline": both_ways})
-    return Check.model_validate(
+    return LabCheck.model_validate(
         run_sandboxed(_check, Experiment(scenario, experiment.network).to_data(), count, seed)
     )
 
 
 def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
-    from byway.emulation.sweeping import Sweeper
+    from byway.emulation.measuring.sweeping import Sweeper
     from byway.tools.injector import change
 
-    experiment, check = Experiment.from_data(data), Check()
+    experiment, check = Experiment.from_data(data), LabCheck()
     lab, recovery = start_lab(experiment)
     sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
     try:
@@ -81,11 +81,11 @@ def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
 
 
 def _settled_routes(
-    sweep: Callable[[list[Pair]], dict[Pair, Route | None]],
+    sweep: Callable[[list[Pair]], dict[Pair, LabRoute | None]],
     recovery: Recovery,
     down: frozenset[int],
     settle_ms: float,
-) -> dict[Pair, Route | None]:
+) -> dict[Pair, LabRoute | None]:
     """Every pair's route. One that differs from the prediction is probed again until the scheme's time is up.
 
     A probe sent before the switches have noticed the failure is lost, as a probe that is cut off should be.
@@ -94,7 +94,7 @@ def _settled_routes(
     settled_s = time.monotonic() + settle_ms / 1000
     pairs = list(permutations(range(len(recovery.network.nodes)), 2))
     doomed = {pair for pair in pairs if _predict(recovery, pair, down, None) is None}
-    routes: dict[Pair, Route | None] = {}
+    routes: dict[Pair, LabRoute | None] = {}
     for open_pairs in ([pair for pair in pairs if pair not in doomed], sorted(doomed)):
         looks = _LAST_LOOKS
         while open_pairs and looks:
@@ -107,9 +107,9 @@ def _settled_routes(
 
 
 def _count(
-    check: Check, kind: str, recovery: Recovery, down: frozenset[int], routes: dict[Pair, Route | None]
+    check: LabCheck, kind: str, recovery: Recovery, down: frozenset[int], routes: dict[Pair, LabRoute | None]
 ) -> None:
-    names, tally = recovery.network.names, check.kinds.setdefault(kind, Tally())
+    names, tally = recovery.network.names, check.kinds.setdefault(kind, CheckTally())
     part_of = {
         node: number for number, part in enumerate(components(recovery.network, down)) for node in part
     }
@@ -132,6 +132,6 @@ def _count(
             tally.cut_off += 1
 
 
-def _predict(recovery: Recovery, pair: Pair, down: frozenset[int], seen: Route | None) -> Route | None:
+def _predict(recovery: Recovery, pair: Pair, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
     names = recovery.network.names
     return recovery.predict(Flow(source=names[pair[0]], destination=names[pair[1]]), down, seen)

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from byway.documents import read_document, validated, write_document
 from byway.emulation import ATTEMPTS
 from byway.emulation.experiment import Experiment
-from byway.emulation.results import Results
+from byway.emulation.measuring.results import Results
 from byway.emulation.run_folder import make_folder
 from byway.emulation.running import run_experiment
 from byway.emulation.startup import require_machine
@@ -36,7 +36,7 @@ class Trial(BaseModel):
     disturbances: list[str]
 
 
-class Contestant(BaseModel):
+class ComparedLabScheme(BaseModel):
     """A scheme, with or without link delay."""
 
     scheme: str
@@ -60,7 +60,7 @@ class Comparison(BaseModel):
     events: list[str]
     flows: int
     resolution_ms: float
-    contestants: list[Contestant]
+    contestants: list[ComparedLabScheme]
     interrupted: bool = False
 
 
@@ -82,7 +82,8 @@ def compare(
         flows=len(scenario.flows),
         resolution_ms=max(map(scenario.interval_ms, scenario.flows)),
         contestants=[
-            Contestant(scheme=each.scenario.scheme, delays=each.scenario.delays) for each in experiments
+            ComparedLabScheme(scheme=each.scenario.scheme, delays=each.scenario.delays)
+            for each in experiments
         ],
     )
     turns = list(zip(experiments, comparison.contestants, strict=True)) * repeats

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from byway.emulation.scenario import Scenario
-from byway.emulation.schemes import recovery_type
-from byway.emulation.timeline import Step, steps
+from byway.emulation.drivers import recovery_type
+from byway.emulation.scenario.model import Scenario
+from byway.emulation.scenario.timeline import Step, steps
 from byway.tools.outage import tolerated_lag_ms
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data

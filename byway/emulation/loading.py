@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from byway.documents import read_document
-from byway.emulation.defaults import bearable_interval_ms, busiest_links, telling_flows
+from byway.emulation.drivers import recovery_type
 from byway.emulation.experiment import Experiment
-from byway.emulation.scenario import SCENARIO_VERSION, Elements, Event, Flow, Scenario
-from byway.emulation.schemes import recovery_type
-from byway.emulation.timeline import steps
+from byway.emulation.scenario.defaults import bearable_interval_ms, busiest_links, telling_flows
+from byway.emulation.scenario.model import SCENARIO_VERSION, Elements, Event, Flow, Scenario
+from byway.emulation.scenario.timeline import steps
 from byway.errors import BywayError, suggestion
+from byway.failures.naming import link_name, links_down, split_pair
 from byway.files import shipped_folder
+from byway.formats.loading import load_network
+from byway.formats.yaml_file import YamlFile
+from byway.messages import quoted
 from byway.tools.prober import check_load
-from byway.topology.failures import link_name, links_down, split_pair
-from byway.topology.loading import load_network
 from byway.topology.network import Network
-from byway.topology.text import quoted
-from byway.topology.yaml_file import YamlFile
 
 DEFAULT_SCENARIO = "abilene-two-cuts"
 MAX_NODES, MAX_LINKS = 250, 1000
@@ -108,8 +108,8 @@ def _choose_network(
 
 def _planned(path: Path) -> tuple[str, Network]:
     """The scheme and the network of a plan file of either kind."""
-    from byway.layers import plan_file
-    from byway.rein import plan_file as rein_file
+    from byway.forwarding.layers import plan_file
+    from byway.schemes.rein import plan_file as rein_file
 
     formats = {plan_file.FORMAT: plan_file.VERSION, rein_file.FORMAT: rein_file.VERSION}
     if read_document(path, formats)["format"] == rein_file.FORMAT:

@@ -11,16 +11,16 @@ from typing import Any
 from mininet.cli import CLI
 from mininet.log import lg, setLogLevel
 
+from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
-from byway.emulation.lab import Lab
-from byway.emulation.recovery import Recovery
-from byway.emulation.scenario import Flow
+from byway.emulation.runtime.lab import Lab
+from byway.emulation.scenario.model import Flow
 from byway.emulation.startup import start_lab
 from byway.errors import BywayError, suggestion
+from byway.failures.naming import links_down
 from byway.messages import note, plain
 from byway.tools.injector import Action
 from byway.tools.recorder import Recorder
-from byway.topology.failures import links_down
 
 _WELCOME = """The lab is up. Try:
   {a} ping -c 3 {b}

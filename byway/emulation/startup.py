@@ -3,14 +3,14 @@
 import gc
 from typing import TYPE_CHECKING
 
+from byway.emulation.drivers import recovery_type
+from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
-from byway.emulation.machine import require_lab
-from byway.emulation.recovery import Recovery
-from byway.emulation.schemes import recovery_type
+from byway.emulation.runtime.machine import require_lab
 from byway.messages import note
 
 if TYPE_CHECKING:
-    from byway.emulation.lab import Lab
+    from byway.emulation.runtime.lab import Lab
     from byway.tools.recorder import Recorder
 
 
@@ -22,7 +22,7 @@ def require_machine(experiment: Experiment) -> None:
 
 def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tuple["Lab", Recovery]:
     """Inside a sandbox, the lab with its scheme ready to carry traffic, and the recorder running."""
-    from byway.emulation.lab import Lab
+    from byway.emulation.runtime.lab import Lab
 
     scenario, network = experiment.scenario, experiment.network
     note(f"Planning {scenario.scheme} for {network.name}")

@@ -1,4 +1,4 @@
-"""The messages, each with the layout of its body. `docs/overlay-protocol.md` gives them byte by byte."""
+"""The messages, each with the layout of its body. See `docs/reference/overlay-protocol.md`."""
 
 import struct
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def require(holds: object) -> None:
 
 
 @dataclass(slots=True)
-class Probe:
+class LinkProbe:
     """Asks for a `Reply`, and tells the peer what the sender has measured towards it."""
 
     KIND: ClassVar = 1
@@ -43,7 +43,7 @@ class Probe:
 
 @dataclass(slots=True)
 class Reply:
-    """Answers a `Probe` that waited `held_us` in the host."""
+    """Answers a `LinkProbe` that waited `held_us` in the host."""
 
     KIND: ClassVar = 2
     LAYOUT: ClassVar = struct.Struct("!QI")
@@ -59,7 +59,7 @@ class Reply:
 
 
 @dataclass(slots=True)
-class Table:
+class LinkStateTable:
     """Round one: the sender's costs to the members from `first` on, and with two `columns`, from them."""
 
     KIND: ClassVar = 3
@@ -139,13 +139,13 @@ class Update:
 
 @dataclass(slots=True)
 class Relayed:
-    """A `Table` or `Advice` between two members whose link is down."""
+    """A `LinkStateTable` or `Advice` between two members whose link is down."""
 
     KIND: ClassVar = 6
     LAYOUT: ClassVar = struct.Struct("!HHB")
     origin: int
     target: int
-    message: Table | Advice
+    message: LinkStateTable | Advice
 
     def pack(self) -> bytes:
         return self.LAYOUT.pack(self.origin, self.target, self.message.KIND) + self.message.pack()
@@ -153,8 +153,12 @@ class Relayed:
     @classmethod
     def unpack(cls, body: bytes) -> Self:
         origin, target, kind = cls.LAYOUT.unpack_from(body)
-        require(kind in (Table.KIND, Advice.KIND))
-        return cls(origin, target, (Table if kind == Table.KIND else Advice).unpack(body[cls.LAYOUT.size :]))
+        require(kind in (LinkStateTable.KIND, Advice.KIND))
+        return cls(
+            origin,
+            target,
+            (LinkStateTable if kind == LinkStateTable.KIND else Advice).unpack(body[cls.LAYOUT.size :]),
+        )
 
 
 @dataclass(slots=True)
@@ -269,8 +273,8 @@ class Answer:
         return cls(*cls.LAYOUT.unpack(body))
 
 
-Routing = Table | Advice | Update | Relayed | Failures
-Message = Probe | Reply | Routing | Data | Presence | Members | Answer
+Routing = LinkStateTable | Advice | Update | Relayed | Failures
+Message = LinkProbe | Reply | Routing | Data | Presence | Members | Answer
 
 _MEMBER = struct.Struct("!I16sHB")
 

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from byway.overlay.costs import Codes, link_codes
-from byway.overlay.messages import Probe, Reply
+from byway.overlay.messages import LinkProbe, Reply
 from byway.overlay.settings import Settings
 
 LOSSES_TO_FAIL = 5
@@ -64,7 +64,7 @@ class Monitor:
                 self._due[peer] = now + self._timeout_s
         self.wake_at = now
 
-    def probes(self, now: float) -> list[tuple[int, Probe]]:
+    def probes(self, now: float) -> list[tuple[int, LinkProbe]]:
         """The probes that are due, each with its peer."""
         probes = [
             (peer, probe)
@@ -75,7 +75,7 @@ class Monitor:
         self.wake_at = max(float(self._due.min()), now + self._timeout_s / 4)
         return probes
 
-    def _next(self, peer: int, now: float) -> Probe | None:
+    def _next(self, peer: int, now: float) -> LinkProbe | None:
         link = self.links[peer]
         if link.sent_ns > link.answered_ns and not link.down:
             link.loss += _LOSS_GAIN * (1 - link.loss)
@@ -88,9 +88,9 @@ class Monitor:
         link.sent_ns = round(now * 1e9)
         latency_us = round(link.latency_us) if math.isfinite(link.latency_us) else 0
         self._due[peer] = now + (self._interval_s if link.down else self._timeout_s + latency_us / 1e6)
-        return Probe(link.sent_ns, latency_us)
+        return LinkProbe(link.sent_ns, latency_us)
 
-    def answer(self, peer: int, probe: Probe, now: float, waited_s: float) -> Reply:
+    def answer(self, peer: int, probe: LinkProbe, now: float, waited_s: float) -> Reply:
         """The reply to a probe that arrived `waited_s` ago."""
         link = self.links[peer]
         link.inbound_us, link.probed_at = probe.latency_us or math.inf, now

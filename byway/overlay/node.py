@@ -8,20 +8,30 @@ from typing import TYPE_CHECKING
 from zlib import crc32
 
 from byway.overlay.members import Member, View
-from byway.overlay.messages import Answer, Data, Members, Message, Presence, Probe, Reply, Unusable, is_ipv4
+from byway.overlay.messages import (
+    Answer,
+    Data,
+    LinkProbe,
+    Members,
+    Message,
+    Presence,
+    Reply,
+    Unusable,
+    is_ipv4,
+)
 from byway.overlay.monitor import LinkState, Monitor
 from byway.overlay.routing.layers import LayerRouter, neighbours
 from byway.overlay.routing.lean import LeanRouter
 from byway.overlay.routing.mesh import MeshRouter
 from byway.overlay.routing.quorum import FROM_TABLES, QuorumRouter
-from byway.overlay.routing.router import Route, Router, Seat
+from byway.overlay.routing.router import OverlayRoute, Router, RouterContext
 from byway.overlay.settings import Settings
 from byway.overlay.wire import encode
 
 if TYPE_CHECKING:
-    from byway.layers.plan import Plan
+    from byway.forwarding.layers.plan import Plan
 
-_ROUTERS: dict[str, Callable[[Seat], Router]] = {
+_ROUTERS: dict[str, Callable[[RouterContext], Router]] = {
     "full-mesh": MeshRouter,
     "quorum": QuorumRouter,
     "lean": LeanRouter,
@@ -30,7 +40,7 @@ _HOP_LIMIT = 255
 _MOST_CACHED_ROUTES = 10_000
 
 
-class Node:
+class OverlayNode:
     """Times are seconds on a clock that never goes back. The caller empties `outbox` and `delivered`."""
 
     def __init__(
@@ -50,8 +60,8 @@ class Node:
         self._hops_at_start = 2 if settings.hops == 2 and plan is None else _HOP_LIMIT
         self._settings_digest = crc32(f"{settings.protocol} {settings.hops} {settings.asymmetric:d}".encode())
         self._round_at = now + 2 * settings.probe_timeout_s + random.random() * settings.round_s
-        self._routes: dict[tuple[int, int | None], Route | None] = {}
-        self._inherited: dict[int, Route] = {}
+        self._routes: dict[tuple[int, int | None], OverlayRoute | None] = {}
+        self._inherited: dict[int, OverlayRoute] = {}
         self.view = View(())
         self.set_view(view, now)
 
@@ -73,13 +83,13 @@ class Node:
         known = {moved[at]: self.monitor.links[at] for at in moved}
         routes = {at: self.route(at, now) for at in moved if at != self.position and self._plan is None}
         self._inherited = {
-            moved[at]: Route(moved[route.hop], "earlier view", route.learned_at)
+            moved[at]: OverlayRoute(moved[route.hop], "earlier view", route.learned_at)
             for at, route in routes.items()
             if route and route.hop in moved and route.learned_at is not None
         }
-        self._take_seat(view, known, now)
+        self._take_context(view, known, now)
 
-    def _take_seat(self, view: View, known: dict[int, LinkState], now: float) -> None:
+    def _take_context(self, view: View, known: dict[int, LinkState], now: float) -> None:
         me, names = view.position[self.me.address], [member.name for member in view.members]
         self.position: int = me
         self.peers = (
@@ -87,9 +97,11 @@ class Node:
         )
         self.digest = crc32(b"".join(address.to_bytes(4) for address in view.position), self._settings_digest)
         self.monitor: Monitor = Monitor(self.settings, me, len(view), self.peers, known, self._random, now)
-        seat = Seat(self.settings, me, len(view), self.monitor, self._random, self._send, now)
+        context = RouterContext(self.settings, me, len(view), self.monitor, self._random, self._send, now)
         self.router: Router = (
-            LayerRouter(seat, self._plan, names) if self._plan else _ROUTERS[self.settings.protocol](seat)
+            LayerRouter(context, self._plan, names)
+            if self._plan
+            else _ROUTERS[self.settings.protocol](context)
         )
         self.monitor.changed = bool(self.monitor.down.any())
         self._routes.clear()
@@ -114,14 +126,14 @@ class Node:
         peer = self.view.position.get(sender)
         if peer is None or peer == self.position:
             raise Unusable("unknown_sender")
-        if type(message) is Probe:
+        if type(message) is LinkProbe:
             reply = self.monitor.answer(peer, message, now, waited_s)
             self.outbox.append((self.view.members[peer], encode(reply, self.me.address, self.digest)))
         elif type(message) is Reply:
             self.monitor.record(peer, message, now - waited_s)
         elif type(message) is Data:
             self._pass_on(message, now)
-        elif isinstance(message, Probe | Reply | Data | Presence | Members | Answer):
+        elif isinstance(message, LinkProbe | Reply | Data | Presence | Members | Answer):
             raise Unusable
         elif digest != self.digest:
             raise Unusable("other_view")
@@ -136,7 +148,7 @@ class Node:
         self._forward(packet, self._hops_at_start, None, now)
         self.traffic["sent"] += 1
 
-    def route(self, destination: int, now: float, layer: int | None = None) -> Route | None:
+    def route(self, destination: int, now: float, layer: int | None = None) -> OverlayRoute | None:
         """The route to the member at that position, for a packet that starts here or arrived on `layer`."""
         route = self.router.route(destination, layer, now)
         if self._plan or (route and route.basis != FROM_TABLES and route.learned_at is not None):
@@ -145,10 +157,12 @@ class Node:
         if (
             earlier
             and self.monitor.up[earlier.hop]
-            and now < self.router.seat.since + self.settings.lifetime_s
+            and now < self.router.context.since + self.settings.lifetime_s
         ):
             return earlier
-        return route or (None if self.monitor.down[destination] else Route(destination, "not yet measured"))
+        return route or (
+            None if self.monitor.down[destination] else OverlayRoute(destination, "not yet measured")
+        )
 
     def _pass_on(self, data: Data, now: float) -> None:
         if int.from_bytes(data.packet[16:20]) == self.me.address:
@@ -165,7 +179,7 @@ class Node:
         if destination is None or destination == self.position:
             raise Unusable("no_route")
         if hops_left == 1 and self._plan is None:
-            route: Route | None = Route(destination, "last hop")
+            route: OverlayRoute | None = OverlayRoute(destination, "last hop")
         elif (key := (destination, layer)) in self._routes:
             route = self._routes[key]
         else:

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from byway.errors import BywayError
-from byway.layers.plan import Plan
-from byway.layers.selection import Selection
+from byway.failures.naming import link_name
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.selection import Selection
 from byway.report.layout import geographic_layout, spread_layout
-from byway.topology.failures import link_name
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
-    from byway.rein.diversion import Detours
-    from byway.rein.paths import Paths
-    from byway.rein.plan import ReinPlan
+    from byway.forwarding.paths.diversion import Detours
+    from byway.forwarding.paths.paths import Paths
+    from byway.schemes.rein.plan import ReinPlan
 
 MAX_NODES, MAX_LINKS = 3_000, 30_000
 MAX_ROUTE_BYTES = 100_000_000
@@ -59,7 +59,7 @@ def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
         ],
     }
     if plan.selection is Selection.RECOMPUTED:
-        from byway.layers.graph import plain_graph
+        from byway.topology.graph import plain_graph
 
         return data | {"weights": plain_graph(plan.network).weights.tolist()}
     return data | {"routes": [b64encode(packed).decode() for packed in plan.routes.packed]}

@@ -22,7 +22,7 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Cells are shown as text."""
 
     title: str
@@ -44,12 +44,12 @@ class Section:
 
     title: str
     text: str = ""
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     charts: Sequence[plots.Chart] = ()
 
 
 def write_tables_page(
-    path: Path, title: str, summary: str, tables: Sequence[Table] = (), charts: Sequence[plots.Chart] = ()
+    path: Path, title: str, summary: str, tables: Sequence[PageTable] = (), charts: Sequence[plots.Chart] = ()
 ) -> None:
     """Write a page of charts and tables."""
     write_sections_page(path, "Report", title, summary, [Section("", "", tables, charts)])

@@ -4,25 +4,27 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from byway.analysis.delivery import results as evaluation
+from byway.analysis.load import evaluation_file as loads
 from byway.documents import read_document
-from byway.emulation import comparison, results
+from byway.emulation import comparison
+from byway.emulation.measuring import results
 from byway.emulation.run_folder import REPORT, RESULTS
 from byway.errors import BywayError
-from byway.layers import plan_file
-from byway.layers.evaluation import results as evaluation
-from byway.rein import evaluation_file as loads
-from byway.rein import plan_file as rein_plan_file
-from byway.report import plots, rein_loads
-from byway.report.comparison_page import write_comparison_page
-from byway.report.evaluation_charts import charts_of
-from byway.report.evaluation_page import write_evaluation_page
-from byway.report.lab_comparison import comparison_charts
+from byway.forwarding.layers import plan_file
+from byway.report import plots
+from byway.report.evaluation import loads as rein_loads
+from byway.report.evaluation.charts import charts_of
+from byway.report.evaluation.page import write_evaluation_page
 from byway.report.page import write_tables_page
-from byway.report.plan_page import write_plan_page
-from byway.report.run_charts import run_charts
-from byway.report.run_page import write_run_page
-from byway.report.stored_run import load_run
-from byway.report.traffic_plan_page import write_rein_plan_page
+from byway.report.plan.layers_page import write_plan_page
+from byway.report.plan.paths_page import write_rein_plan_page
+from byway.report.run.charts import run_charts
+from byway.report.run.comparison import comparison_charts
+from byway.report.run.comparison_page import write_comparison_page
+from byway.report.run.page import write_run_page
+from byway.report.run.stored import load_run
+from byway.schemes.rein import plan_file as rein_plan_file
 
 _FOLDER_DOCUMENTS = (RESULTS, comparison.COMPARISON, "evaluation.json", "loads.json")
 _PICTURES = (".png", ".svg", ".pdf")

@@ -18,7 +18,7 @@ from byway.tools.prober import MAX_PROBES
 MAX_CAPTURED_PROBES = 2 * MAX_PROBES
 
 
-class Step(NamedTuple):
+class CapturedHop(NamedTuple):
     """One frame of a probe. Frames count from 1, as in Wireshark."""
 
     frame: int
@@ -27,14 +27,14 @@ class Step(NamedTuple):
     headers: Headers
 
 
-class Mark(NamedTuple):
+class CapturedMark(NamedTuple):
     frame: int
     time_ns: int
     kind: str
     text: str
 
 
-class Signal(NamedTuple):
+class CapturedSignal(NamedTuple):
     """A REIN message, at the frame that carried its last byte over a link."""
 
     frame: int
@@ -111,25 +111,25 @@ class Capture:
     frames: int
     started_ns: int
     """When the first probe was sent, or else the time of the first frame."""
-    marks: list[Mark]
-    signals: list[Signal]
+    marks: list[CapturedMark]
+    signals: list[CapturedSignal]
     flows: list[CapturedFlow]
     places: dict[Interface, Place]
 
-    def follow(self, probes: Sequence[ProbeId]) -> dict[ProbeId, list[Step]]:
+    def follow(self, probes: Sequence[ProbeId]) -> dict[ProbeId, list[CapturedHop]]:
         """Every frame of these probes, in order of time."""
-        steps: dict[ProbeId, list[Step]] = {probe: [] for probe in probes}
+        steps: dict[ProbeId, list[CapturedHop]] = {probe: [] for probe in probes}
         for number, frame in enumerate(read_frames(self.path), 1):
             if (fields := probe_in(frame.data)) and fields[0] in steps:
                 place = self.places[frame.interface]
-                steps[fields[0]].append(Step(number, frame.time_ns, place, headers_of(frame.data)))
+                steps[fields[0]].append(CapturedHop(number, frame.time_ns, place, headers_of(frame.data)))
         return {probe: sorted(seen, key=lambda step: step.time_ns) for probe, seen in steps.items()}
 
 
 def read_capture(path: Path) -> Capture:
     """The capture at `path`, which is a whole one of the lab's, or a part that Wireshark saved."""
-    marks: list[Mark] = []
-    signals: list[Signal] = []
+    marks: list[CapturedMark] = []
+    signals: list[CapturedSignal] = []
     flows: dict[tuple[int, int], CapturedFlow] = {}
     places: dict[Interface, Place] = {}
     sessions, number, first_ns = BgpSessions(), 0, 0
@@ -139,9 +139,9 @@ def read_capture(path: Path) -> Capture:
         if place.host is not None:
             _count_probe(flows, place.host, place.inbound, time_ns, data)
         elif place.link is not None:
-            signals += [Signal(number, time_ns, interface, text) for text in sessions.messages(data)]
+            signals += [CapturedSignal(number, time_ns, interface, text) for text in sessions.messages(data)]
         elif mark := mark_of(data):
-            marks.append(Mark(number, time_ns, *mark))
+            marks.append(CapturedMark(number, time_ns, *mark))
     if sum(len(flow.sequences) for flow in flows.values()) > MAX_CAPTURED_PROBES:
         raise BywayError(
             f"{path}: damaged, or past the limit of {MAX_CAPTURED_PROBES:,} probes. Name a smaller capture."

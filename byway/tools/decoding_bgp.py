@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 
-from byway.rein.signalling.messages import ATTRIBUTE_TYPE, Malformed, Route, decode
+from byway.signalling.messages import ATTRIBUTE_TYPE, BgpRoute, Malformed, decode
 
 _IPV4, _TCP, _BGP_PORT = b"\x08\x00", b"\x06", (179).to_bytes(2)
 _MARKER, _HEADER_BYTES, _UPDATE = b"\xff" * 16, 19, 2
@@ -80,7 +80,7 @@ def _described(update: bytes, rein_prefixes: set[str]) -> Iterator[str]:
     communities = tuple(struct.iter_unpack("!HH", listed[: len(listed) // 4 * 4]))
     for prefix in _prefixes(announced):
         try:
-            if message := decode(Route(prefix, communities, attributes.get(ATTRIBUTE_TYPE))):
+            if message := decode(BgpRoute(prefix, communities, attributes.get(ATTRIBUTE_TYPE))):
                 rein_prefixes.add(prefix)
                 yield str(message)
         except Malformed as fault:

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from byway.errors import BywayError
+from byway.failures.naming import split_pair
 from byway.messages import note
 from byway.tools.lab_map import LabMap
 from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.prober import Prober, Stream, check_load
-from byway.topology.failures import split_pair
 
 _LINGER_MS = 300
 

@@ -1,1 +1,1 @@
-"""Networks, their failures, and the files that describe them."""
+"""The network, its arcs, shortest paths, cuts and demands."""

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from byway.errors import BywayError, suggestion
+from byway.messages import quoted
 from byway.topology.network import Link, Network, Node
-from byway.topology.text import quoted
 
 MAX_NODES = 200_000
 MAX_LINKS = 1_000_000

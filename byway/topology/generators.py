@@ -9,9 +9,9 @@ from itertools import combinations
 from random import Random
 
 from byway.errors import BywayError
+from byway.messages import quoted
 from byway.topology.draft import MAX_LINKS, MAX_NODES
 from byway.topology.network import Link, Network, Node
-from byway.topology.text import quoted
 
 Pairs = Iterator[tuple[int, int]]
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from byway.topology.text import quoted
+from byway.messages import quoted
 
 _PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _BITS = ("b", "bps", "b/s", "bit", "bits", "bit/s", "bits/s", "bit/sec", "bits/sec")

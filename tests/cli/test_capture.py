@@ -10,7 +10,7 @@ from scapy.layers.inet import ICMP, IP, UDP
 
 from byway.overlay.messages import Data
 from byway.overlay.wire import encode
-from byway.rein.signalling.messages import encode as encode_rein
+from byway.signalling.messages import encode as encode_rein
 from tests.report.made_run import (
     ETHERNET,
     made_results,

@@ -3,10 +3,10 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
-from byway.topology.loading import load_network
+from byway.formats.loading import load_network
+from byway.formats.writers import WRITERS
 from byway.topology.network import Link, Network, Node
-from byway.topology.writers import WRITERS
-from tests.topology.test_formats import EXPECTED, SAMPLES
+from tests.formats.test_formats import EXPECTED, SAMPLES
 
 NAMES = ["007", "NO", "null", "=1+1", "a", "b", "# x", "<b>&amp;", "x: y", 'say "hi", ok', "<<", "1,5", "😀"]
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from byway.emulation import machine
+from byway.emulation.runtime import machine
 
 
 @pytest.mark.lab

@@ -7,9 +7,9 @@ import sys
 import pytest
 
 import byway
-from byway.layers.evaluation import workers
-from byway.layers.evaluation.results import load_evaluation
-from byway.layers.schemes import make_plan
+from byway.analysis import workers
+from byway.analysis.delivery.results import load_evaluation
+from byway.schemes.registry import make_plan
 
 
 def document(cli, *words):

@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 import byway
-from byway.topology.failures import links_down, split_pair
+from byway.failures.naming import links_down, split_pair
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import byway
-from byway.topology.loading import load_network
-from tests.rein import oracles
+from byway.formats.loading import load_network
+from tests.schemes.rein import oracles
 
 STORED = Path(__file__).parents[1] / "stored"
 FILES = {

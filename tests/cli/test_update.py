@@ -3,7 +3,7 @@ import json
 import pytest
 
 import byway
-from byway.layers.schemes import SCHEMES
+from byway.schemes.registry import SCHEMES
 
 
 @pytest.fixture

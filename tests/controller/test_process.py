@@ -10,7 +10,7 @@ import pytest
 
 from byway.controller.process import ControllerProcess
 from byway.controller.reacting import Reacting
-from byway.dataplane.program import EMPTY, Flow, Match, SwitchProgram
+from byway.dataplane.openflow.program import EMPTY, FlowEntry, Match, SwitchProgram
 from byway.dataplane.wiring import default_wiring
 from byway.errors import BywayError
 from tests.controller.scripted_switch import BARRIER, FLOW_MOD, GROUP_MOD, LINK_DOWN, LIVE, ScriptedSwitch
@@ -20,7 +20,7 @@ PATIENCE_S = 30
 
 
 def dropping(*ports):
-    return SwitchProgram(tuple(Flow(0, 1, Match(in_port=port)) for port in ports))
+    return SwitchProgram(tuple(FlowEntry(0, 1, Match(in_port=port)) for port in ports))
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_a_refusal_names_the_entry_keeps_the_old_ones_and_can_be_tried_again(con
 def test_an_entry_that_openflow_cannot_hold_is_an_error_and_not_a_time_out(controller, connect):
     connect(1)
     with pytest.raises(BywayError, match="cannot be sent the flow table=999"):
-        controller.install({1: SwitchProgram((Flow(999, 1, Match()),))})
+        controller.install({1: SwitchProgram((FlowEntry(999, 1, Match()),))})
     controller.install({1: dropping(1)})
 
 

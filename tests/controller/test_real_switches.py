@@ -16,17 +16,17 @@ import byway
 from byway.controller.process import ControllerProcess
 from byway.controller.reacting import Reacting
 from byway.controller.service import install_in_order
-from byway.dataplane.compiler import compile_plan, plan_reaction
 from byway.dataplane.export import ofctl_files
-from byway.dataplane.ofctl import flows_text, groups_text
-from byway.dataplane.reactive import shortest_path_reaction
-from byway.dataplane.update import update_steps
-from byway.emulation.lab import Lab
-from byway.emulation.open_vswitch import CONTROL_ADDRESS, OpenVSwitch
-from byway.emulation.sandbox import run_sandboxed
-from byway.emulation.waiting import wait_until
-from byway.layers.routes import Routes
-from byway.layers.selection import Isolation, Selection
+from byway.dataplane.openflow.ofctl import flows_text, groups_text
+from byway.dataplane.openflow.reactive import shortest_path_reaction
+from byway.dataplane.openflow.update import update_steps
+from byway.dataplane.openflow.vlan import compile_plan, plan_reaction
+from byway.emulation.runtime.lab import Lab
+from byway.emulation.runtime.open_vswitch import CONTROL_ADDRESS, OpenVSwitch
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.runtime.waiting import wait_until
+from byway.forwarding.layers.routes import Routes
+from byway.forwarding.layers.selection import Isolation, Selection
 from byway.tools.injector import change
 from byway.tools.namespaces import entered, run_in
 from byway.tools.prober import Prober, Stream

@@ -7,10 +7,10 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
-from byway.dataplane import program as p
-from byway.layers.plan import Plan
-from byway.layers.routes import NO_LINK, Routes
-from byway.layers.selection import Isolation, Selection
+from byway.dataplane.openflow import program as p
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.routes import NO_LINK, Routes
+from byway.forwarding.layers.selection import Isolation, Selection
 from byway.topology.network import Link, Network, Node
 
 
@@ -36,15 +36,15 @@ def every_feature():
     ip, mpls = p.Match(eth_type=p.IPV4), p.Match(eth_type=p.MPLS)
     swap = (p.SetField("mpls_label", 41), p.SetField("mpls_tc", 5), p.Output(3))
     build.flows += [
-        p.Flow(0, 5, p.Match(vlan=p.UNTAGGED), goto=2),
-        p.Flow(0, 5, p.Match(vlan=p.ANY_TAG), (p.PopVlan(),), goto=2),
-        p.Flow(0, 9, p.Match(in_port=3, vlan=7)),
-        p.Flow(2, 5, ip._replace(ipv4_dst="10.1.0.0/16"), (split,)),
-        p.Flow(2, 9, ip._replace(ip_dscp=46), (p.Output(4),)),
-        p.Flow(2, 5, mpls._replace(mpls_label=40, mpls_tc=0), swap),
-        p.Flow(2, 5, mpls._replace(mpls_label=50, mpls_bos=1), (p.PopMpls(), p.Output(1))),
-        p.Flow(2, 5, mpls._replace(mpls_label=50, mpls_bos=0), (p.PopMpls(p.MPLS), p.Output(2))),
-        p.Flow(
+        p.FlowEntry(0, 5, p.Match(vlan=p.UNTAGGED), goto=2),
+        p.FlowEntry(0, 5, p.Match(vlan=p.ANY_TAG), (p.PopVlan(),), goto=2),
+        p.FlowEntry(0, 9, p.Match(in_port=3, vlan=7)),
+        p.FlowEntry(2, 5, ip._replace(ipv4_dst="10.1.0.0/16"), (split,)),
+        p.FlowEntry(2, 9, ip._replace(ip_dscp=46), (p.Output(4),)),
+        p.FlowEntry(2, 5, mpls._replace(mpls_label=40, mpls_tc=0), swap),
+        p.FlowEntry(2, 5, mpls._replace(mpls_label=50, mpls_bos=1), (p.PopMpls(), p.Output(1))),
+        p.FlowEntry(2, 5, mpls._replace(mpls_label=50, mpls_bos=0), (p.PopMpls(p.MPLS), p.Output(2))),
+        p.FlowEntry(
             2, 5, p.Match(eth_type=p.ARP, arp_tpa="10.0.0.2"), (p.PushVlan(), p.SetField("vlan", 4094), both)
         ),
     ]

@@ -9,7 +9,7 @@ import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from byway.emulation.waiting import wait_until
+from byway.emulation.runtime.waiting import wait_until
 
 BYWAY = [sys.executable, "-m", "byway"]
 ONE_ATTEMPT = ("--attempts", "1")  # No test asserts an outage, so a disturbed run that passes will do.

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from byway.emulation.comparison import Contestant, Trial, load_comparison
-from byway.emulation.results import load_results
-from byway.emulation.schemes.ospf import ospf_costs
+from byway.emulation.comparison import ComparedLabScheme, Trial, load_comparison
+from byway.emulation.drivers.ospf import ospf_costs
+from byway.emulation.measuring.results import load_results
 from byway.errors import BywayError
-from byway.report.lab_comparison import comparison_row
+from byway.report.run.comparison import comparison_row
 from byway.topology.network import Link, Network, Node
 from tests.emulation.labs import ONE_ATTEMPT, paths, run_lab, scenario
 
@@ -96,7 +96,9 @@ def test_percentiles_leave_out_disturbed_runs():
             outage_ms=outage_ms, lost=2, unrecovered=0, differences=[], disturbances=list(disturbances)
         )
 
-    contestant = Contestant(scheme="ospf", delays=False, trials=[*map(trial, range(21)), trial(900, "late")])
+    contestant = ComparedLabScheme(
+        scheme="ospf", delays=False, trials=[*map(trial, range(21)), trial(900, "late")]
+    )
     assert comparison_row(contestant)[2:] == [
         "21",
         "10.0",

@@ -4,7 +4,7 @@ import pytest
 
 from byway.emulation import checking
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.sandbox import run_sandboxed
+from byway.emulation.runtime.sandbox import run_sandboxed
 from tests.emulation.labs import scenario
 
 pytestmark = pytest.mark.lab

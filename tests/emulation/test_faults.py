@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from byway.emulation.lab import Lab
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.sandbox import run_sandboxed
+from byway.emulation.runtime.lab import Lab
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.startup import start_lab
-from byway.emulation.waiting import wait_until
 from byway.errors import BywayError
 from byway.tools.namespaces import OWN_NAMESPACE, run_in
 from byway.tools.pcapng import read_frames

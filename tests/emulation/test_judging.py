@@ -1,7 +1,7 @@
-from byway.emulation.judging import Judge, Window
-from byway.emulation.recovery import Recovery, lost_too_often
-from byway.emulation.route import Route
-from byway.emulation.scenario import Flow, Scenario
+from byway.emulation.drivers.recovery import Recovery, lost_too_often
+from byway.emulation.measuring.judging import Judge, Window
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.scenario.model import Flow, Scenario
 from byway.tools.prober import Record
 from byway.tools.sightings import Crossing, Sighting
 from byway.topology.network import Link, Network, Node
@@ -16,7 +16,7 @@ class SecondLink(Recovery):
         raise AssertionError("no lab here")
 
     def predict(self, flow, down, seen):
-        return Route((1,), (7,)) if down else Route((0,), (0,))
+        return LabRoute((1,), (7,)) if down else LabRoute((0,), (0,))
 
 
 def judge(lost=range(50, 54), detour=(1, 7), late=()):

@@ -3,7 +3,7 @@ import pytest
 
 from byway.emulation.experiment import Experiment
 from byway.emulation.loading import Overrides, load_experiment, shipped_scenarios
-from byway.emulation.scenario import Elements
+from byway.emulation.scenario.model import Elements
 from byway.errors import BywayError
 from byway.topology.structure import to_networkx
 

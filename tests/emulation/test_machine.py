@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from byway.emulation import machine
+from byway.emulation.runtime import machine
 from byway.errors import BywayError
 
 
@@ -20,7 +20,7 @@ def lacking(monkeypatch):
     monkeypatch.setenv("PATH", os.environ["PATH"])
     monkeypatch.setattr(machine, "_is_linux", lambda: True)
     monkeypatch.setattr(machine, "_is_root", lambda: "root" not in absent)
-    monkeypatch.setattr(machine, "_tun", lambda: machine.Check("TUN devices"))
+    monkeypatch.setattr(machine, "_tun", lambda: machine.MachineCheck("TUN devices"))
     monkeypatch.setattr(machine, "find_program", lambda name: None if name in absent else name)
     monkeypatch.setattr(machine, "_refusal", refusal)
     monkeypatch.setattr(machine, "has_netem", machine.has_netem.__wrapped__)

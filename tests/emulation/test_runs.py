@@ -8,7 +8,7 @@ import pytest
 
 import byway
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.sandbox import run_sandboxed
+from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.startup import start_lab
 from byway.tools.prober import Prober, Stream
 from byway.topology.structure import to_networkx

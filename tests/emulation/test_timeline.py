@@ -1,8 +1,8 @@
 import pytest
 
 import byway
-from byway.emulation.scenario import Event
-from byway.emulation.timeline import steps
+from byway.emulation.scenario.model import Event
+from byway.emulation.scenario.timeline import steps
 from byway.topology.network import Link, Network, Node
 
 NETWORK = Network(

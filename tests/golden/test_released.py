@@ -101,7 +101,7 @@ def test_every_released_flag_keeps_its_default():
 
 
 def lab_check_draws():
-    from byway.emulation.failure_sets import failure_sets
+    from byway.failures.mixed import failure_sets
 
     networks = (byway.load("abilene"), byway.load(HERE / "ties.csv"))
     return [[[kind, sorted(links)] for kind, links in failure_sets(each, 24, 7)] for each in networks]

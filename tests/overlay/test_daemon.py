@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from byway.emulation.waiting import wait_until
+from byway.emulation.runtime.waiting import wait_until
 from byway.errors import BywayError
 from byway.overlay.daemon.config import parse_endpoint, read_config
 from byway.overlay.daemon.keys import read_key
 from byway.overlay.daemon.status import read_status, running_nodes
-from byway.overlay.messages import Probe
+from byway.overlay.messages import LinkProbe
 from byway.overlay.seal import Seal
 from byway.overlay.settings import Settings
 from byway.overlay.wire import encode
@@ -73,7 +73,7 @@ def test_nodes_join_drop_bad_packets_outlive_the_coordinator_and_leave(cli, star
     wait_until(lambda: recommended(a) == {b, c}, "routes")
     assert b in cli("overlay", "status", a).stdout and "several nodes" in cli("overlay", "status").stderr
 
-    stranger = encode(Probe(1, 0), 0x0A4D0009)
+    stranger = encode(LinkProbe(1, 0), 0x0A4D0009)
     sealed = Seal(read_key(tmp_path / "key"), 0x0A4D0009, 0).close(stranger, 0x0A4D0001, time.time_ns())
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         for datagram in (b"hello", sealed[:20], sealed + bytes(20_000), stranger, sealed, sealed):

@@ -6,18 +6,18 @@ import time
 
 import pytest
 
+from byway.emulation.drivers.overlay.driver import QuorumRecovery
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.results import load_results
-from byway.emulation.route import Route
-from byway.emulation.routers import host_address
-from byway.emulation.sandbox import run_sandboxed
-from byway.emulation.scenario import Flow
-from byway.emulation.schemes.overlay import QuorumRecovery
+from byway.emulation.measuring.results import load_results
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.runtime.routers import host_address
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.runtime.waiting import wait_until
+from byway.emulation.scenario.model import Flow
 from byway.emulation.startup import start_lab
-from byway.emulation.waiting import wait_until
+from byway.failures.naming import links_down
 from byway.tools.injector import change
 from byway.tools.namespaces import entered
-from byway.topology.failures import links_down
 
 
 def test_the_prediction_refuses_slow_dead_and_missing_routes():
@@ -26,7 +26,7 @@ def test_the_prediction_refuses_slow_dead_and_missing_routes():
     recovery = QuorumRecovery(experiment.scenario, network)
 
     def route(*links):
-        return Route.untagged([min(links_down(network, [link])) for link in links])
+        return LabRoute.untagged([min(links_down(network, [link])) for link in links])
 
     fast, slow = (
         route("Lisbon:Madrid", "Madrid:Paris", "Paris:London"),

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from byway.errors import BywayError
-from byway.layers.schemes import make_plan
+from byway.formats.loading import load_network
 from byway.overlay.routing.layers import with_selection
 from byway.overlay.settings import Settings
 from byway.overlay.simulation.latencies import Latencies
 from byway.overlay.simulation.world import World
-from byway.topology.loading import load_network
+from byway.schemes.registry import make_plan
 from tests.overlay.worlds import carries, run_for
 
 

@@ -3,7 +3,7 @@ from random import Random
 from byway.overlay.members import COORDINATOR, Endpoint, Member, View
 from byway.overlay.membership import Coordinator, Membership
 from byway.overlay.messages import Answer
-from byway.overlay.node import Node
+from byway.overlay.node import OverlayNode
 from byway.overlay.settings import Settings
 from byway.overlay.wire import decode
 from tests.overlay.worlds import random_latencies, settled
@@ -126,4 +126,4 @@ def test_measurements_and_routes_outlive_a_change_of_view():
 def test_nodes_with_other_settings_have_another_digest():
     view = View.of([member(1), member(2)])
     variants = [Settings(), Settings("lean"), Settings(hops=4), Settings(asymmetric=True)]
-    assert len({Node(member(1), view, each, Random(0), 0).digest for each in variants}) == 4
+    assert len({OverlayNode(member(1), view, each, Random(0), 0).digest for each in variants}) == 4

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from byway.overlay.grid import quorums
-from byway.overlay.messages import Table, Update
+from byway.overlay.messages import LinkStateTable, Update
 from byway.overlay.settings import MEASURING_PROTOCOLS, Settings
 from byway.overlay.simulation.latencies import Latencies, made_up_latencies, read_latencies
 from byway.overlay.simulation.recovery import CASES, recovery_rounds
@@ -59,7 +59,7 @@ def test_tables_are_split_to_fit_the_mtu(protocol, monkeypatch):
 
     monkeypatch.setattr(world, "_transmit", watch)
     world.run_until(120)
-    assert kinds & {Table.KIND, Update.KIND} and max(sizes) + 24 + 48 <= 170
+    assert kinds & {LinkStateTable.KIND, Update.KIND} and max(sizes) + 24 + 48 <= 170
     assert_optimal(world)
 
 

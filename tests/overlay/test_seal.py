@@ -3,12 +3,12 @@ import tracemalloc
 
 import pytest
 
-from byway.overlay.messages import Probe, Unusable
+from byway.overlay.messages import LinkProbe, Unusable
 from byway.overlay.seal import REMEMBERED_STAMPS, Seal
 from byway.overlay.wire import encode
 
 KEY, NOW = bytes(range(32)), 1_700_000_000 * 10**9
-DATAGRAM = encode(Probe(1, 2), sender=1)
+DATAGRAM = encode(LinkProbe(1, 2), sender=1)
 
 
 def refusal(seal, sealed, now=NOW):
@@ -57,7 +57,7 @@ def test_a_restart_neither_locks_a_sender_out_nor_lets_a_replay_in():
 def test_memory_stays_bounded_however_many_senders_there_are(monkeypatch):
     monkeypatch.setattr("byway.overlay.seal.MAX_MEMBERS", 10)
     sender, receiver = Seal(KEY, 1, 0), Seal(KEY, 2, 0)
-    sealed = [sender.close(encode(Probe(1, 2), address), 2, NOW) for address in range(1000)]
+    sealed = [sender.close(encode(LinkProbe(1, 2), address), 2, NOW) for address in range(1000)]
     tracemalloc.start()
     for each in sealed:
         receiver.open(each, NOW)

@@ -8,11 +8,11 @@ import pytest
 
 from byway.documents import read_document
 from byway.errors import BywayError
+from byway.formats.loading import load_network
 from byway.overlay.simulation.latencies import read_latencies
 from byway.overlay.simulation.outages import random_outages
 from byway.overlay.underlay import Underlay
-from byway.report.overlay_paper import FORMAT, VERSION
-from byway.topology.loading import load_network
+from byway.reproduce.overlay.report import FORMAT, VERSION
 from byway.topology.structure import to_networkx
 
 TRIANGLE = "0 10 90\n10 0 20\n90 20 0\n"
@@ -124,8 +124,8 @@ def test_underlay_paths_are_shortest_and_the_same_both_ways():
 
 
 def test_reproduce_draws_the_figures_and_says_what_it_skips(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("byway.overlay.simulation.paper.NODES", 10)
-    monkeypatch.setattr("byway.overlay.simulation.paper.SIZES", (5, 10))
+    monkeypatch.setattr("byway.reproduce.overlay.experiments.NODES", 10)
+    monkeypatch.setattr("byway.reproduce.overlay.experiments.SIZES", (5, 10))
     only = [word for name in ("detours", "scaling", "deployment") for word in ("--only", name)]
     done = cli("reproduce", "overlay", *only, "--minutes", 2, "--data", tmp_path, "--out", tmp_path, "--json")
     assert "Figure 1 is skipped" in done.stderr

@@ -25,7 +25,7 @@ def rows(width, most=9):
 @st.composite
 def tables(draw):
     level, count = draw(st.integers(0, 2)), draw(columns)
-    return m.Table(level, count, draw(small), draw(rows(count * (4 if level else 3))))
+    return m.LinkStateTable(level, count, draw(small), draw(rows(count * (4 if level else 3))))
 
 
 @st.composite
@@ -53,7 +53,7 @@ members = st.builds(
     Member, u32.filter(bool), st.text(min_size=1, max_size=20), st.builds(Endpoint, hosts, u16.filter(bool))
 )
 messages = st.one_of(
-    st.builds(m.Probe, u64, u32),
+    st.builds(m.LinkProbe, u64, u32),
     st.builds(m.Reply, u64, u32),
     tables(),
     advice(),
@@ -109,7 +109,7 @@ def test_no_message_from_a_member_does_lasting_harm(protocol):
         (b"GET / HTTP/1.1\r\nHost: here\r\n", "foreign"),
         (b"BYW", "truncated"),
         (encode(m.Answer(0), 1).replace(b"O\x01", b"O\x02"), "other_version"),
-        (encode(m.Table(0, 1, 0, bytes(9000)), 1), "oversized"),
+        (encode(m.LinkStateTable(0, 1, 0, bytes(9000)), 1), "oversized"),
         (encode(m.Answer(0), 1) + bytes(24), "unauthentic"),
         (encode(m.Data(1, 0, b"not an IPv4 packet at all"), 1), "malformed"),
     ],
@@ -133,9 +133,9 @@ def test_a_latency_keeps_five_digits_in_three_bytes(latencies_us):
 
 def test_datagrams_of_version_1_still_read_the_same():
     member = Member(0x0A4D0001, "Zürich", Endpoint("192.0.2.1", 7651))
-    table = m.Table(0, 1, 2, bytes.fromhex("0003e8 f80000"))
+    table = m.LinkStateTable(0, 1, 2, bytes.fromhex("0003e8 f80000"))
     meant = [
-        m.Probe(5, 1000),
+        m.LinkProbe(5, 1000),
         m.Reply(5, 20),
         table,
         m.Advice(0, False, True, bytes.fromhex("0003 0007")),

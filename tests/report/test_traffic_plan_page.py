@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from byway.rein.plan_file import load_rein_plan
+from byway.schemes.rein.plan_file import load_rein_plan
 
 STORED = Path(__file__).parents[1] / "stored"
 

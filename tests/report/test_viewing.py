@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from byway.analysis.delivery.results import load_evaluation
 from byway.documents import write_document
-from byway.emulation.comparison import Comparison, Contestant, Trial
-from byway.layers.evaluation.results import load_evaluation
-from byway.report.evaluation_tables import figure_text
-from byway.report.page import Table
+from byway.emulation.comparison import ComparedLabScheme, Comparison, Trial
+from byway.report.evaluation.tables import figure_text
+from byway.report.page import PageTable
 from tests.report.made_run import recovery_frames, write_run
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -36,12 +36,12 @@ def test_an_evaluation_has_its_schemes_side_by_side(tab, cli, tmp_path):
 def test_a_comparison_hides_the_outage_of_disturbed_runs(tab, cli, tmp_path):
     calm = Trial(outage_ms=12.5, lost=3, unrecovered=0, differences=[], disturbances=[])
     busy = calm.model_copy(update={"outage_ms": 777.0, "disturbances": ["late"]})
-    rivals = [Contestant(scheme="<b>proven</b>", delays=False, trials=[calm, busy])]
+    rivals = [ComparedLabScheme(scheme="<b>proven</b>", delays=False, trials=[calm, busy])]
     comparison = Comparison(name="c", events=["fail A–B"], flows=1, resolution_ms=1, contestants=rivals)
     write_document(tmp_path / "comparison.json", "byway-comparison", 1, comparison.model_dump())
     assert cli("view", tmp_path).returncode == 0
     tab.open(tmp_path / "report.html")
-    assert cells(tab, "Table")[1][:4] == ["<b>proven</b>", "none", "1", "12.5"]
+    assert cells(tab, "PageTable")[1][:4] == ["<b>proven</b>", "none", "1", "12.5"]
     assert "777" not in tab.text()
 
 
@@ -88,4 +88,4 @@ def test_damaged_results_never_give_a_traceback(cli, tmp_path):
 
 def test_only_columns_of_figures_are_set_to_the_right():
     row = ["7", "1,200", "9.1 ms", "99.2% ±0.3", "–", "not measured", "12–34, 5–6", "7018.r0", ""]
-    assert Table("", row, [row]).numeric == [False, True, True, True, True, True, False, False, False]
+    assert PageTable("", row, [row]).numeric == [False, True, True, True, True, True, False, False, False]

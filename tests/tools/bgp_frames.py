@@ -4,7 +4,7 @@ from scapy.contrib.bgp import BGPHeader, BGPNLRI_IPv4, BGPUpdate
 from scapy.layers.inet import IP, TCP
 from scapy.packet import Raw
 
-from byway.rein.signalling.messages import Commit, Offer, Request
+from byway.signalling.messages import Commit, Offer, Request
 from tests.report.made_run import ETHERNET
 
 REQUEST = Request("10.255.0.1", 5000, ("10.255.0.2", "10.255.0.3"), max_delay_us=9000)

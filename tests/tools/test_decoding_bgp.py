@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from byway.rein.signalling.messages import Route, encode
+from byway.signalling.messages import BgpRoute, encode
 from byway.tools.decoding_bgp import BgpSessions
 from tests.tools.bgp_frames import COMMIT, OFFER, REQUEST, announcement, segments, withdrawal
 
@@ -27,7 +27,7 @@ def test_a_missing_segment_costs_only_its_own_message():
 
 
 def test_only_rein_routes_and_their_withdrawals_are_told():
-    ordinary, bare = Route("10.1.0.0/16", ((1, 1),), None), encode(OFFER)._replace(attribute=None)
+    ordinary, bare = BgpRoute("10.1.0.0/16", ((1, 1),), None), encode(OFFER)._replace(attribute=None)
     stream = b"".join(map(announcement, (ordinary, bare, encode(COMMIT))))
     stream += withdrawal(ordinary.prefix) + withdrawal("10.255.0.1/32")
     malformed, *rest = read(segments(stream, 1400))

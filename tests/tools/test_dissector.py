@@ -12,13 +12,13 @@ from scapy.layers.inet import ICMP, IP, UDP
 from scapy.layers.l2 import Dot1Q
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.results import load_results
+from byway.emulation.measuring.results import load_results
 from byway.overlay import messages
 from byway.overlay.costs import link_codes, pack_links, pack_paths
 from byway.overlay.members import Endpoint, Member
 from byway.overlay.seal import Seal
 from byway.overlay.wire import encode
-from byway.rein.signalling.messages import encode as encode_rein
+from byway.signalling.messages import encode as encode_rein
 from byway.tools.dissector import dissector_path
 from byway.tools.packets import mark_frame
 from tests.programs import required_program
@@ -29,12 +29,12 @@ BROKEN = "_ws.malformed || _ws.lua.error || _ws.expert.group == Malformed"
 SENDER = int(IPv4Address("10.7.0.1"))
 MEMBER = Member(SENDER, "São Paulo", Endpoint("127.0.0.1", 7651))
 LINKS = pack_links(link_codes(np.array([1500, 250_000, np.inf]), np.array([0, 0.1, 0])))
-TABLE = messages.Table(0, 1, 4, LINKS)
+TABLE = messages.LinkStateTable(0, 1, 4, LINKS)
 OVERLAY = [
-    (messages.Probe(5, 1200), {"clock": "5", "rtt": "1200"}),
+    (messages.LinkProbe(5, 1200), {"clock": "5", "rtt": "1200"}),
     (messages.Reply(5, 30), {"clock": "5", "held_for": "30"}),
     (TABLE, {"first": "4", "rtt": "1500,250000", "loss": "0,3,31"}),
-    (messages.Table(1, 2, 0, pack_paths(np.array([7, 9]))), {"level": "1", "cost": "7,9"}),
+    (messages.LinkStateTable(1, 2, 0, pack_paths(np.array([7, 9]))), {"level": "1", "cost": "7,9"}),
     (
         messages.Advice(0, False, True, bytes([0, 1, 0, 2, 0, 3, 255, 255])),
         {"destination": "1,3", "hop": "2,65535"},

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from byway.errors import BywayError
-from byway.topology.loading import load_network
+from byway.formats.loading import load_network
 from byway.topology.structure import to_networkx
 
 

@@ -1,4 +1,4 @@
-# The default scenario. Copy it to make your own: docs/scenarios.md lists every key.
+# The default scenario. Copy it to make your own: docs/reference/scenarios.md lists every key.
 version: 1
 description: Two links of the Abilene backbone are cut at the same moment, with the controller stopped.
 network: abilene

@@ -1,4 +1,4 @@
-# Each host has an overlay link to the hosts up to two links away. docs/overlay.md explains the rest.
+# Each host has an overlay link to the hosts up to two links away. docs/guides/overlay.md explains the rest.
 version: 1
 description: >-
   One cut in the underlay takes several overlay links down at once, and the daemons move to a routing layer

@@ -1,4 +1,4 @@
-# The routers never recover here: the hosts route around the failures. docs/overlay.md explains how.
+# The routers never recover here: the hosts route around the failures. docs/guides/overlay.md explains how.
 version: 1
 description: >-
   Sixteen overlay daemons find paths that are faster than the direct ones, lose their coordinator and a

@@ -1,4 +1,4 @@
-# Try it with --no-bypasses too. docs/rein-lab.md explains the rest.
+# Try it with --no-bypasses too. docs/guides/rein-lab.md explains the rest.
 version: 1
 description: >-
   Two cuts leave the backbone whole, but leave Chicago and Indianapolis hanging on its thinnest link.

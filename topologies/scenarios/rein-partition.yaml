@@ -1,4 +1,4 @@
-# Try it with --no-bypasses, and with --scheme rein-layers. docs/rein-lab.md explains the rest.
+# Try it with --no-bypasses, and with --scheme rein-layers. docs/guides/rein-lab.md explains the rest.
 version: 1
 description: >-
   Two fibre cuts part the west coast from the rest of the backbone, as happened to Sprint in January 2006.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from byway.emulation.scenario import Elements
+    from byway.emulation.scenario.model import Elements
 
 ScenarioArgument = Annotated[
     str | None,
@@ -69,7 +69,7 @@ def out_folder(out: Path | None) -> Path:
 
 def failing(links: list[str] | None, nodes: list[str] | None, srlgs: list[str] | None) -> "Elements":
     """What the three --fail options name."""
-    from byway.emulation.scenario import Elements
+    from byway.emulation.scenario.model import Elements
 
     return Elements(links=links or [], nodes=nodes or [], srlgs=srlgs or [])
 

@@ -22,7 +22,7 @@ def command(
     """Apply seeded failure sets to one running lab, and hold every pair's real path against the plan."""
     from byway.emulation.checking import check_lab
     from byway.emulation.loading import Overrides, load_experiment
-    from byway.report.lab_check import print_check
+    from byway.report.run.check import print_check
     from byway.report.terminal import print_json
 
     overrides = Overrides(network, format, plan, settings={"scheme": scheme, "datapath": datapath})

@@ -45,8 +45,8 @@ def command(
     from byway.emulation.comparison import COMPARISON, compare
     from byway.emulation.loading import Overrides, load_experiment
     from byway.messages import note
-    from byway.report.comparison_files import write_comparison_files
-    from byway.report.lab_comparison import print_comparison
+    from byway.report.run.comparison import print_comparison
+    from byway.report.run.comparison_files import write_comparison_files
 
     failing = lab.failing(fail, fail_node, fail_srlg)
     settings = [

@@ -23,8 +23,8 @@ def command(
 
     `repair` with nothing named repairs every link.
     """
+    from byway.failures.naming import links_down
     from byway.tools.lab_map import find_lab
-    from byway.topology.failures import links_down
 
     found = find_lab(lab)
     from byway.tools.injector import Injector

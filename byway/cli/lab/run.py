@@ -39,8 +39,8 @@ def command(
     from byway.emulation.running import run_experiment
     from byway.files import hand_over
     from byway.messages import note
-    from byway.report.lab_run import measurement_text, print_run
-    from byway.report.run_page import write_run_page
+    from byway.report.run.page import write_run_page
+    from byway.report.run.summary import measurement_text, print_run
 
     failing = lab.failing(fail, fail_node, fail_srlg)
     settings = {"scheme": scheme, "delays": delays, "datapath": datapath}

@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Keep a lab up at Mininet's prompt, to ping, run iperf3 and cut links by hand."""
     from byway.emulation.loading import Overrides, load_experiment
-    from byway.emulation.sandbox import run_sandboxed
-    from byway.emulation.scenario import BFD_INTERVAL_MS
+    from byway.emulation.runtime.sandbox import run_sandboxed
+    from byway.emulation.scenario.model import BFD_INTERVAL_MS
     from byway.emulation.startup import require_machine
 
     settings = {

@@ -43,6 +43,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run the protocol under a virtual clock, and measure it."""
+    from byway.formats.loading import load_network
     from byway.messages import note
     from byway.overlay.settings import Settings
     from byway.overlay.simulation.latencies import network_latencies, read_latencies
@@ -52,7 +53,6 @@ def command(
     from byway.overlay.simulation.world import World
     from byway.report.overlay import print_simulation
     from byway.report.terminal import print_json, progress_bar
-    from byway.topology.loading import load_network
 
     if latencies and not network:
         rtts = read_latencies(latencies, unit)

@@ -5,9 +5,9 @@ import typer
 
 from byway.cli._network import JsonOption
 from byway.cli.reproduce._options import OutOption, SeedOption, data_option, note_outcome, only_option
-from byway.layers.evaluation.papers.catalogue import ATT_FILE, EXPERIMENTS, reproduce
-from byway.report.evaluation_papers import show_reproduction, write_latest
 from byway.report.terminal import print_json, progress_bar
+from byway.reproduce.layers.catalogue import ATT_FILE, EXPERIMENTS, reproduce
+from byway.reproduce.layers.report import show_reproduction, write_latest
 
 
 def command(

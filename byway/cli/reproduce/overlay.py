@@ -5,15 +5,15 @@ import typer
 
 from byway.cli._network import JsonOption
 from byway.cli.reproduce._options import OutOption, SeedOption, data_option, note_outcome, only_option
-from byway.overlay.simulation.paper import EXPERIMENTS, PLANETLAB_FILE, reproduce
-from byway.report.overlay_paper import (
+from byway.report.terminal import print_json, progress_bar
+from byway.reproduce.overlay.experiments import EXPERIMENTS, PLANETLAB_FILE, reproduce
+from byway.reproduce.overlay.report import (
     FORMAT,
     VERSION,
     print_reproduction,
     reproduction_body,
     write_reproduction,
 )
-from byway.report.terminal import print_json, progress_bar
 
 
 def command(

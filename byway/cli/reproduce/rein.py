@@ -11,7 +11,7 @@ from byway.messages import note
 from byway.report.terminal import print_json, print_table
 
 if TYPE_CHECKING:
-    from byway.report.rein_paper import Redrawn
+    from byway.reproduce.rein.report import Redrawn
 
 FORMAT, VERSION = "byway-rein-reproduction", 1
 _PARTS = ("connectivity", "loads", "coverage")
@@ -25,11 +25,11 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Redraw figures 4 to 7, 9 and 10 of "Reliability as an Interdomain Service"."""
-    from byway.rein import reproduction
-    from byway.rein.search import Effort
-    from byway.report.rein_paper import HEADERS, Redrawn
+    from byway.reproduce.rein import experiments as reproduction
+    from byway.reproduce.rein.report import HEADERS, Redrawn
+    from byway.schemes.rein.search import SolverLimits
 
-    parts, effort, redrawn = _parts(only, data), Effort(seconds=1800, report=note), Redrawn()
+    parts, effort, redrawn = _parts(only, data), SolverLimits(seconds=1800, report=note), Redrawn()
     results: dict[str, Any] = {"seed": seed}
     if data and "connectivity" in parts:
         gains = reproduction.connectivity_gains(reproduction.isp_maps(data), effort)
@@ -56,12 +56,15 @@ def command(
 
 def _draw(redrawn: "Redrawn", out: Path) -> None:
     from byway.report import plots
-    from byway.report.page import Table, write_tables_page
-    from byway.report.rein_paper import HEADERS
+    from byway.report.page import PageTable, write_tables_page
+    from byway.reproduce.rein.report import HEADERS
 
     for figure, charts in redrawn.figures.items():
         plots.save(charts, out / f"rein-figure-{figure}.png")
-    tables, charts = [Table("Published and here", HEADERS, redrawn.rows)], [*chain(*redrawn.figures.values())]
+    tables, charts = (
+        [PageTable("Published and here", HEADERS, redrawn.rows)],
+        [*chain(*redrawn.figures.values())],
+    )
     write_tables_page(out / "rein.html", "REIN, reproduced", "After Wang and others, 2007.", tables, charts)
 
 
@@ -71,8 +74,8 @@ def _parts(only: list[str] | None, data: Path | None) -> list[str]:
             raise BywayError(f'There is no part "{name}". {suggestion(name, _PARTS)}')
         if name != "coverage" and data is None:
             raise BywayError(
-                f"{name} needs the public data. Give --data DIR; docs/papers-rein.md lists the files."
+                f"{name} needs the public data. Give --data DIR; docs/results/papers-rein.md lists the files."
             )
     if data is None and not only:
-        note("Figures 4 to 7 are skipped: they need --data DIR. docs/papers-rein.md lists the files.")
+        note("Figures 4 to 7 are skipped: they need --data DIR. docs/results/papers-rein.md lists the files.")
     return only or list(_PARTS)

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, Field
 
 from byway.errors import BywayError, suggestion
+from byway.formats.yaml_file import YamlFile
+from byway.messages import quoted
 from byway.overlay.daemon.keys import read_key
 from byway.overlay.members import MAX_NAME_BYTES, Endpoint, Member, View
 from byway.overlay.membership import MEMBER_TIMEOUT_S
 from byway.overlay.settings import MAX_MEMBERS, Settings
 from byway.overlay.wire import LARGEST_MTU, SMALLEST_MTU
-from byway.topology.text import quoted
 from byway.topology.units import parse_milliseconds
-from byway.topology.yaml_file import YamlFile
 
 if TYPE_CHECKING:
-    from byway.layers.plan import Plan
+    from byway.forwarding.layers.plan import Plan
 
 CONFIG_VERSION = 1
 NODE_PORT, COORDINATOR_PORT = 7651, 7650
@@ -245,7 +245,7 @@ def _plan(given: _File, folder: Path) -> "Plan | None":
         return None
     if not given.plan:
         raise BywayError("routing layers need a plan. Make one with `byway plan`, and add `plan: FILE`.")
-    from byway.layers.plan_file import load_plan
+    from byway.forwarding.layers.plan_file import load_plan
     from byway.overlay.routing.layers import with_selection
 
     return with_selection(load_plan(folder / given.plan), given.selection)

@@ -20,7 +20,7 @@ from byway.overlay.daemon.status import StatusServer, peer_rows
 from byway.overlay.members import COORDINATOR, Endpoint, Member
 from byway.overlay.membership import Coordinator, Membership
 from byway.overlay.messages import Answer, Message, Unusable
-from byway.overlay.node import Node
+from byway.overlay.node import OverlayNode
 from byway.overlay.settings import MAX_MEMBERS
 from byway.overlay.wire import tunnel_mtu
 
@@ -50,7 +50,7 @@ class Daemon:
             Membership(me, config.coordinator, config.settings, now) if config.coordinator else None
         )
         view = self._membership.view if self._membership else config.view
-        self._node = Node(me, view, config.settings, Random(), now, config.plan)
+        self._node = OverlayNode(me, view, config.settings, Random(), now, config.plan)
 
     def run(self) -> None:
         """Serve until interrupted or terminated, and then leave the overlay."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from byway.errors import BywayError, suggestion
-from byway.overlay.node import Node
+from byway.overlay.node import OverlayNode
 from byway.overlay.routing.quorum import QuorumRouter
 
 STATUS_VERSION = 1
@@ -21,7 +21,7 @@ _PREFIX = "byway-overlay/"
 _MOST_READERS = 8
 
 
-def peer_rows(node: Node, now: float) -> list[dict[str, Any]]:
+def peer_rows(node: OverlayNode, now: float) -> list[dict[str, Any]]:
     """For each other member, the link and the route to it."""
     roles = {}
     if isinstance(node.router, QuorumRouter):
@@ -43,7 +43,7 @@ def peer_rows(node: Node, now: float) -> list[dict[str, Any]]:
     ]
 
 
-def _route(node: Node, peer: int, now: float) -> dict[str, Any] | None:
+def _route(node: OverlayNode, peer: int, now: float) -> dict[str, Any] | None:
     if (route := node.route(peer, now)) is None:
         return None
     return {

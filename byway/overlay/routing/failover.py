@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.overlay.grid import quorums
-from byway.overlay.routing.router import Seat
+from byway.overlay.routing.router import RouterContext
 
 _GRACE_ROUNDS = 3.5  # In a new view, the time until all servers have had all tables and have answered.
 
@@ -20,10 +20,10 @@ class _Service(NamedTuple):
 class Failover:
     """Watches which destinations each server still advises on, and recruits servers for those left over."""
 
-    def __init__(self, seat: Seat) -> None:
-        self._seat = seat
-        self._quorums = quorums(seat.size)
-        self._defaults: list[int] = self._quorums[seat.me].tolist()
+    def __init__(self, context: RouterContext) -> None:
+        self._context = context
+        self._quorums = quorums(context.size)
+        self._defaults: list[int] = self._quorums[context.me].tolist()
         self._services: dict[int, _Service] = {}
         self._tried: dict[int, set[int]] = {}
         self.recruits: dict[int, float] = {}
@@ -40,10 +40,10 @@ class Failover:
 
     def double_failures(self, now: float) -> set[int]:
         """The destinations that no default server advises on, through a proximal or a remote failure."""
-        lost = set(range(self._seat.size)) - {self._seat.me}
-        patient = now < self._seat.since + _GRACE_ROUNDS * self._seat.settings.round_s
+        lost = set(range(self._context.size)) - {self._context.me}
+        patient = now < self._context.since + _GRACE_ROUNDS * self._context.settings.round_s
         for server in self._defaults:
-            if patient and not self._seat.monitor.down[server]:
+            if patient and not self._context.monitor.down[server]:
                 lost.difference_update(self._quorums[server].tolist())
             else:
                 lost -= self._served_by(server, now)
@@ -73,7 +73,7 @@ class Failover:
         return new
 
     def _recruit(self, destination: int, hop_towards: Callable[[int], int | None]) -> int | None:
-        tried, up = self._tried[destination], self._seat.monitor.up
+        tried, up = self._tried[destination], self._context.monitor.up
         excluded = {*tried, *self._defaults, *self.recruits, destination}
         candidates = [
             each for each in self._quorums[destination].tolist() if up[each] and each not in excluded
@@ -82,12 +82,12 @@ class Failover:
             if (hop := hop_towards(destination)) is None:
                 return None
             self.asked[destination] = hop
-        return self._seat.random.choice(candidates) if candidates else None
+        return self._context.random.choice(candidates) if candidates else None
 
     def _hoped_for(self, server: int, recruited_at: float, now: float) -> frozenset[int]:
         """What a failover server advises on, or may once its first answer is in."""
-        waiting = server not in self._services and now < recruited_at + self._seat.settings.round_s
-        if waiting and self._seat.monitor.up[server]:
+        waiting = server not in self._services and now < recruited_at + self._context.settings.round_s
+        if waiting and self._context.monitor.up[server]:
             return frozenset(self._quorums[server].tolist())
         return self._served_by(server, now)
 
@@ -95,8 +95,8 @@ class Failover:
         service = self._services.get(server)
         if (
             service
-            and self._seat.monitor.up[server]
-            and now < service.heard_at + self._seat.settings.lifetime_s
+            and self._context.monitor.up[server]
+            and now < service.heard_at + self._context.settings.lifetime_s
         ):
             return service.destinations
         return frozenset()

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from byway.errors import BywayError
-from byway.layers.selection import Selection
+from byway.forwarding.layers.selection import Selection
 from byway.overlay.messages import Failures, Routing, Unusable, require
-from byway.overlay.routing.router import Route, Router, Seat
+from byway.overlay.routing.router import OverlayRoute, Router, RouterContext
 
 if TYPE_CHECKING:
-    from byway.layers.plan import Plan
+    from byway.forwarding.layers.plan import Plan
 
 
 class _Report(NamedTuple):
@@ -47,45 +47,45 @@ class LayerRouter(Router):
     `names` are the members' names by position. The plan's links to nodes that are not members count as down.
     """
 
-    def __init__(self, seat: Seat, plan: "Plan", names: Sequence[str]) -> None:
-        super().__init__(seat)
+    def __init__(self, context: RouterContext, plan: "Plan", names: Sequence[str]) -> None:
+        super().__init__(context)
         self._plan, network = plan, plan.network
         self._nodes = [network.index.get(name) for name in names]
-        self._switch = network.index[names[seat.me]]
+        self._switch = network.index[names[context.me]]
         position = {name: peer for peer, name in enumerate(names)}
         self._ends = [(position.get(link.a, -1), position.get(link.b, -1)) for link in network.links]
-        self._peers = neighbours(plan, names, seat.me)
+        self._peers = neighbours(plan, names, context.me)
         self._next_links: dict[int, list[int]] = {}
         self._reports: dict[int, _Report] = {}
         self._serial = 0
 
     def run_round(self, now: float) -> None:
-        oldest = now - self.seat.settings.lifetime_s
+        oldest = now - self.context.settings.lifetime_s
         self._reports = {origin: each for origin, each in self._reports.items() if each.heard_at >= oldest}
-        if self.seat.me in self._reports and self._reports[self.seat.me].links:
+        if self.context.me in self._reports and self._reports[self.context.me].links:
             self.links_changed(now)
 
     def links_changed(self, now: float) -> None:
-        unreached = np.flatnonzero(self.seat.monitor.down).astype(">u2")
-        if self._plan.selection.static and (len(unreached) or self.seat.me in self._reports):
+        unreached = np.flatnonzero(self.context.monitor.down).astype(">u2")
+        if self._plan.selection.static and (len(unreached) or self.context.me in self._reports):
             self._serial += 1
-            self.receive(self.seat.me, Failures(self.seat.me, self._serial, unreached.tobytes()), now)
+            self.receive(self.context.me, Failures(self.context.me, self._serial, unreached.tobytes()), now)
 
     def receive(self, sender: int, message: Routing, now: float) -> None:
         if not isinstance(message, Failures):
             raise Unusable
         origin, known = message.origin, self._reports.get(message.origin)
-        require(origin < self.seat.size)
-        if (known and known.serial >= message.serial) or (origin == self.seat.me != sender):
+        require(origin < self.context.size)
+        if (known and known.serial >= message.serial) or (origin == self.context.me != sender):
             return
         unreached = set(np.frombuffer(message.peers, ">u2").tolist())
         links = (
             link for link, (a, b) in enumerate(self._ends) if origin in (a, b) and a + b - origin in unreached
         )
         self._reports[origin] = _Report(message.serial, frozenset(links), now)
-        self.seat.send([peer for peer in self._peers if peer not in (sender, origin)], message)
+        self.context.send([peer for peer in self._peers if peer not in (sender, origin)], message)
 
-    def route(self, destination: int, layer: int | None, now: float) -> Route | None:
+    def route(self, destination: int, layer: int | None, now: float) -> OverlayRoute | None:
         node = self._nodes[destination]
         if node is None:
             return None
@@ -94,9 +94,9 @@ class LayerRouter(Router):
         if layer is None:
             layer = self._plan.ingress_tag(self._known_down())
         for link, tag in self._plan.choices(self._next_links[node], self._switch, layer):
-            peer = sum(self._ends[link]) - self.seat.me
-            if peer >= 0 and not self.seat.monitor.down[peer]:
-                return Route(peer, f"layer {tag}", layer=tag)
+            peer = sum(self._ends[link]) - self.context.me
+            if peer >= 0 and not self.context.monitor.down[peer]:
+                return OverlayRoute(peer, f"layer {tag}", layer=tag)
         return None
 
     def _known_down(self) -> set[int]:

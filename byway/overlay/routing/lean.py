@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from byway.overlay.costs import DOWN_CODE, LINK_BYTES, Codes, link_costs, pack_links, unpack_links
 from byway.overlay.grid import quorums
-from byway.overlay.messages import NOT_SERVED, Routing, Table, Update, require
+from byway.overlay.messages import NOT_SERVED, LinkStateTable, Routing, Update, require
 from byway.overlay.routing.advice import PLAIN, Entries, advice_messages
 from byway.overlay.routing.quorum import QuorumRouter
-from byway.overlay.routing.router import Seat
+from byway.overlay.routing.router import RouterContext
 from byway.overlay.wire import body_room
 
 TOLERANCE = 0.02
@@ -39,21 +39,21 @@ class _Exchange:
 class LeanRouter(QuorumRouter):
     """Failover and the longer paths of multi-hop routing use the paper's messages."""
 
-    def __init__(self, seat: Seat) -> None:
-        super().__init__(seat)
-        self._quorums = quorums(seat.size)
+    def __init__(self, context: RouterContext) -> None:
+        super().__init__(context)
+        self._quorums = quorums(context.size)
         self._exchanges = {partner: _Exchange() for partner in self.partners}
         # A random start keeps acknowledgements from before a restart out of the range that is believed.
-        self._first_serial = self._serial = seat.random.randrange(1, 1 << 31)
-        self._told = np.full((seat.size, 1 + seat.settings.asymmetric), DOWN_CODE, np.uint32)
-        self._changed_in = np.full(seat.size, self._serial)
+        self._first_serial = self._serial = context.random.randrange(1, 1 << 31)
+        self._told = np.full((context.size, 1 + context.settings.asymmetric), DOWN_CODE, np.uint32)
+        self._changed_in = np.full(context.size, self._serial)
 
     def receive(self, sender: int, message: Routing, now: float) -> None:
         if not isinstance(message, Update):
             super().receive(sender, message, now)
             return
         require(sender in self._exchanges and message.columns == self._told.shape[1])
-        require(message.first + message.count <= self.seat.size)
+        require(message.first + message.count <= self.context.size)
         if message.hops:
             self._take(sender, 0, self._explicit(sender, message.hops), now)
         exchange = self._exchanges[sender]
@@ -76,11 +76,11 @@ class LeanRouter(QuorumRouter):
         if exchange.arriving != update.serial:
             exchange.arriving, exchange.parts = update.serial, {}
         exchange.parts[update.first] = update.count
-        if sum(exchange.parts.values()) >= self.seat.size:
+        if sum(exchange.parts.values()) >= self.context.size:
             exchange.held = update.serial
 
     def _tell_partners(
-        self, level: int, codes: Codes, table: list[Table], advice: dict[int, Entries]
+        self, level: int, codes: Codes, table: list[LinkStateTable], advice: dict[int, Entries]
     ) -> None:
         if level:
             super()._tell_partners(level, codes, table, advice)
@@ -88,11 +88,11 @@ class LeanRouter(QuorumRouter):
         self._note_changes(codes)
         for partner in self._exchanges.keys() - self._tables[0].held.keys():
             self._exchanges[partner].held = 0
-        quorum = self._quorums[self.seat.me]
-        slots = np.full(self.seat.size, -1)
+        quorum = self._quorums[self.context.me]
+        slots = np.full(self.context.size, -1)
         slots[quorum] = np.arange(len(quorum))
         for partner in self.partners:
-            if self.seat.monitor.down[partner]:
+            if self.context.monitor.down[partner]:
                 continue
             entries = advice.get(partner, np.empty(0, PLAIN))
             places = slots[entries["destination"]]
@@ -101,10 +101,10 @@ class LeanRouter(QuorumRouter):
             hops = np.full(len(quorum), NOT_SERVED, ">u2")
             hops[places[implicit]] = entries["hop"][implicit]
             for update in self._updates(self._exchanges[partner], hops.tobytes() if implicit.any() else b""):
-                self.seat.send([partner], update)
+                self.context.send([partner], update)
             rest = entries[~implicit]
-            for message in advice_messages(0, rest, self.seat.settings.mtu, extra=bool(implicit.any())):
-                self.seat.send([partner], message)
+            for message in advice_messages(0, rest, self.context.settings.mtu, extra=bool(implicit.any())):
+                self.context.send([partner], message)
 
     def _note_changes(self, codes: Codes) -> None:
         self._serial += 1
@@ -117,7 +117,7 @@ class LeanRouter(QuorumRouter):
         size, columns = self._told.shape
         base = exchange.acknowledged
         changed: NDArray[np.bool_] = self._changed_in > base
-        room = body_room(self.seat.settings.mtu) - Update.LAYOUT.size - len(hops) - (size + 7) // 8
+        room = body_room(self.context.settings.mtu) - Update.LAYOUT.size - len(hops) - (size + 7) // 8
         rows = room // (columns * LINK_BYTES)
         cuts = [0, *np.flatnonzero(changed)[rows::rows].tolist(), size]
         for first, end in pairwise(cuts):

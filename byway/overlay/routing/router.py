@@ -11,7 +11,7 @@ from byway.overlay.monitor import Monitor
 from byway.overlay.settings import Settings
 
 
-class Route(NamedTuple):
+class OverlayRoute(NamedTuple):
     """The peer to hand a packet to, which is the destination itself on a direct route."""
 
     hop: int
@@ -22,7 +22,7 @@ class Route(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Seat:
+class RouterContext:
     """A node's place in one view. Peers are named by their positions."""
 
     settings: Settings
@@ -37,8 +37,8 @@ class Seat:
 class Router(ABC):
     """One node's routing for as long as one view lasts."""
 
-    def __init__(self, seat: Seat) -> None:
-        self.seat = seat
+    def __init__(self, context: RouterContext) -> None:
+        self.context = context
 
     @abstractmethod
     def run_round(self, now: float) -> None:
@@ -49,7 +49,7 @@ class Router(ABC):
         """Take a message in, or raise `Unusable`."""
 
     @abstractmethod
-    def route(self, destination: int, layer: int | None, now: float) -> Route | None:
+    def route(self, destination: int, layer: int | None, now: float) -> OverlayRoute | None:
         """The route of a packet that arrived on `layer`, or with None, of one that starts here."""
 
     def links_changed(self, now: float) -> None:  # noqa: B027

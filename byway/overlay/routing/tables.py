@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from byway.overlay import costs
 from byway.overlay.costs import UNREACHABLE, Codes, Costs
-from byway.overlay.messages import NO_ROUTE, Table, require
-from byway.overlay.routing.router import Seat
+from byway.overlay.messages import NO_ROUTE, LinkStateTable, require
+from byway.overlay.routing.router import RouterContext
 from byway.overlay.wire import body_room
 
 
@@ -24,26 +24,28 @@ class Held:
 class Tables:
     """The tables of one level, by their owners. Level 0 lists links, and the others paths."""
 
-    def __init__(self, seat: Seat, level: int = 0) -> None:
-        self._seat, self._level = seat, level
-        self._columns = 1 + seat.settings.asymmetric
+    def __init__(self, context: RouterContext, level: int = 0) -> None:
+        self._context, self._level = context, level
+        self._columns = 1 + context.settings.asymmetric
         self.held: dict[int, Held] = {}
 
     def link_costs(self, owner: int, codes: Codes, first: int = 0) -> Costs:
         """The costs of rows of link entries. Each link bears the relay cost, so each relay adds it once."""
-        values = costs.link_costs(codes, round(self._seat.settings.relay_cost_ms * 1000))
+        values = costs.link_costs(codes, round(self._context.settings.relay_cost_ms * 1000))
         if 0 <= owner - first < len(values):
             values[owner - first] = 0
         return values
 
-    def messages(self, entries: bytes) -> Iterator[Table]:
+    def messages(self, entries: bytes) -> Iterator[LinkStateTable]:
         """A whole table's entries, in as few messages as fit."""
-        row_bytes = len(entries) // self._seat.size
-        rows = (body_room(self._seat.settings.mtu) - Table.LAYOUT.size) // row_bytes
-        for first in range(0, self._seat.size, rows):
-            yield Table(self._level, self._columns, first, entries[first * row_bytes :][: rows * row_bytes])
+        row_bytes = len(entries) // self._context.size
+        rows = (body_room(self._context.settings.mtu) - LinkStateTable.LAYOUT.size) // row_bytes
+        for first in range(0, self._context.size, rows):
+            yield LinkStateTable(
+                self._level, self._columns, first, entries[first * row_bytes :][: rows * row_bytes]
+            )
 
-    def store(self, owner: int, table: Table, now: float) -> bool:
+    def store(self, owner: int, table: LinkStateTable, now: float) -> bool:
         """Keep a table, or a part of one. Return whether it was the last part."""
         require(table.columns == self._columns)
         if self._level:
@@ -52,30 +54,32 @@ class Tables:
             codes = costs.unpack_links(table.entries).reshape(-1, self._columns)
             values = self.link_costs(owner, codes, table.first)
         end = table.first + len(values)
-        require(end <= self._seat.size)
+        require(end <= self._context.size)
         self.refreshed(owner, now).costs[table.first : end] = values
-        return end == self._seat.size
+        return end == self._context.size
 
     def refreshed(self, owner: int, now: float) -> Held:
         """The owner's table, to be written to. A new one reaches nobody."""
         if owner not in self.held:
-            self.held[owner] = Held(np.full((self._seat.size, self._columns), UNREACHABLE, np.int32), now)
+            self.held[owner] = Held(np.full((self._context.size, self._columns), UNREACHABLE, np.int32), now)
         self.held[owner].heard_at = now
         return self.held[owner]
 
     def expire(self, now: float) -> None:
-        oldest = now - self._seat.settings.lifetime_s
+        oldest = now - self._context.settings.lifetime_s
         self.held = {owner: table for owner, table in self.held.items() if table.heard_at >= oldest}
 
     def best_relay(self, destination: int) -> int | None:
         """The best first hop among the peers whose tables are held, or the destination (section 4.2)."""
-        links, held = self._seat.monitor.links, self.held
-        onward = {owner: int(held[owner].costs[destination, 0]) for owner in held if owner != self._seat.me}
+        links, held = self._context.monitor.links, self.held
+        onward = {
+            owner: int(held[owner].costs[destination, 0]) for owner in held if owner != self._context.me
+        }
         onward.pop(destination, None)
         totals = {
             hop: links[hop].latency_us + cost
             for hop, cost in {destination: 0, **onward}.items()
-            if cost < UNREACHABLE and self._seat.monitor.up[hop]
+            if cost < UNREACHABLE and self._context.monitor.up[hop]
         }
         return min(totals, key=totals.__getitem__, default=None)
 

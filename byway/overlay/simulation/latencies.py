@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
+from byway.formats.matrix import Matrix, read_matrix
+from byway.messages import quoted
 from byway.overlay.settings import MAX_MEMBERS
 from byway.overlay.underlay import Underlay
-from byway.topology.matrix import Matrix, read_matrix
 from byway.topology.network import Network
-from byway.topology.text import quoted
 
 UNITS_IN_MS = {"us": 1e-3, "ms": 1.0, "s": 1e3}
 LONGEST_MS = 100_000.0

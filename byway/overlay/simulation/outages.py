@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.errors import BywayError
+from byway.failures.naming import links_down, split_pair
+from byway.messages import quoted
 from byway.overlay.simulation.latencies import Latencies
-from byway.topology.failures import links_down, split_pair
 from byway.topology.network import Network, Node
-from byway.topology.text import quoted
 from byway.topology.units import parse_milliseconds
 
 _MEAN_OUTAGE_S = 300.0

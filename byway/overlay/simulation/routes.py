@@ -12,7 +12,7 @@ Square = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Routes:
+class SimulatedRoutes:
     """By `[source, destination]`. A latency is infinite where a packet would be lost."""
 
     hops: NDArray[np.intp]
@@ -22,14 +22,14 @@ class Routes:
     best_ms: Square
 
 
-def held_routes(world: World) -> Routes:
+def held_routes(world: World) -> SimulatedRoutes:
     size, rtt_ms = len(world.nodes), world.rtt_ms()
     hops = np.full((size, size), -1)
     for source, node in enumerate(world.nodes):
         routes = (None if end == source else node.route(end, world.now) for end in range(size))
         hops[source] = [route.hop if route else -1 for route in routes]
     limit = world.settings.hops
-    return Routes(hops, rtt_ms, _followed(hops, rtt_ms, limit), best_latencies(rtt_ms, limit))
+    return SimulatedRoutes(hops, rtt_ms, _followed(hops, rtt_ms, limit), best_latencies(rtt_ms, limit))
 
 
 def _followed(hops: NDArray[np.intp], rtt_ms: Square, limit: int) -> Square:

@@ -13,7 +13,7 @@ from byway.overlay.routing.mesh import MeshRouter
 from byway.overlay.routing.quorum import QuorumRouter
 from byway.overlay.settings import Settings
 from byway.overlay.simulation.outages import Outage
-from byway.overlay.simulation.routes import Routes, held_routes
+from byway.overlay.simulation.routes import SimulatedRoutes, held_routes
 from byway.overlay.simulation.world import World
 
 MAX_PAIR_INTERVALS = 100_000_000
@@ -37,7 +37,7 @@ class Run:
     """`[sample, node]`: the destinations that no default rendezvous server advises on."""
     failed_links: NDArray[np.int64]
     """`[sample, node]`: the links that the node takes for down."""
-    routes: Routes
+    routes: SimulatedRoutes
     """At the end."""
 
 

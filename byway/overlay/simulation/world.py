@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.overlay.members import Endpoint, Member, View
-from byway.overlay.messages import Data, Probe, Reply, Unusable
-from byway.overlay.node import Node
+from byway.overlay.messages import Data, LinkProbe, Reply, Unusable
+from byway.overlay.node import OverlayNode
 from byway.overlay.settings import Settings
 from byway.overlay.simulation.latencies import Latencies
 from byway.overlay.wire import decode
 
 if TYPE_CHECKING:
-    from byway.layers.plan import Plan
+    from byway.forwarding.layers.plan import Plan
 
 HEADER_BYTES = 46
 """What Ethernet, IPv4 and UDP add to each datagram."""
@@ -51,7 +51,7 @@ class World:
         ]
         view = View.of(members)
         self.nodes = [
-            Node(each, view, settings, Random(self._random.random()), 0.0, plan) for each in members
+            OverlayNode(each, view, settings, Random(self._random.random()), 0.0, plan) for each in members
         ]
         self.routing_bytes, self.probe_bytes = [0] * size, [0] * size
         """By node: sent plus received, with headers."""
@@ -110,7 +110,7 @@ class World:
         kind, delays_s = datagram[_KIND_AT], self._probe_delays_s
         # A reply takes as long as its probe did, so that each node measures its own row of the matrix.
         delay_s = delays_s[target][source] if kind == Reply.KIND else delays_s[source][target]
-        if delay_s == math.inf and kind != Probe.KIND:
+        if delay_s == math.inf and kind != LinkProbe.KIND:
             delay_s = delays_s[target][source]
         size = 0 if kind == Data.KIND else len(datagram) + HEADER_BYTES
         counted = self.probe_bytes if kind <= Reply.KIND else self.routing_bytes

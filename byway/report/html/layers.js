@@ -85,7 +85,7 @@ class LayerPlan {
     return tree;
   }
 
-  // The next link by [layer][node]. docs/plan-file.md describes the packing.
+  // The next link by [layer][node]. docs/reference/plan-file.md describes the packing.
   async unpack(destination) {
     const { incident } = this.graph;
     const packed = Uint8Array.from(atob(this.routes[destination]), (sign) => sign.charCodeAt(0));

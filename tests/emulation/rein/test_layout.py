@@ -1,10 +1,10 @@
 import pytest
 
+from byway.emulation.drivers.rein.arrangement import Arrangement
+from byway.emulation.drivers.rein.congestion import forecast
+from byway.emulation.drivers.rein.layout import lay_out
+from byway.emulation.drivers.rein.prediction import Course
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.rein.arrangement import Arrangement
-from byway.emulation.rein.congestion import forecast
-from byway.emulation.rein.layout import lay_out
-from byway.emulation.rein.prediction import Course
 from byway.errors import BywayError
 from byway.topology.network import Link, Network, Node
 from tests.emulation.labs import scenario

@@ -3,12 +3,12 @@ import subprocess
 import pytest
 
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.machine import find_program
-from byway.emulation.results import load_results
+from byway.emulation.measuring.results import load_results
 from byway.emulation.running import run_experiment
-from byway.emulation.scenario import Elements, Event
-from byway.rein.plan_file import load_rein_plan
-from byway.rein.scenarios import failure_name
+from byway.emulation.runtime.machine import find_program
+from byway.emulation.scenario.model import Elements, Event
+from byway.failures.protected import failure_name
+from byway.schemes.rein.plan_file import load_rein_plan
 from tests.emulation.labs import scenario
 from tests.emulation.shipped import BYPASS_BFD_MS
 

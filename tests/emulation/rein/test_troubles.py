@@ -1,8 +1,8 @@
 import pytest
 
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.machine import find_program
-from byway.emulation.sandbox import run_sandboxed
+from byway.emulation.runtime.machine import find_program
+from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.startup import require_machine
 from tests.emulation.rein import trials
 from tests.emulation.shipped import BYPASS_BFD_MS

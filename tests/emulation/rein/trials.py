@@ -8,16 +8,16 @@ import time
 from pathlib import Path
 from select import select
 
+from byway.emulation.drivers.rein.speaker import Speaker
 from byway.emulation.experiment import Experiment
-from byway.emulation.rein.speaker import Speaker
+from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.startup import start_lab
-from byway.emulation.waiting import wait_until
-from byway.rein.signalling.messages import Commit, Offer, Request, decode, encode
-from byway.rein.signalling.sessions import Peering
+from byway.failures.naming import links_down
+from byway.signalling.messages import Commit, Offer, Request, decode, encode
+from byway.signalling.sessions import Peering
 from byway.tools.injector import change
 from byway.tools.namespaces import OWN_NAMESPACE, entered
 from byway.tools.prober import Prober, Stream
-from byway.topology.failures import links_down
 
 MARK = b"a frame of the test's own"
 TCP_BYTES = 200_000

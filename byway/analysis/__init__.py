@@ -1,0 +1,1 @@
+"""What any plan does under failures: delivery, stretch and load."""

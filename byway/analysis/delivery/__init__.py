@@ -1,0 +1,1 @@
+"""Which pairs arrive under sampled failures, and on how long a path."""

@@ -1,0 +1,140 @@
+"""An evaluation as values, and as a stored document. `docs/guides/evaluate.md` defines each figure."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from byway.documents import damaged, read_document, validated, write_document
+
+FORMAT = "byway-evaluation"
+VERSION = 1
+_COMMAND = "byway evaluate"
+
+METRICS = {
+    "reachability": "Delivered, of all pairs",
+    "connected_reachability": "Delivered, of connected pairs",
+    "full_recovery": "Failures fully recovered",
+    "p_safe": "P_safe: one layer covers the failure",
+    "path_length": "Path length in hops",
+    "stretch": "Stretch over the shortest path left",
+    "peak_traffic_ratio": "Traffic ratio of the worst link",
+}
+"""The fields of `Result` that are estimates, with their titles. The first four are shares."""
+SHARES = tuple(METRICS)[:4]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Estimate(_Record):
+    """A figure with its confidence interval, which one sample alone does not give."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+class SchemeSize(_Record):
+    """A compared scheme and the size of its tables. Ideal reconvergence has none."""
+
+    name: str
+    layers: int | None = None
+    flows: int | None = None
+    groups: int | None = None
+
+
+class Worst(_Record):
+    """The first failure under which the scheme lost the most pairs that still had a path."""
+
+    failed_links: list[int]
+    failed_nodes: list[str]
+    lost_pairs: int
+
+
+class TrafficRatios(_Record):
+    """By link number: pairs carried after the failure over pairs carried before, while the link is up."""
+
+    mean_ratio: list[float | None]
+    max_ratio: list[float | None]
+
+
+class Result(_Record):
+    """One scheme under the failures of one model and size. A figure that is not defined is None."""
+
+    scheme: str
+    model: str
+    size: int
+    unit: str
+    failures: int
+    exhaustive: bool
+    pairs: int
+    connected_pairs: int
+    delivered_pairs: int
+    reachability: Estimate | None
+    connected_reachability: Estimate | None
+    full_recovery: Estimate | None
+    p_safe: Estimate | None
+    path_length: Estimate | None
+    stretch: Estimate | None
+    peak_traffic_ratio: Estimate | None
+    path_lengths: list[int]
+    """The delivered pairs by hop count, from 0 hops."""
+    traffic: TrafficRatios | None
+    worst: Worst | None
+
+    def estimate(self, metric: str) -> Estimate | None:
+        """The figure that a key of `METRICS` names."""
+        found: Estimate | None = getattr(self, metric)
+        return found
+
+
+class Evaluation(_Record):
+    """Every scheme's results on the same failures."""
+
+    network: str
+    nodes: int
+    links: list[tuple[str, str]]
+    """The ends of each link, by link number."""
+    underlay: str | None
+    seed: int
+    confidence: float
+    schemes: list[SchemeSize]
+    results: list[Result]
+
+    @property
+    def models(self) -> list[str]:
+        """The failure models, in the order that they were asked for."""
+        return list(dict.fromkeys(result.model for result in self.results))
+
+    def curve(self, scheme: str, model: str) -> list[Result]:
+        """One scheme's results under one model, by ascending size."""
+        return [result for result in self.results if (result.scheme, result.model) == (scheme, model)]
+
+    def document(self) -> dict[str, Any]:
+        """The JSON values that are stored and printed."""
+        return {"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}
+
+    def save(self, path: Path) -> None:
+        """Write the file that `load_evaluation` reads."""
+        write_document(path, FORMAT, VERSION, self.model_dump(mode="json"))
+
+
+def load_evaluation(path: Path) -> Evaluation:
+    """The evaluation that `Evaluation.save` wrote to `path`."""
+    return evaluation_from_document(read_document(path, {FORMAT: VERSION}), str(path))
+
+
+def evaluation_from_document(document: Mapping[str, Any], place: str) -> Evaluation:
+    """The evaluation in a document, checked so that it can be shown. `place` names it in errors."""
+    evaluation = validated(Evaluation, document, place, _COMMAND)
+    links, names = len(evaluation.links), {scheme.name for scheme in evaluation.schemes}
+    for number, result in enumerate(evaluation.results):
+        ratios = (result.traffic.mean_ratio, result.traffic.max_ratio) if result.traffic else ()
+        failed = result.worst.failed_links if result.worst else ()
+        fits = all(len(by_link) == links for by_link in ratios) and all(0 <= e < links for e in failed)
+        if not fits or result.scheme not in names:
+            raise damaged(place, f"results.{number}", _COMMAND)
+    return evaluation

@@ -1,0 +1,1 @@
+"""How full the links get under failures."""

@@ -1,0 +1,33 @@
+"""The best routing for one known demand: the yardstick of every other."""
+
+import numpy as np
+
+from byway.linear_program import Program
+from byway.schemes.rein.worst_case import carry_from_sources
+from byway.topology.arcs import Arcs, Floats
+
+
+class Optimum:
+    """The least bottleneck load of one demand after another, each solved from the last one's basis."""
+
+    def __init__(self, arcs: Arcs) -> None:
+        self._arcs, self._program = arcs, Program(presolve="off")
+        flow, self._arrivals = carry_from_sources(self._program, arcs)
+        self._load = self._program.variables()
+        rows = self._program.rows(arcs.count, upper=0)
+        self._program.add(rows, flow)
+        self._program.add(rows, self._load, -arcs.capacity)
+        self._program.minimise((self._load, 1))
+        self._program.flush()
+
+    def load(self, mbps: Floats) -> float:
+        """The bottleneck's load over its capacity. Traffic with no path is left out."""
+        demand = mbps * self._arcs.joined
+        scale = float(demand.max())
+        if not scale:
+            return 0.0
+        rows = self._arrivals >= 0
+        arriving = demand[rows] / scale
+        highs = self._program.highs
+        highs.changeRowsBounds(len(arriving), self._arrivals[rows].astype(np.int32), arriving, arriving)
+        return float(self._program.solve()[self._load]) * scale / self._arcs.unit_mbps

@@ -1,0 +1,1 @@
+"""Plans as OpenFlow flows and groups, with VLAN tags or MPLS labels."""

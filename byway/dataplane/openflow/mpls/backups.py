@@ -1,0 +1,90 @@
+"""Which detours stand behind each step of a base path, given what the controller knows.
+
+The switches' groups are compiled from this, and so is the prediction for a controller that is not there.
+"""
+
+from collections.abc import Collection, Iterator
+from functools import cache
+
+from byway.forwarding.paths.diversion import Break, pieces
+from byway.forwarding.paths.paths import Path, Paths
+from byway.schemes.rein.plan import ReinPlan
+from byway.topology.arcs import Arcs
+
+Way = tuple[int, ...]
+"""Arcs end to end."""
+Backup = tuple[frozenset[int], Break]
+"""A failure of the plan, and one break that it causes."""
+
+
+class Backups:
+    """A link that is up has the detours of the smallest planned failure with it, which its two switches can
+    take alone. A link that the controller knows to be down has the detours of all that it knows."""
+
+    def __init__(self, plan: ReinPlan) -> None:
+        self.plan = plan
+        smallest_last = sorted(plan.scenarios, key=len)[::-1]
+        self.local = {link: failed for failed in smallest_last for link in failed}
+        """For each link, the smallest planned failure with it."""
+        self._arcs = cache(lambda failed: Arcs(plan.network, failed))
+        self._pieces = cache(lambda failed, way: pieces(self._arcs(failed), Path(way, 1)))
+
+    def behind(self, way: Way, arc: int, known: frozenset[int]) -> Backup | None:
+        """What protects a base path at that arc."""
+        failed = known if arc // 2 in known else self.local.get(arc // 2)
+        for piece in (failed and self._pieces(failed, way)) or ():
+            if failed and isinstance(piece, Break) and piece.arc == arc:
+                return failed, piece
+        return None
+
+    def is_cut_off(self, pair: tuple[int, int], known: frozenset[int]) -> bool:
+        """Such traffic is dropped at its source."""
+        return not self._arcs(known).joined[pair]
+
+    def detours(self, backup: Backup, vpn: bool) -> tuple[Paths, Paths]:
+        """The detours that share the traffic, and those of the other kind of traffic as a last resort."""
+        reroute = self.plan.reroute(backup[0])
+        return reroute.detours_for(vpn)[backup[1]], reroute.detours_for(not vpn)[backup[1]]
+
+    def outcomes(
+        self, pair: tuple[int, int], vpn: bool, known: frozenset[int], down: Collection[int]
+    ) -> dict[Way | None, float]:
+        """The share of a pair's traffic that takes each way while `down` is down. None stands for lost."""
+        if self.is_cut_off(pair, known):
+            return {None: 1.0}
+        shares: dict[Way | None, float] = {}
+        for path in self.plan.paths[pair]:
+            for way, share in self._onward(path, 0, vpn, known, down):
+                shares[way] = shares.get(way, 0.0) + path.share * share
+        return shares
+
+    def _onward(
+        self, path: Path, at: int, vpn: bool, known: frozenset[int], down: Collection[int]
+    ) -> Iterator[tuple[Way | None, float]]:
+        if at == len(path.arcs):
+            yield (), 1.0
+            return
+        steps: list[tuple[Way | None, float]] = [((path.arcs[at],), 1.0)]
+        following = at + 1
+        if path.arcs[at] // 2 in down:
+            steps = [(None, 1.0)]
+            if backup := self.behind(path.arcs, path.arcs[at], known):
+                sharing, spare = self.detours(backup, vpn)
+                steps = [(_taken(preferences(each, sharing, spare), down), each.share) for each in sharing]
+                following = [int(self._arcs(known).head[arc]) for arc in path.arcs].index(backup[1].merge) + 1
+        for step, share in steps:
+            for rest, part in self._onward(path, following, vpn, known, down) if step else [(None, 1.0)]:
+                yield None if step is None or rest is None else step + rest, share * part
+
+
+def preferences(first: Path, sharing: Paths, spare: Paths) -> tuple[Way, ...]:
+    """The detours that a switch tries in order. It sees only their first links, so it keeps one for each."""
+    ways: dict[int, Way] = {}
+    for detour in (first, *sharing, *spare):
+        ways.setdefault(detour.arcs[0], detour.arcs)
+    return tuple(ways.values())
+
+
+def _taken(ways: tuple[Way, ...], down: Collection[int]) -> Way | None:
+    way = next((way for way in ways if way[0] // 2 not in down), None)
+    return None if way is None or any(arc // 2 in down for arc in way) else way

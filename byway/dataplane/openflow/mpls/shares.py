@@ -1,0 +1,60 @@
+"""Shares as whole numbers of hash slots and lanes.
+
+A switch cannot hash the addresses under a label. So the ingress, which can, chooses both the path and one
+of eight lanes, which travels in the label's traffic class. A detour's share is a number of lanes.
+"""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+
+from byway.forwarding.paths.paths import Path, Paths
+
+SLOTS = 64
+"""The most that Open vSwitch divides a select group into."""
+LANES = 8
+PHASES = 4
+"""The ways in which a base path can round the detours' shares, so that the errors of several cancel."""
+
+
+def ingress_slots(paths: Paths, turn: int) -> list[tuple[int, int, int]]:
+    """The buckets of a select group, each as the position of a path, a lane and a weight."""
+    # A stride of three keeps the few lanes of a small path apart.
+    counts = Counter((_at(paths, (slot + 0.5) / SLOTS), (3 * slot + turn) % LANES) for slot in range(SLOTS))
+    buckets = [(path, lane, weight) for (path, lane), weight in counts.items()]
+    if len(set(counts.values())) > 1 and min(counts.values()) > 1:
+        # Open vSwitch takes just enough slots for the lightest bucket, and would round the others.
+        path, lane, weight = buckets.pop()
+        buckets += [(path, lane, weight - 1), (path, lane, 1)]
+    return buckets
+
+
+def detour_of(detours: Paths, lane: int, phase: int) -> Path:
+    """The detour that a lane takes."""
+    return detours[_at(detours, (lane + (phase + 0.5) / PHASES) / LANES)]
+
+
+def balanced_phases(detours: Paths, loads: Sequence[Sequence[float]]) -> list[int]:
+    """A phase for each base path, given its load in each lane. The heaviest choose first, and each takes the
+    phase that brings the detours' loads so far nearest to their shares."""
+    taken = [
+        [detours.index(detour_of(detours, lane, phase)) for lane in range(LANES)] for phase in range(PHASES)
+    ]
+    excess, phases = [0.0] * len(detours), [0] * len(loads)
+    for path in sorted(range(len(loads)), key=lambda path: -sum(loads[path])) if len(detours) > 1 else ():
+        owed = [
+            before - detour.share * sum(loads[path]) for before, detour in zip(excess, detours, strict=True)
+        ]
+        outcomes = [list(owed) for _ in range(PHASES)]
+        for outcome, positions in zip(outcomes, taken, strict=True):
+            for position, load in zip(positions, loads[path], strict=True):
+                outcome[position] += load
+        excess = min(outcomes, key=lambda outcome: math.hypot(*outcome))
+        phases[path] = outcomes.index(excess)
+    return phases
+
+
+def _at(paths: Sequence[Path], point: float) -> int:
+    return min(bisect_right(list(accumulate(path.share for path in paths)), point), len(paths) - 1)

@@ -1,0 +1,61 @@
+"""Routing layers in the lab: any plan, compiled to fast-failover groups."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from byway.dataplane.openflow.vlan import plan_reaction
+from byway.dataplane.wiring import default_wiring
+from byway.emulation.drivers.openflow import OpenFlowRecovery
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.scenario.model import Flow, Scenario
+from byway.errors import BywayError
+from byway.forwarding.layers.plan_file import load_plan
+from byway.forwarding.layers.selection import Selection
+from byway.schemes.registry import make_plan
+from byway.topology.network import Network
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+
+class LayerRecovery(OpenFlowRecovery):
+    """The controller installs the plan and, unless selection is static, is needed no further."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        super().__init__(scenario, network)
+        options = scenario.planning.model_dump(exclude_none=True)
+        self.plan = (
+            load_plan(scenario.plan) if scenario.plan else make_plan(network, scenario.scheme, **options)
+        )
+        if self.plan.selection is Selection.ALTERNATES:
+            raise BywayError(
+                f"{scenario.plan}: this plan can loop, and a looping packet would circle in the switches for "
+                "ever. Plan again without --allow-loops."
+            )
+        self._reaction = plan_reaction(self.plan, default_wiring(network))
+
+    @classmethod
+    def settle_ms(cls, scenario: Scenario, network: Network) -> float:
+        needs_controller = scenario.scheme != "proven"  # Whether selection is static shows only in the plan.
+        return super().settle_ms(scenario, network) + (cls.reaction_ms(network) if needs_controller else 0.0)
+
+    def program(self, lab: "Lab") -> None:
+        if self.plan.selection.static:
+            self.follow(lab, self._reaction)
+            return
+        self.controller.install(self._reaction(frozenset()))
+        killed_later = any(event.kill for event in self.scenario.timeline)
+        if self.scenario.controller == "stopped" and not killed_later:
+            self.controller.kill()
+            self.switches.disconnect()
+
+    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+        source, destination = self.network.index[flow.source], self.network.index[flow.destination]
+        tag = self.plan.ingress_tag(self.known_down(down))
+        return LabRoute.traced(self.plan.follow(source, tag, destination, down))
+
+    def finish(self) -> dict[str, Any]:
+        return {"layers": self.plan.layers, "controller": "running" if self.controller.pid else "stopped"}
+
+    def save_plan(self, path: Path) -> None:
+        self.plan.save(path)

@@ -1,0 +1,87 @@
+"""The baseline that operators run today: FRR's OSPF on Linux routers, with the network's own weights."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from byway.emulation.drivers.recovery import Recovery, lost_too_often
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.runtime.routers import host_address
+from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
+from byway.topology.network import Network
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+_MAX_COST = 65_535
+
+
+class OspfRecovery(Recovery):
+    """`ospf` has FRR's default timers. `-tuned` takes out every hold-down, and `-bfd` adds BFD."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        super().__init__(scenario, network)
+        self._costs = ospf_costs(network)
+
+    @classmethod
+    def needs(cls, scenario: Scenario) -> tuple[str, ...]:
+        return ("frr",)
+
+    @classmethod
+    def settle_ms(cls, scenario: Scenario, network: Network) -> float:
+        tuned, events = "tuned" in scenario.scheme, scenario.timeline
+        total_ms = 700.0 + 10 * len(network.nodes)
+        if any(event.silent for event in events):
+            dead_interval_ms = 1000 if tuned else 40_000
+            total_ms += 4 * bfd_ms if (bfd_ms := _bfd_ms(scenario)) else dead_interval_ms
+        if any(event.repair or event.flap for event in events):
+            total_ms += 3000 if tuned else 20_000  # Two hellos.
+        # By default a router sends one update in 5 s, and repeats a refused one after 5 s more. One that
+        # loses two links at once often needs a second update.
+        return total_ms if tuned else total_ms + 10_500
+
+    def start(self, lab: "Lab") -> None:
+        from byway.emulation.runtime.frr import Frr, Ospf
+
+        self._frr = Frr(lab, Ospf(self._costs, "tuned" in self.scenario.scheme, _bfd_ms(self.scenario)))
+        self._earlier_losses = self._frr.bfd_losses()
+
+    def address(self, lab: "Lab", node: int) -> str:
+        return host_address(node)
+
+    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+        graph: nx.MultiGraph[str] = nx.MultiGraph()
+        graph.add_nodes_from(self.network.names)
+        for number, link in enumerate(self.network.links):
+            if number not in down:
+                graph.add_edge(link.a, link.b, number, weight=self._costs[number])
+        try:
+            least, path = nx.bidirectional_dijkstra(graph, flow.source, flow.destination)
+        except nx.NetworkXNoPath:
+            return None
+        if seen and down.isdisjoint(seen.links) and sum(self._costs[link] for link in seen.links) == least:
+            return LabRoute.untagged(seen.links)  # Linux hashes a flow onto any of the equal paths.
+        parallel = ([int(link) for link in graph[a][b]] for a, b in pairwise(path))
+        return LabRoute.untagged([min(links, key=self._costs.__getitem__) for links in parallel])
+
+    def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
+        return lost_too_often(self._earlier_losses, self._frr.bfd_losses(), failures)
+
+    def finish(self) -> dict[str, Any]:
+        return {
+            "timers": "tuned" if "tuned" in self.scenario.scheme else "default",
+            "bfd_ms": _bfd_ms(self.scenario),
+        }
+
+
+def ospf_costs(network: Network) -> list[int]:
+    """The weights, scaled and rounded where they are not already costs that OSPF can carry."""
+    weights = [link.weight for link in network.links]
+    fit = all(weight == round(weight) and weight <= _MAX_COST for weight in weights)
+    return [max(1, round(weight if fit else weight * _MAX_COST / max(weights))) for weight in weights]
+
+
+def _bfd_ms(scenario: Scenario) -> float | None:
+    return (scenario.bfd_ms or BFD_INTERVAL_MS) if scenario.scheme.endswith("bfd") else None

@@ -1,0 +1,34 @@
+"""The baseline with no backup routing: the controller recomputes once a port has gone down."""
+
+from typing import TYPE_CHECKING
+
+from byway.dataplane.openflow.reactive import shortest_path_plan, shortest_path_reaction
+from byway.emulation.drivers.openflow import OpenFlowRecovery
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.scenario.model import Flow, Scenario
+from byway.forwarding.layers.plan import Plan
+from byway.topology.network import Network
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+
+class ReactiveRecovery(OpenFlowRecovery):
+    """Shortest paths by weight over the links that the controller knows to be up."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        super().__init__(scenario, network)
+        self._plans: dict[frozenset[int], Plan] = {}
+
+    @classmethod
+    def settle_ms(cls, scenario: Scenario, network: Network) -> float:
+        return super().settle_ms(scenario, network) + cls.reaction_ms(network)
+
+    def program(self, lab: "Lab") -> None:
+        self.follow(lab, shortest_path_reaction(self.network, lab.wiring))
+
+    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+        known = self.known_down(down)
+        if known not in self._plans:
+            self._plans = {known: shortest_path_plan(self.network, known)}
+        return LabRoute.traced(self._plans[known].trace(flow.source, flow.destination, down))

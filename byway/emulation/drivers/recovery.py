@@ -1,0 +1,108 @@
+"""What the lab asks of a scheme."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from byway.emulation.measuring.results import Results
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.scenario.model import PROBE_INTERVAL_MS, Flow, Scenario
+from byway.topology.network import Network
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+
+class Message(NamedTuple):
+    """A signalling message, for the report."""
+
+    time_ns: int
+    sender: str
+    receiver: str
+    text: str
+
+
+class Recovery(ABC):
+    """A scheme as it runs in the lab. The class methods run before the sandbox exists, and the rest in it."""
+
+    lossless = True
+    """Whether a settled network must deliver every probe. False where links can be overloaded."""
+
+    captures_start: ClassVar[bool] = False
+    """Whether the capture covers `start` too, for the signalling that happens there."""
+    probe_interval_ms: ClassVar[float] = PROBE_INTERVAL_MS
+    """The time between probes, where the scenario gives none."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        """Plan. Nothing of the lab exists yet."""
+        self.scenario, self.network = scenario, network
+        self.killed: Mapping[str, frozenset[int]] = {}
+        """For `predict`: the processes that are dead, each with the links that were down just before."""
+        self.jitter_ms = 0.0
+        """For `predict`: the most that the machine held a probe back."""
+
+    @classmethod
+    def network_for(cls, scenario: Scenario, network: Network, folder: Path) -> Network:
+        """The network to build, given the scenario's own. `folder` holds the scenario file."""
+        return network
+
+    @classmethod
+    def needs(cls, scenario: Scenario) -> tuple[str, ...]:
+        """The features to ask `require_lab` for."""
+        return ("kernel-datapath",) if scenario.datapath == "kernel" else ()
+
+    @classmethod
+    def processes(cls, scenario: Scenario, network: Network) -> tuple[str, ...]:
+        """What a timeline may kill."""
+        return ()
+
+    @classmethod
+    def settle_ms(cls, scenario: Scenario, network: Network) -> float:
+        """The longest that the scheme may take to act on a failure or a repair."""
+        return 170.0
+
+    @abstractmethod
+    def start(self, lab: "Lab") -> None:
+        """Start the switches and whatever steers them, and return when the network carries traffic."""
+
+    @abstractmethod
+    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+        """The flow's route while those links are down, or None where it is lost.
+
+        A scheme that allows several routes returns `seen` if that is one of them.
+        """
+
+    def address(self, lab: "Lab", node: int) -> str:
+        """The address that probes for the node are sent to."""
+        return lab.wiring.host_ip(node)
+
+    def kill(self, process: str) -> None:
+        """End one of `processes`, as a crash would."""
+        raise NotImplementedError(process)
+
+    def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
+        """The links that were taken for dead more often than they failed. `failures` counts that by link."""
+        return []
+
+    def finish(self) -> dict[str, Any]:
+        """Raise a BywayError if the scheme broke during the run. Return facts about it for the results."""
+        return {}
+
+    def review(self, results: Results) -> dict[str, Any]:
+        """More facts for the results, drawn from the results themselves."""
+        return {}
+
+    def messages(self) -> list[Message]:
+        """The signalling that took place."""
+        return []
+
+    def save_plan(self, path: Path) -> None:  # noqa: B027
+        """Write the plan that was installed, where the scheme has one."""
+
+
+def lost_too_often(
+    before: Mapping[int, int], after: Mapping[int, int], failures: Mapping[int, int]
+) -> list[int]:
+    """The links that their two ends lost more often, between two counts, than the links failed."""
+    return [link for link in after if after[link] - before[link] > 2 * failures.get(link, 0)]

@@ -1,0 +1,121 @@
+"""The running domains: their switches, their controllers and the sessions between them."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from byway.emulation.drivers.recovery import Message
+from byway.emulation.drivers.rein import borders
+from byway.emulation.drivers.rein.arrangement import Arrangement
+from byway.emulation.drivers.rein.control import Setup
+from byway.emulation.drivers.rein.handle import DomainProcess
+from byway.emulation.drivers.rein.layout import Domain
+from byway.emulation.drivers.rein.providing import provide
+from byway.emulation.drivers.rein.requesting import request
+from byway.emulation.runtime.open_vswitch import CONTROL_PORT, OpenVSwitch
+from byway.emulation.runtime.waiting import wait_until
+from byway.emulation.runtime.wires import limit_rates
+from byway.emulation.scenario.model import Scenario
+from byway.signalling.messages import encode
+from byway.signalling.requester import heard_at
+from byway.signalling.sessions import Messages
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+_BEYOND_REACH_MBPS = 1000.0
+"""No userspace switch carries as much, so a link this fast needs no limit."""
+
+
+class Domains:
+    """`processes` has the own network's controller first, and then each neighbour's."""
+
+    def __init__(self, lab: "Lab", scenario: Scenario, arrangement: Arrangement) -> None:
+        self._lab, self._arrangement, self._layout = lab, arrangement, arrangement.layout
+        self._bfd_ms = round(scenario.rein.bypass_bfd)
+        self._domains = [self._layout.own, *(each.domain for each in self._layout.neighbours)]
+        self._with_bgp = {
+            peering.number
+            for each in self._layout.neighbours
+            for peering in each.domain.peerings
+            if each.options.signalling == "bgp"
+        }
+        ports = {
+            node: CONTROL_PORT + at for at, each in enumerate(self._domains) for node in each.network.names
+        }
+        self.switches = OpenVSwitch(
+            lab,
+            datapath=scenario.datapath,
+            bfd_ms=scenario.bfd_ms,
+            controller_port=lambda node: ports[lab.network.names[node]],
+        )
+        offers = {slot: offer for each in arrangement.provisions for slot, offer in each.announce.items()}
+        self.processes = [self._process(0, offers, request, arrangement.aims)]
+        for position, terms in enumerate(arrangement.terms, 1):
+            self.processes.append(self._process(position, arrangement.agreement.announce, provide, terms))
+
+    def start(self) -> None:
+        """Return once every agreed bypass carries traffic."""
+        borders.address_peerings(self._lab, self._layout)
+        for process in self.processes:
+            process.start()
+        capacities = enumerate(link.capacity_mbps for link in self._lab.network.links)
+        limit_rates({link: mbps for link, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS})
+        for process in self.processes:
+            process.wait_until_listening()
+        self.switches.start()
+        self.switches.wait_for_bfd()
+        borders.add_loops(self._lab, self.switches, self._layout, self._bfd_ms)
+        self.wait_for_agreement()
+
+    def wait_for_agreement(self) -> None:
+        """Return once every session is up, and the switches hold what the exchange should end with."""
+        committed = sorted(self._arrangement.agreement.committed)
+        labels = [
+            sorted(grant.offer.label for grant in each.carried) for each in self._arrangement.provisions
+        ]
+        for process, domain, wanted in zip(self.processes, self._domains, [committed, *labels], strict=True):
+            agreed = partial(self._holds, process, domain, wanted)
+            wait_until(agreed, f"{process.name} to agree on its bypasses", timeout_s=120, every_s=0.1)
+        for position in committed:
+            fast = partial(borders.bfd_is_fast, self.switches, self._layout, position, self._bfd_ms)
+            wait_until(fast, "BFD to cross a bypass", every_s=0.1)
+
+    def bypass_changes(self) -> list[int]:
+        """For each committed bypass, how often its ends have seen it come or go."""
+        committed = self._arrangement.agreement.committed
+        return [borders.bfd_changes(self.switches, self._layout, position) for position in committed]
+
+    def kill_speakers(self, node: str) -> None:
+        """End the BGP speakers of a border router. Its controller starts them again."""
+        for process, domain in zip(self.processes, self._domains, strict=True):
+            for peering in domain.peerings:
+                if peering.node == node and peering.number in self._with_bgp:
+                    process.kill_speaker(peering.number)
+
+    def messages(self) -> Iterator[Message]:
+        for position, process in enumerate(self.processes):
+            for time_ns, peering, text in process.said:
+                link = self._lab.network.links[self._layout.peering_links[peering]]
+                yield Message(time_ns, *((link.b, link.a) if position else (link.a, link.b)), text)
+
+    def _holds(self, process: DomainProcess, domain: Domain, wanted: list[int]) -> bool:
+        answer = process.ask()
+        sessions = [peering.number for peering in domain.peerings if peering.number in self._with_bgp]
+        return bool(answer["installed"] == wanted and answer["sessions"] == sessions)
+
+    def _process(
+        self, position: int, said: Messages, main: Callable[..., None], own: object
+    ) -> DomainProcess:
+        domain = self._domains[position]
+        namespaces = {
+            peering.number: self._lab.switch_namespace(self._lab.network.index[peering.node])
+            for peering in domain.peerings
+            if peering.number in self._with_bgp
+        }
+        manual = heard_at([peering for peering in domain.peerings if peering.number not in namespaces], said)
+        routes = [(slot.peering, encode(message)) for slot, message in manual.items()]
+        configured = tuple((at, prefix, tags, (data or b"").hex()) for at, (prefix, tags, data) in routes)
+        plan = str(self._arrangement.plan_file(position))
+        setup = Setup(domain, CONTROL_PORT + position, plan, namespaces, configured)
+        return DomainProcess(domain.network.name, main, setup, own)

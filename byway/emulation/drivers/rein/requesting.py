@@ -1,0 +1,125 @@
+"""The controller of the domain that asks for bypasses, and routes over them."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from byway.dataplane.openflow.mpls.bypasses import Loop, joined, tunnels, with_loops
+from byway.dataplane.openflow.mpls.compiler import LabelSwitching
+from byway.dataplane.openflow.vlan import Reaction, plan_reaction
+from byway.emulation.drivers.rein.control import Control, Setup
+from byway.emulation.drivers.rein.layout import Domain
+from byway.emulation.drivers.rein.planning import Planner
+from byway.failures.protected import failure_name
+from byway.forwarding.layers.plan import Plan
+from byway.schemes.rein.offers import augmented
+from byway.schemes.rein.plan import ReinPlan
+from byway.signalling.requester import Requester, Wish
+from byway.tools.child import Parent
+from byway.topology.network import Network
+
+_GATHER_S = 0.02
+"""The links of one failure are reported one by one. An unplanned set gets this long to grow."""
+
+
+@dataclass(frozen=True)
+class Aims:
+    """What the requester decides by."""
+
+    wishes: tuple[Wish, ...]
+    planner: Planner
+
+    def requester(self, domain: Domain) -> Requester:
+        return Requester(domain.network, self.wishes, self.planner.options.connectivity)
+
+
+def request(parent: Parent, setup: Any, aims: Any) -> None:
+    """The main program of the process."""
+    _Requesting(
+        parent, TypeAdapter(Setup).validate_python(setup), TypeAdapter(Aims).validate_python(aims)
+    ).run()
+
+
+class _Requesting(Control):
+    """Uses its stored plan if that is for the bypasses that it gets, and otherwise plans anew."""
+
+    passive = False
+
+    def __init__(self, parent: Parent, setup: Setup, aims: Aims) -> None:
+        super().__init__(parent, setup)
+        self._aims, self._requester = aims, aims.requester(self.domain)
+        self._stored = aims.planner.load(Path(setup.plan))
+        self._agreement = self._requester.decide({})
+        self._plan: Plan | ReinPlan | None = None
+        self._reaction: Reaction = lambda down: {}
+        self._chosen: object = None
+        self._known: frozenset[int] = frozenset()
+        self.say(self._agreement.announce)
+
+    def signal(self) -> None:
+        self._agreement = self._requester.decide(self.inbox.messages)
+        self.say(self._agreement.announce, self._agreement.ignored)
+
+    def has_heard_enough(self) -> bool:
+        return super().has_heard_enough() and self._network().links == self._stored.network.links
+
+    def steer(self) -> None:
+        if self._chosen != self._agreement.chosen:
+            self._adopt()
+        if self._is_unplanned(self._down()):
+            self._gather()
+        down, committed = self._down(), self._agreement.committed
+        began_s, programs = time.monotonic(), self._reaction(down)
+        flows = tunnels(self.domain.network, self.domain.wiring, self._aims.wishes, committed)
+        self.install(joined(programs, flows), sorted(committed))
+        if self._is_unplanned(down):
+            name, took_ms = failure_name(self._network(), down), 1000 * (time.monotonic() - began_s)
+            self.log(f"took {took_ms:.0f} ms for the detours of {name}, which is outside the plan")
+        self._known = down
+
+    def _network(self) -> Network:
+        return augmented(self.domain.network, list(self._agreement.chosen.values()))
+
+    def _adopt(self) -> None:
+        network, self._chosen = self._network(), self._agreement.chosen
+        self._plan = self._stored
+        if network.links != self._stored.network.links:
+            self.log(f"plans anew, for {len(self._agreement.chosen)} bypasses")
+            self._plan = self._aims.planner.plan(self.domain.network, network)
+        wiring = with_loops(self.domain.wiring, network, list(self._agreement.chosen))
+        if isinstance(self._plan, Plan):
+            self._reaction = plan_reaction(self._plan, wiring)
+        else:
+            switching = LabelSwitching(self._plan, wiring, self._aims.planner.options.vpn_dscp)
+            switching.prepare()
+            self._reaction = switching.programs
+
+    def _down(self) -> frozenset[int]:
+        """The own links that are down, and the bypasses that are withdrawn or broken."""
+
+        def works(position: int) -> bool:
+            wish, inner = self._aims.wishes[position], Loop.of(position).inner
+            ends_up = all(
+                self.is_up(end.node, port) for end in (wish.a, wish.b) for port in (end.port, inner)
+            )
+            return ends_up and position in self._agreement.committed
+
+        numbered = enumerate(self._agreement.chosen, len(self.domain.network.links))
+        return self.links_down() | {link for link, position in numbered if not works(position)}
+
+    def _is_unplanned(self, down: frozenset[int]) -> bool:
+        plan = self._plan
+        if not isinstance(plan, ReinPlan) or down == self._known:
+            return False
+        return down not in plan.scenarios and not down.issubset(plan.bypasses)
+
+    def _gather(self) -> None:
+        before = None
+        while self._is_unplanned(self._down()) and before != self._down():
+            before = self._down()
+            until_s = time.monotonic() + _GATHER_S
+            while before == self._down() and (left_s := until_s - time.monotonic()) > 0:
+                self.catch_up(left_s)

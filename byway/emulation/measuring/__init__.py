@@ -1,0 +1,1 @@
+"""Probing a running lab, and judging what it did."""

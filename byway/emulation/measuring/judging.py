@@ -1,0 +1,147 @@
+"""Holds what the probes did against what the scheme predicted."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.measuring.results import FlowPhase, FlowResult
+from byway.emulation.measuring.route import LabRoute
+from byway.emulation.scenario.model import Flow
+from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
+from byway.tools.prober import Record
+from byway.tools.sightings import Sighting
+from byway.topology.structure import components
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of a phase in which the network has settled. It is empty where the phase is too short."""
+
+    start_ns: int
+    end_ns: int
+    down: frozenset[int]
+    event: str | None
+    killed: Mapping[str, frozenset[int]]
+    """The processes killed so far, each with the links that were down just before."""
+
+    def __bool__(self) -> bool:
+        return self.start_ns < self.end_ns
+
+
+@dataclass
+class Judge:
+    """Turns each flow's record into its result, and collects what was wrong."""
+
+    recovery: Recovery
+    windows: Sequence[Window]
+    sightings: Mapping[tuple[int, int], Sequence[Sighting]]
+    started_ns: int
+    differences: list[str] = field(default_factory=list)
+    lost_before_failure: int = 0
+    latest_ms: float = 0.0
+    """The most that a probe was sent or delivered late, where that is enough to bend an outage."""
+
+    def flows(self, records: Sequence[Record]) -> list[FlowResult]:
+        """The result of each of the scenario's flows."""
+        numbered = list(enumerate(zip(self.recovery.scenario.flows, records, strict=True)))
+        self.recovery.jitter_ms = max(self._jitter_ms(number, *each) for number, each in numbered)
+        return [self._flow(number, *each) for number, each in numbered]
+
+    def ms(self, instant_ns: int) -> float:
+        """The time since the first probe."""
+        return round((instant_ns - self.started_ns) / 1e6, 3)
+
+    def _jitter_ms(self, number: int, flow: Flow, record: Record) -> float:
+        """The most that a probe was sent late, or took longer than another over the same route."""
+        transits_ns = defaultdict(list)
+        for probe, arrived_ns in zip(record.sequences, record.arrived_ns, strict=True):
+            route = route_of(self.sightings.get((number, probe), ()))
+            transits_ns[route].append(arrived_ns - record.sent_ns[probe])
+        spread_ns = max((max(times) - min(times) for times in transits_ns.values()), default=0)
+        return max(spread_ns / 1e6, sending_lag_ms(record.sent_ns, self.recovery.scenario.interval_ms(flow)))
+
+    def _flow(self, number: int, flow: Flow, record: Record) -> FlowResult:
+        interval_ms = self.recovery.scenario.interval_ms(flow)
+        figures = delivery(record.sent_ns, record.sequences, record.arrived_ns, interval_ms)
+        arrivals = dict(zip(record.sequences, record.arrived_ns, strict=True))
+        phases = [self._phase(number, flow, record.sent_ns, arrivals, window) for window in self.windows]
+        checked = [phase for phase in phases if phase.sent] or phases
+        self._note_lateness(sending_lag_ms(record.sent_ns, interval_ms), interval_ms)
+        return FlowResult(
+            source=flow.source,
+            destination=flow.destination,
+            sent=figures.sent,
+            received=figures.received,
+            reordered=figures.reordered,
+            duplicates=figures.duplicates,
+            outage_ms=figures.outage_ms,
+            resolution_ms=interval_ms,
+            gaps_ms=[(self.ms(start), self.ms(end)) for start, end in figures.gaps_ns],
+            path_before=checked[0].path,
+            path_after=checked[-1].path,
+            predicted_path_before=checked[0].predicted_path,
+            predicted_path_after=checked[-1].predicted_path,
+            phases=phases,
+        )
+
+    def _phase(
+        self, number: int, flow: Flow, sent_ns: Sequence[int], arrivals: Mapping[int, int], window: Window
+    ) -> FlowPhase:
+        network = self.recovery.network
+        ends = {network.index[flow.source], network.index[flow.destination]}
+        connected = any(ends <= set(part) for part in components(network, window.down))
+        probes = range(bisect_left(sent_ns, window.start_ns), bisect_left(sent_ns, window.end_ns))
+        if not probes:
+            return FlowPhase(connected=connected)
+        transits_ms = [(arrivals[probe] - sent_ns[probe]) / 1e6 for probe in probes if probe in arrivals]
+        judged = probes if self.recovery.lossless or not transits_ms else [p for p in probes if p in arrivals]
+        routes = Counter(
+            route_of(self.sightings.get((number, probe), ())) if probe in arrivals else None
+            for probe in judged
+        )
+        seen = routes.most_common(1)[0][0]
+        self.recovery.killed = window.killed
+        predicted = self.recovery.predict(flow, window.down, seen)
+        for route, count in routes.items():
+            if route != self.recovery.predict(flow, window.down, route):
+                self.differences.append(
+                    f"{flow.source} to {flow.destination}, "
+                    f"{f'after {window.event!r}' if window.event else 'before any event'}: {count} of "
+                    f"{len(probes)} probes {describe(self.recovery, flow, route, predicted)}."
+                )
+        if transits_ms and self.recovery.lossless:
+            self._note_lateness(
+                max(transits_ms) - median(transits_ms), self.recovery.scenario.interval_ms(flow)
+            )
+            self.lost_before_failure += routes[None] if window.event is None else 0
+        return FlowPhase(
+            path=seen.nodes(network, flow.source) if seen else None,
+            links=list(seen.links) if seen else None,
+            tags=list(seen.tags) if seen else None,
+            predicted_path=predicted.nodes(network, flow.source) if predicted else None,
+            connected=connected,
+            sent=len(probes),
+            received=len(transits_ms),
+            latency_ms=round(median(transits_ms), 3) if transits_ms else None,
+        )
+
+    def _note_lateness(self, late_ms: float, interval_ms: float) -> None:
+        if late_ms > tolerated_lag_ms(interval_ms):
+            self.latest_ms = max(self.latest_ms, late_ms)
+
+
+def route_of(sightings: Sequence[Sighting]) -> LabRoute:
+    return LabRoute(tuple(each.crossing.link for each in sightings), tuple(each.tag for each in sightings))
+
+
+def describe(recovery: Recovery, flow: Flow, seen: LabRoute | None, predicted: LabRoute | None) -> str:
+    """How a route differs from the prediction, to follow the word "probes"."""
+
+    def words(route: LabRoute) -> str:
+        return f"{route.describe(recovery.network, flow.source)} (links {list(route.links)})"
+
+    happened = f"took {words(seen)}" if seen else "were lost"
+    return f"{happened}, and the prediction was {words(predicted) if predicted else 'that they are lost'}"

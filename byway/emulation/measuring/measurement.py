@@ -1,0 +1,158 @@
+"""One measurement, inside a sandbox: send the probes, play the timeline, and judge what happened."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.experiment import Experiment
+from byway.emulation.measuring.judging import Judge, Window
+from byway.emulation.measuring.loads import link_loads
+from byway.emulation.measuring.results import Phase, Results, Signal
+from byway.emulation.run_folder import CAPTURE, PLAN
+from byway.emulation.scenario.timeline import Step
+from byway.emulation.startup import start_lab
+from byway.files import hand_over
+from byway.messages import note
+from byway.tools.pcapng import read_frames
+from byway.tools.prober import Prober, Record, Stream
+from byway.tools.recorder import Recorder
+from byway.tools.sightings import probe_sightings
+
+if TYPE_CHECKING:
+    from byway.emulation.runtime.lab import Lab
+
+
+@dataclass
+class _Observed:
+    """What one playing of the timeline left. `instants_ns` are the start, each step played, and the end."""
+
+    probe_run: int
+    instants_ns: list[int] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)
+    uncaptured: int = 0
+    interrupted: bool = False
+
+
+def measure(data: dict[str, Any], folder: str) -> dict[str, Any]:
+    """The results of an experiment, both as JSON values. The capture and the plan are left in `folder`."""
+    experiment, began_s = Experiment.from_data(data), time.monotonic()
+    recorder = Recorder(Path(folder, CAPTURE), experiment.network)
+    lab, recovery = start_lab(experiment, recorder)
+    startup_s = time.monotonic() - began_s
+    recovery.save_plan(Path(folder, PLAN))
+    hand_over(Path(folder, PLAN))
+    observed = _observe(experiment, lab, recovery, recorder)
+    note("Reading the capture")
+    results = _results(experiment, recovery, observed, Path(folder, CAPTURE), startup_s)
+    results.details |= recovery.review(results)
+    return results.model_dump(mode="json")
+
+
+def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: Recorder) -> _Observed:
+    from byway.tools.injector import change
+
+    scenario = experiment.scenario
+    prober = Prober(
+        [
+            Stream.between(
+                lab.map,
+                flow.source,
+                flow.destination,
+                scenario.interval_ms(flow),
+                size_bytes=flow.size,
+                dscp=flow.dscp,
+                senders=flow.senders,
+            )
+            for flow in scenario.flows
+        ]
+    )
+    changes = [
+        change(
+            step.text,
+            cut=step.cut - before.cut,
+            silence=step.silent - before.silent,
+            repair=(before.down - step.down) | (before.cut - step.cut),
+        )
+        for before, step in pairwise([Step(0, ""), *experiment.steps])
+    ]
+    note(f"Probing for {experiment.duration_ms / 1000:.1f} s")
+    observed = _Observed(prober.run, [prober.start()])
+    try:
+        for step, prepared in zip(experiment.steps, changes, strict=True):
+            _sleep_until(observed.instants_ns[0], step.at_ms)
+            for process in step.kills:
+                recovery.kill(process)
+            observed.instants_ns.append(lab.injector.apply(prepared))
+            note(f"  {step.at_ms / 1000:6.2f} s  {step.text}")
+        _sleep_until(observed.instants_ns[0], experiment.duration_ms)
+    except KeyboardInterrupt:
+        observed.interrupted = True
+    observed.instants_ns.append(time.time_ns())
+    observed.records = prober.stop(linger_ms=experiment.transit_ms)
+    observed.uncaptured = recorder.stop()
+    return observed
+
+
+def _sleep_until(start_ns: int, at_ms: float) -> None:
+    time.sleep(max(0.0, at_ms / 1000 - (time.time_ns() - start_ns) / 1e9))
+
+
+def _windows(experiment: Experiment, instants_ns: Sequence[int]) -> list[Window]:
+    settle_ns, transit_ns = round(experiment.settle_ms * 1e6), round(experiment.transit_ms * 1e6)
+    ends_ns = [*(instant - transit_ns for instant in instants_ns[1:-1]), instants_ns[-1]]
+    windows = [Window(instants_ns[0], ends_ns[0], frozenset(), None, {})]
+    for step, start_ns, end_ns in zip(experiment.steps, instants_ns[1:], ends_ns[1:], strict=False):
+        killed = {**dict.fromkeys(step.kills, windows[-1].down), **windows[-1].killed}
+        windows.append(Window(start_ns + settle_ns, end_ns, step.down, step.text, killed))
+    return windows
+
+
+def _results(
+    experiment: Experiment, recovery: Recovery, observed: _Observed, capture: Path, startup_s: float
+) -> Results:
+    network, started_ns = experiment.network, observed.instants_ns[0]
+    details, windows = recovery.finish(), _windows(experiment, observed.instants_ns)
+    failures = Counter(link for one, then in pairwise(windows) for link in then.down - one.down)
+    false_alarms = [str(network.links[link]) for link in recovery.false_alarms(failures)]
+    sightings = probe_sightings(read_frames(capture), network, observed.probe_run)
+    judge = Judge(recovery, windows, sightings, started_ns)
+    flows = judge.flows(observed.records)
+    disturbances = {
+        f"probes ran up to {judge.latest_ms:.0f} ms late": judge.latest_ms,
+        f"{judge.lost_before_failure} probes were lost before any failure": judge.lost_before_failure,
+        f"{', '.join(false_alarms)} went down without having failed": false_alarms,
+        f"{observed.uncaptured} frames came too fast to be captured": observed.uncaptured,
+    }
+    return Results(
+        verdict="interrupted" if observed.interrupted else "failed" if judge.differences else "passed",
+        name=experiment.scenario.name,
+        scheme=experiment.scenario.scheme,
+        differences=judge.differences,
+        disturbances=[text for text, happened in disturbances.items() if happened],
+        flows=flows,
+        phases=[
+            Phase(
+                start_ms=judge.ms(a),
+                end_ms=judge.ms(b),
+                event=each.event,
+                down_links=sorted(each.down),
+                checked=bool(each),
+            )
+            for each, (a, b) in zip(windows, pairwise(observed.instants_ns), strict=True)
+        ],
+        link_loads=link_loads(read_frames(capture), network, windows),
+        signalling=[
+            Signal(at_ms=judge.ms(instant_ns), sender=sender, receiver=receiver, text=text)
+            for instant_ns, sender, receiver, text in sorted(recovery.messages())
+        ],
+        details=details,
+        started_ns=started_ns,
+        probe_run=observed.probe_run,
+        startup_s=round(startup_s, 2),
+        **experiment.to_data(),
+    )

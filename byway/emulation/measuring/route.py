@@ -1,0 +1,44 @@
+"""The way that a packet takes through the lab, as seen or as predicted."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from byway.forwarding.layers.trace import Trace
+from byway.topology.network import Network
+
+Pair = tuple[int, int]
+"""A source and a destination, by node number."""
+
+
+class LabRoute(NamedTuple):
+    """The links that a packet crosses, and its VLAN ID on each, 0 where it has none."""
+
+    links: tuple[int, ...]
+    tags: tuple[int, ...]
+
+    @classmethod
+    def untagged(cls, links: Sequence[int]) -> "LabRoute":
+        return cls(tuple(links), (0,) * len(links))
+
+    @classmethod
+    def traced(cls, trace: Trace) -> "LabRoute | None":
+        """The route of a packet that a plan delivers."""
+        route = cls(tuple(hop.link for hop in trace.hops), tuple(hop.tag for hop in trace.hops))
+        return route if trace.delivered else None
+
+    def describe(self, network: Network, source: str) -> str:
+        return tagged_path(self.nodes(network, source), self.tags)
+
+    def nodes(self, network: Network, source: str) -> list[str]:
+        walked = [source]
+        for link in self.links:
+            walked.append(network.links[link].other(walked[-1]))
+        return walked
+
+
+def tagged_path(nodes: Sequence[str], tags: Sequence[int]) -> str:
+    """The nodes walked, with each change of tag after the node that made it."""
+    changes = zip(nodes, [0, *tags], tags, strict=False)
+    return " > ".join(
+        [*(node if tag == was else f"{node} [tag {tag}]" for node, was, tag in changes), nodes[-1]]
+    )

@@ -1,0 +1,1 @@
+"""The lab's namespaces, wires, switches and routers."""

@@ -1,0 +1,135 @@
+"""A network built in Mininet: for each node a switch and a host, and a wire for each link.
+
+Devices are named by number, as Linux and Mininet demand: node n has the switch `s(n+1)` and the host
+`h(n+1)`. Each has a namespace of its own. What runs in the switches is up to the scheme.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mininet.link import Link
+from mininet.net import Mininet
+from mininet.node import Switch
+
+from byway.dataplane.wiring import default_wiring
+from byway.emulation.runtime.wires import HOST_MTU, LINK_MTU, Plug, Wire, lay
+from byway.tools.injector import Injector
+from byway.tools.lab_map import LabMap
+from byway.tools.namespaces import OWN_NAMESPACE, entered, run_in
+from byway.topology.network import Network
+
+Result = TypeVar("Result")
+
+
+class Lab:
+    """The running network. Build it inside a sandbox, whose end removes it."""
+
+    def __init__(self, network: Network, *, delays: bool = False) -> None:
+        assert os.getpid() == 1, "a lab must be built inside a sandbox"
+        self.network = network
+        self.wiring = default_wiring(network)
+        self._nodes = range(len(network.nodes))
+        Mininet.inited = True  # Mininet.init() would change the machine's sysctls.
+        self.mininet = Mininet(controller=None, link=_LaidLink)
+        self.switches = [self.mininet.addSwitch(f"s{n + 1}", _Switch, inNamespace=True) for n in self._nodes]
+        self.hosts = [self.mininet.addHost(f"h{n + 1}") for n in self._nodes]
+        self.map = LabMap(
+            network, tuple(host.pid for host in self.hosts), tuple(map(self.wiring.host_ip, self._nodes))
+        )
+        for namespace in (OWN_NAMESPACE, *map(_namespace, self.switches + self.hosts)):
+            _keep_quiet(namespace)
+        lay(self._wires(delays))
+        self.for_each_node(self._bring_up)
+        self.injector = Injector(self.map)
+
+    def publish(self, addresses: Sequence[str]) -> None:
+        """Let tools find the lab, and reach its hosts at these addresses."""
+        self.map = replace(self.map, addresses=tuple(addresses))
+        self.map.publish()
+
+    def switch_namespace(self, node: int) -> str:
+        return _namespace(self.switches[node])
+
+    def port_name(self, node: int, link: int | None) -> str:
+        """The interface of the node's switch on that link, or with None the one towards its host."""
+        port = self.wiring.host_port(node) if link is None else self.wiring.port(node, link)
+        return f"s{node + 1}-eth{port}"
+
+    def for_each_node(self, work: Callable[[int], Result]) -> list[Result]:
+        """The results of `work(node)`, done on every core."""
+        pool = ThreadPoolExecutor(2 * (os.cpu_count() or 1))
+        try:
+            return list(pool.map(work, self._nodes))
+        finally:
+            # After an error or Ctrl-C, other nodes may wait for minutes. They end with the sandbox.
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _wires(self, delays: bool) -> list[Wire]:
+        wires = []
+        for number, (a, b) in enumerate(self.network.ends.tolist()):
+            ports = self.wiring.port(a, number), self.wiring.port(b, number)
+            delay_ms = (self.network.links[number].delay_ms or 0.0) if delays else 0.0
+            wires.append(Wire(self._plugs(self.switches[a], self.switches[b], *ports), LINK_MTU, delay_ms))
+        for node in self._nodes:
+            plugs = self._plugs(self.hosts[node], self.switches[node], 0, self.wiring.host_port(node))
+            wires.append(Wire(plugs, HOST_MTU))
+        return wires
+
+    def _plugs(self, one: Any, other: Any, port: int, other_port: int) -> tuple[Plug, Plug]:
+        link = self.mininet.addLink(one, other, port, other_port, up=None)
+        return Plug(one.pid, link.intf1.name), Plug(other.pid, link.intf2.name)
+
+    def _bring_up(self, node: int) -> None:
+        ports = [self.port_name(node, link) for link in (None, *self.network.incident[node])]
+        raised = "\n".join(f"link set {name} up" for name in ports)
+        run_in(self.switch_namespace(node), "ip", "-batch", "-", stdin=raised)
+
+        wiring, interface = self.wiring, self.hosts[node].defaultIntf()
+        interface.ip, interface.prefixLen, interface.mac = wiring.host_ip(node), 8, wiring.host_mac(node)
+        commands = [
+            "link set lo up",
+            f"link set {interface} address {interface.mac} up",
+            f"address add {interface.ip}/8 dev {interface}",
+            *(
+                f"neighbour add {wiring.host_ip(other)} lladdr {wiring.host_mac(other)} dev {interface}"
+                for other in self._nodes
+                if other != node
+            ),
+        ]
+        run_in(self.map.host_namespace(node), "ip", "-batch", "-", stdin="\n".join(commands))
+        # A userspace switch would pass on packets whose checksums were left for hardware to fill in.
+        run_in(self.map.host_namespace(node), "ethtool", "--offload", interface.name, "tx", "off")
+
+
+class _Switch(Switch):  # type: ignore[misc]
+    """A namespace with ports, as Mininet's prompt knows it."""
+
+    controlIntf = None
+
+    def dpctl(self, command: str, *arguments: str) -> str:
+        return str(self.cmd("ovs-ofctl -O OpenFlow13", command, self.name, *arguments))
+
+
+class _LaidLink(Link):  # type: ignore[misc]
+    """Mininet's record of a link whose devices `lay` makes."""
+
+    @classmethod
+    def makeIntfPair(cls, *_: object, **__: object) -> None:
+        return
+
+
+def _namespace(node: Any) -> str:
+    return f"/proc/{node.pid}/ns/net"
+
+
+def _keep_quiet(namespace: str) -> None:
+    """Turn off IPv6 autoconfiguration, and whatever forwarding the namespace inherited from the machine."""
+    with entered(namespace):
+        Path("/proc/sys/net/ipv4/ip_forward").write_text("0")
+        with suppress(FileNotFoundError):
+            Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")

@@ -1,0 +1,113 @@
+"""The lab's links: veth pairs from each node to the lab's own namespace, joined there by tc."""
+
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from byway.emulation.runtime.machine import has_netem
+from byway.emulation.runtime.waiting import wait_until
+from byway.tools.lab_map import MARK_INDEX, wire_index
+from byway.tools.namespaces import OWN_NAMESPACE, run_in
+
+HOST_MTU = 1500
+LINK_MTU = 1600  # Room for tags and labels on a full-size packet.
+
+
+@dataclass(frozen=True)
+class Plug:
+    """A wire's outer end: the interface `name`, in the namespace of the process `pid`."""
+
+    pid: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A two-way link. Its number is its position among the wires."""
+
+    plugs: tuple[Plug, Plug]
+    mtu: int
+    delay_ms: float = 0.0
+
+
+def lay(wires: Sequence[Wire]) -> None:
+    """Create the wires with their inner ends up, and the interface that marks are sent on."""
+    ip = [f"link add marks index {MARK_INDEX} up type veth peer name marks-sink", "link set marks-sink up"]
+    tc = []
+    for number, wire in enumerate(wires):
+        ends = _inner_ends(number)
+        for side, (end, plug) in enumerate(zip(ends, wire.plugs, strict=True)):
+            ip.append(
+                f"link add {end} index {wire_index(number, side)} mtu {wire.mtu} up "
+                f"type veth peer name {plug.name} mtu {wire.mtu} netns {plug.pid}"
+            )
+        if wire.delay_ms and not has_netem():
+            taps = _delay_line(number, wire)
+            tc += _join(ends[0], taps[0]) + _join(taps[1], ends[1])
+        else:
+            tc += _join(*ends)
+            if wire.delay_ms:
+                tc += [
+                    f"qdisc add dev {end} root handle 1: netem delay {wire.delay_ms:f}ms limit 100000"
+                    for end in ends
+                ]
+    run_in(OWN_NAMESPACE, "ip", "-batch", "-", stdin="\n".join(ip))
+    run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(tc))
+
+
+def limit_rates(rates_mbps: Mapping[int, float], queue_ms: float = 20.0) -> None:
+    """Hold each of these wires to a rate in both directions, dropping what would wait longer than that."""
+    commands = []
+    for wire, mbps in rates_mbps.items():
+        burst_bytes = max(2 * LINK_MTU, round(mbps * 500))  # What the wire carries in 4 ms.
+        bucket = f"tbf rate {mbps * 1e6:.0f}bit burst {burst_bytes} latency {queue_ms:f}ms"
+        for end in _inner_ends(wire):
+            delayed = (
+                "netem" in run_in(OWN_NAMESPACE, "tc", "qdisc", "show", "dev", end) if has_netem() else False
+            )
+            commands.append(f"qdisc replace dev {end} {'parent 1:1' if delayed else 'root'} {bucket}")
+    run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(commands))
+
+
+def _inner_ends(wire: int) -> tuple[str, str]:
+    return f"w{wire}a", f"w{wire}b"
+
+
+def _join(one: str, other: str) -> list[str]:
+    """The tc commands that send whatever either interface receives out of the other."""
+    return [
+        command
+        for receiver, sender in ((one, other), (other, one))
+        for command in (
+            f"qdisc add dev {receiver} ingress",
+            f"filter add dev {receiver} parent ffff: prio 2 protocol all u32 match u32 0 0 "
+            f"action mirred egress redirect dev {sender}",
+        )
+    ]
+
+
+def _delay_line(number: int, wire: Wire) -> tuple[str, str]:
+    """Two taps with VDE's wirefilter between them, for kernels that have no netem."""
+    taps = f"d{number}a", f"d{number}b"
+    commands = [
+        f"tuntap add {tap} mode tap\nlink set {tap} mtu {wire.mtu} txqueuelen 10000 up" for tap in taps
+    ]
+    run_in(OWN_NAMESPACE, "ip", "-batch", "-", stdin="\n".join(commands))
+    hub = Path(f"/run/delay{number}")
+    _keep_running("vde_switch", "--hub", "--tap", taps[0], "--sock", str(hub))
+    wait_until((hub / "ctl").exists, "vde_switch to start")
+    _keep_running("wirefilter", "-v", f"{hub}:tap://{taps[1]}", "-d", f"{wire.delay_ms:f}")
+    wait_until(lambda: Path("/sys/class/net", taps[1], "carrier").read_text() == "1\n", "wirefilter to start")
+    return taps
+
+
+_consoles: list[subprocess.Popen[bytes]] = []
+
+
+def _keep_running(*command: str) -> None:
+    # VDE's programs exit when their console closes, so it stays open for as long as the lab lives.
+    quiet = subprocess.DEVNULL
+    _consoles.append(
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0)
+    )

@@ -1,0 +1,1 @@
+"""What a lab run is to do."""

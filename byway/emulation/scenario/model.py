@@ -1,0 +1,118 @@
+"""A scenario: the network, the scheme, the flows and a timeline of failures."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, Field, model_validator
+
+from byway.overlay.options import OverlayOptions
+from byway.signalling.options import ReinLabOptions
+from byway.topology.units import Milliseconds, Number
+
+SCENARIO_VERSION = 1
+BFD_INTERVAL_MS = 10.0
+PROBE_INTERVAL_MS = 2.0  # Faster probes in several flows keep two cores too busy to recover quickly.
+
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Interval = Annotated[Milliseconds, Field(ge=0.1, le=1000)]
+
+
+class Flow(BaseModel):
+    """Numbered UDP probes from one node's host to another's. `[A, B]` is short for the two ends."""
+
+    source: str
+    destination: str
+    interval: Interval | None = None
+    size: int = Field(default=32, ge=28, le=1472)
+    dscp: int = Field(default=0, ge=0, le=63)
+    senders: int = Field(default=1, ge=1, le=65_536)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        if isinstance(value, dict | Flow):
+            return value
+        if not isinstance(value, list) or len(value) != 2:
+            raise ValueError("A flow has two ends. Write it like [Seattle, Denver].")
+        return {"source": value[0], "destination": value[1]}
+
+
+class Elements(BaseModel):
+    """Things that fail or are repaired together."""
+
+    links: Names = []
+    nodes: Names = []
+    srlgs: Names = []
+
+
+class Event(BaseModel):
+    """One entry of the timeline."""
+
+    at: Milliseconds
+    fail: Elements | None = None
+    repair: Elements | None = None
+    flap: Elements | None = None
+    kill: str | None = None
+    silent: bool = False
+    period: Annotated[Milliseconds, Field(ge=20)] = 200.0
+    times: int = Field(default=3, ge=1, le=1000)
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        actions = [action for action in (self.fail, self.repair, self.flap, self.kill) if action]
+        if len(actions) != 1:
+            raise ValueError("An event does one thing. Give it one of fail, repair, flap and kill.")
+        if actions[0] == Elements():
+            raise ValueError("The event names nothing. Give it links, nodes or srlgs.")
+        return self
+
+
+class Planning(BaseModel):
+    """The options of `byway plan`. Those left out keep its defaults."""
+
+    survive_links: int | None = None
+    survive_nodes: int | None = None
+    survive_srlgs: int | None = None
+    layers: int | None = None
+    seed: int | None = None
+    selection: str | None = None
+    group: bool | None = None
+    random_layers: int | None = None
+    attribute: str | None = None
+    parts: int | None = None
+    cap: int | None = None
+    alpha: Number | None = None
+    beta: Number | None = None
+
+
+class Scenario(BaseModel):
+    """What the lab runs. Times are in ms."""
+
+    name: str = "scenario"
+    description: str = ""
+    network: str | None = None
+    scheme: str = "proven"
+    planning: Planning = Planning()
+    plan: str | None = None
+    """A plan file, which then supplies the network and the scheme."""
+    flows: list[Flow] = []
+    timeline: list[Event] = []
+    duration: Milliseconds | None = None
+    probe_interval: Interval = PROBE_INTERVAL_MS
+    controller: Literal["stopped", "running"] = "stopped"
+    """Whether a controller that the scheme does not need goes on running after it has installed the rules."""
+    bfd: Annotated[Milliseconds, Field(le=10_000)] | None = None
+    """The BFD interval. 0 turns BFD off. Left out, BFD runs only where a failure is silent."""
+    delays: bool = False
+    datapath: Literal["user", "kernel"] = "user"
+    rein: ReinLabOptions = ReinLabOptions()
+    overlay: OverlayOptions = OverlayOptions()
+
+    @property
+    def bfd_ms(self) -> float | None:
+        """The BFD interval in force, or None."""
+        if self.bfd is None:
+            return BFD_INTERVAL_MS if any(event.silent for event in self.timeline) else None
+        return max(1, round(self.bfd)) if self.bfd else None
+
+    def interval_ms(self, flow: Flow) -> float:
+        return flow.interval or self.probe_interval

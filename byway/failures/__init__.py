@@ -1,0 +1,1 @@
+"""What is down, and how to name, sample or enumerate that."""

@@ -1,0 +1,128 @@
+"""The formats of network files, and how a file's content shows which one it is in."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import PurePath
+
+from byway.errors import BywayError, suggestion
+from byway.formats.readers import (
+    abilene,
+    brite,
+    byway_yaml,
+    caida,
+    containerlab,
+    edge_list,
+    gml,
+    graphml,
+    netlab,
+    node_link,
+    plain_edges,
+    repetita,
+    rocketfuel,
+    sndlib,
+)
+from byway.formats.yaml_file import YamlFile
+from byway.messages import quoted
+from byway.topology.draft import Draft
+
+Reader = Callable[[str, Draft], None]
+
+
+def _yaml(read: Callable[[YamlFile, Draft], None]) -> Reader:
+    return lambda text, draft: read(YamlFile.parse(text, draft.place), draft)
+
+
+READERS: Mapping[str, Reader] = {
+    "csv": edge_list.read,
+    "edges": plain_edges.read,
+    "yaml": _yaml(byway_yaml.read),
+    "gml": gml.read,
+    "graphml": graphml.read,
+    "json": node_link.read,
+    "sndlib": sndlib.read,
+    "repetita": repetita.read,
+    "brite": brite.read,
+    "abilene": abilene.read,
+    "caida": caida.read,
+    "containerlab": _yaml(containerlab.read),
+    "netlab": _yaml(netlab.read),
+    "rocketfuel-cch": rocketfuel.read_routers,
+    "rocketfuel-weights": rocketfuel.read_weights,
+    "rocketfuel-latencies": rocketfuel.read_latencies,
+    "rocketfuel-pops": rocketfuel.read_pops,
+}
+
+# Each is matched at the start of the file, once its comment lines and indentation are gone.
+_SIGNATURES = {
+    "sndlib": r"\?SNDlib|(?:NODES|META|DEMANDS) ?\(\n|(?=<)(?s:.*?)<(?:\w+:)?network[\s>]",
+    "graphml": r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml)",
+    "json": r'\{\s*["}]|\[\s*[\[{]',
+    "gml": r"(?:\w+\s(?:\"[^\"]*\"|[\d.]+)\s)*graph\s?\[",
+    "repetita": r"(?:NODES|DEMANDS) \d+\nlabel ",
+    "brite": r"Topology: ?\( ?\d+ Nodes",
+    "abilene": r"router\n\S+ \S+ \S+ \S+\n",
+    "caida": r"\d+\|\d+\|(?:-1|0)(?:\|.*)?\n",
+    "rocketfuel-cch": r"-?\d+ (?:@\S* .*->|=\S+ r\d)",
+    "rocketfuel-pops": r"\d+:.+ -> \d+:.+ \d+\n",
+    "rocketfuel-weights": r"\d+:.+ -> \d+:.+ [\d.e-]+\n|(?:\S+ \S+ [\d.]+\n)*?\S+,\+\S+ \S+ [\d.]+\n",
+    "yaml": r"---\s|%YAML|\{\s*\w+:",
+}
+_YAML_SECTION = re.compile(
+    r"""(?im)^ {0,8}["']?(?:links|edges|nodes|topology)["']? ?:\s+"""
+    r"""(?:[\[{#&*-]|[^\s,;][^\n,;]{0,200}:(?:\s|$))"""
+)
+_SUFFIXES = {".yaml": "yaml", ".yml": "yaml", ".gml": "gml", ".graphml": "graphml", ".json": "json"}
+"""For a file so damaged that its content shows no format, these pick the reader that explains it."""
+
+_ROCKETFUEL_NAMES = {
+    r"latenc|\.lat\b": "rocketfuel-latencies",
+    r"weight|\.wt\b": "rocketfuel-weights",
+}
+
+
+def detect(text: str, file_name: str = "") -> str | None:
+    """The format that the content shows, or None for a table. All YAML is `yaml`.
+
+    Rocketfuel's weights and latencies look alike, so there the file's name decides.
+    """
+    lines = re.finditer(r"(?m)^[^\S\n]*([^\s#].*)", text)
+    head = "".join(" ".join(line[1][:400].split()) + "\n" for line, _ in zip(lines, range(60), strict=False))
+    found = next((name for name, sign in _SIGNATURES.items() if re.match(sign, head, re.I | re.M)), None)
+    if found is None and _YAML_SECTION.search(text):
+        return "yaml"
+    if found in ("rocketfuel-pops", "rocketfuel-weights") or (found is None and ".intra" in file_name):
+        named = (name for sign, name in _ROCKETFUEL_NAMES.items() if re.search(sign, file_name, re.I))
+        return next(named, found)
+    return found
+
+
+def read_network(text: str, draft: Draft, format: str | None) -> None:
+    """Fill the draft from a file's text, in the given format or else the detected one."""
+    if not text.strip():
+        raise BywayError(f"{draft.place}: the file is empty. Check that it is the right one.")
+    if format is not None:
+        if format.lower() not in READERS:
+            raise BywayError(f"{quoted(format)} is not a network format. {suggestion(format, READERS)}")
+        READERS[format.lower()](text, draft)
+        return
+    path = PurePath(draft.place)
+    found = detect(text, path.name)
+    table = None if found else edge_list.link_table(text, draft.place)
+    found = found or (None if table else _SUFFIXES.get(path.suffix.lower()))
+    if found == "yaml":
+        _read_any_yaml(YamlFile.parse(text, draft.place), draft)
+    elif found:
+        READERS[found](text, draft)
+    elif table:
+        edge_list.add_rows(table, draft)
+    else:
+        plain_edges.read(text, draft, doubt_first_row=True)
+
+
+def _read_any_yaml(file: YamlFile, draft: Draft) -> None:
+    if file.root.get("topology").entries:
+        containerlab.read(file, draft)
+    elif netlab.is_netlab(file.root):
+        netlab.read(file, draft)
+    else:
+        byway_yaml.read(file, draft)

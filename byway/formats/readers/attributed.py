@@ -1,0 +1,175 @@
+"""Graphs whose nodes and edges carry free attributes: GML, GraphML, JSON and NetworkX."""
+
+import re
+from collections.abc import Callable, Mapping
+
+from byway.errors import BywayError
+from byway.formats.readers.edge_list import LINK_COLUMNS, srlgs_in
+from byway.formats.table import header_meaning, header_meanings
+from byway.formats.text import folded
+from byway.messages import quoted
+from byway.topology.draft import Draft, clean_name, some
+from byway.topology.network import Link
+from byway.topology.units import parse_mbps, parse_milliseconds, parse_number
+
+ATTRIBUTE_PREFIX = "attribute."
+"""Marks a node attribute whose bare name would be read as the node's label or position."""
+
+NODE_KEYS = {
+    "label": "label",
+    "latitude": "latitude",
+    "lat": "latitude",
+    "longitude": "longitude",
+    "lon": "longitude",
+    "lng": "longitude",
+}
+
+_LINK_KEYS = header_meanings(
+    {name: others for name, others in LINK_COLUMNS.items() if name not in ("a", "b")}
+)
+_BOOKKEEPING = frozenset({"id", "key", "edgeid", "linkspeed", "linkspeedunits"})
+_SONET_MBPS = {"oc": 51.84, "stm": 155.52}
+
+
+class AttributedGraph:
+    """Fills a draft, and notes which attribute gave what."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self._used: dict[str, str] = {}
+        self._seen: dict[str, tuple[str | None, str | None]] = {}
+        self._unweighted: list[str] = []
+
+    def add_node(self, key: str, fields: Mapping[str, str], place: str, *, name: str = "") -> None:
+        """Add a node called `name`, or by its label, or by its `name` attribute if its key is a number."""
+        known = {"label": name} if name else {}
+        attributes = {}
+        for field, value in fields.items():
+            meaning = NODE_KEYS.get(field.lower())
+            if field.lower() == "name" and re.fullmatch(r"n?\d+", key):
+                meaning = None if "label" in map(str.lower, fields) else "label"
+            if meaning and meaning not in known:
+                known[meaning] = value
+            elif value and (field, value) != ("id", key):
+                attributes[field.removeprefix(ATTRIBUTE_PREFIX)] = value
+        latitude, longitude = (
+            _parsed(parse_number, known.get(axis, ""), f"{place}, {axis}")
+            for axis in ("latitude", "longitude")
+        )
+        self.draft.add_node(key, place, known.get("label", ""), (latitude, longitude), attributes)
+        if attributes.get("Internal") == "0":
+            self.draft.remark("Nodes marked as external, kept", self.draft.nodes[key].name)
+        if attributes.get("hyperedge") == "1":
+            self.draft.remark("Junctions of several links, kept as nodes", self.draft.nodes[key].name)
+
+    def add_group(self, key: str, fields: Mapping[str, str], place: str, *, is_linked: bool) -> None:
+        """A frame around other nodes in a drawing. It is a node only where an edge ends at it."""
+        if is_linked:
+            self.add_node(key, fields, place)
+        what = (
+            "Groups with edges of their own, kept as nodes"
+            if is_linked
+            else "Groups in the drawing, left out"
+        )
+        self.draft.remark(what, fields.get("label") or key)
+
+    def add_edge(self, a: str, b: str, fields: Mapping[str, str], place: str, *, one_way: bool) -> None:
+        found: dict[str, tuple[str, str, str | None]] = {}
+        for name, value in fields.items():
+            if name not in self._seen:
+                self._seen[name] = header_meaning(name, _LINK_KEYS)
+            meaning, unit = self._seen[name]
+            if meaning and value and (meaning not in found or name == meaning):
+                found[meaning] = name, value, unit
+        if "weight" not in found and fields.get("value"):
+            found["weight"] = "value", fields["value"], None
+        if "capacity_mbps" not in found or found["capacity_mbps"][0] == "LinkSpeed":
+            found |= _zoo_speed(fields)
+        link = self._link(a, b, found, place)
+        self.draft.add_link(link, place, one_way=one_way)
+        if "weight" not in found:
+            self._unweighted.append(self.draft.shown(link))
+
+    def close(self) -> None:
+        """Write the notes, once every edge is in."""
+        if self._used:
+            self.draft.notes.append(f"Link attributes that were read: {some(self._used.values(), 12)}.")
+        if unread := [
+            name for name in self._seen if name not in self._used and folded(name) not in _BOOKKEEPING
+        ]:
+            self.draft.notes.append(f"Link attributes that were not read: {some(unread, 12)}.")
+        if any(use.endswith(" as weight") or use == "weight" for use in self._used.values()):
+            for link in self._unweighted:
+                self.draft.remark("Links with no weight, given 1", link)
+        else:
+            self.draft.note_no_weights()
+
+    def _link(self, a: str, b: str, found: Mapping[str, tuple[str, str, str | None]], place: str) -> Link:
+        numbers = {}
+        for meaning, (name, value, unit) in found.items():
+            self._used[name] = _use(name, meaning, unit)
+            if meaning not in ("srlg", "neighbour"):
+                numbers[meaning] = _parsed(_parser(meaning, unit), value, f"{place}, {quoted(name)}")
+        weight = numbers.get("weight")
+        return Link(
+            a,
+            b,
+            1.0 if weight is None else weight,
+            numbers.get("capacity_mbps"),
+            numbers.get("delay_ms"),
+            srlgs_in(clean_name(found["srlg"][1])) if "srlg" in found else (),
+            numbers.get("cost"),
+            clean_name(found["neighbour"][1]) if "neighbour" in found else None,
+        )
+
+
+def as_texts(fields: Mapping[object, object]) -> dict[str, str]:
+    """The attributes that are values or lists of values, as text. A `pos` becomes `x` and `y`."""
+    texts: dict[str, str] = {}
+    for name, value in fields.items():
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if name == "pos" and isinstance(value, list | tuple) and len(value) == 2:
+            texts |= as_texts({"x": value[0], "y": value[1]})
+        elif isinstance(value, list | tuple | set | frozenset):
+            parts = [str(part) for part in value if isinstance(part, str | int | float)]
+            texts[clean_name(str(name))] = clean_name(
+                ";".join(sorted(parts) if isinstance(value, set) else parts)
+            )
+        elif value is not None and not isinstance(value, Mapping):
+            texts[clean_name(str(name))] = clean_name(str(value))
+    return texts
+
+
+def _parser(meaning: str, unit: str | None) -> Callable[[str], float]:
+    if meaning == "capacity_mbps":
+        return lambda value: parse_mbps(value, unit or "Mbps")
+    if meaning == "delay_ms":
+        return lambda value: parse_milliseconds(value, unit or "ms")
+    return parse_number
+
+
+def _use(name: str, meaning: str, unit: str | None) -> str:
+    if name == "LinkLabel":
+        return "LinkLabel as a SONET or SDH line rate"
+    if meaning in ("capacity_mbps", "delay_ms") and name != meaning:
+        quantity, usual = ("capacity", "Mbit/s") if meaning == "capacity_mbps" else ("delay", "ms")
+        return f"{name} as {quantity} in {unit or usual}"
+    return name if name.removesuffix("s") == meaning.removesuffix("s") else f"{name} as {meaning}"
+
+
+def _parsed(parse: Callable[[str], float], value: str, place: str) -> float | None:
+    try:
+        return None if value.lower() in ("", "nan", "none") else parse(value)
+    except ValueError as error:
+        raise BywayError(f"{place}: {error}") from error
+
+
+def _zoo_speed(fields: Mapping[str, str]) -> dict[str, tuple[str, str, str | None]]:
+    """The Topology Zoo's speed in bit/s, or else the line rate of a label such as `OC-192c`."""
+    if fields.get("LinkSpeedRaw"):
+        return {"capacity_mbps": ("LinkSpeedRaw", fields["LinkSpeedRaw"], "bit/s")}
+    if fields.get("LinkSpeed"):
+        return {"capacity_mbps": ("LinkSpeed", fields["LinkSpeed"], fields.get("LinkSpeedUnits"))}
+    if rate := re.fullmatch(r"(oc|stm)[- ]?([0-9]{1,3})c?(/stm-?\d+)?", fields.get("LinkLabel", "").lower()):
+        return {"capacity_mbps": ("LinkLabel", f"{_SONET_MBPS[rate[1]] * int(rate[2]):.2f}", None)}
+    return {}

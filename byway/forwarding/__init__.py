@@ -1,0 +1,1 @@
+"""Plans: where packets go under a failure."""

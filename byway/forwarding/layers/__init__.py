@@ -1,0 +1,1 @@
+"""Plans whose switches move a blocked packet to another layer."""

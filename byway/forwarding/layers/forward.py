@@ -1,0 +1,159 @@
+"""Every packet to one destination, sent through a plan under each of many failures.
+
+A packet is followed only until it meets a state, a (tag, switch), whose fate is known.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.selection import Selection
+from byway.forwarding.reconvergence.ideal import LONGEST_COUNTED, WORD, Flags, Places, Tally
+from byway.topology.graph import Floats, Graph, Ints
+
+_STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward", "pairs"))])
+"""A state that delivers: how far it is from the destination, its link, and the row of the next step."""
+_UNSEEN, _LOST, _ARRIVED, _FIRST_STEP = range(4)
+
+
+class Rule(NamedTuple):
+    """A plan's selection, as `Plan.choices` applies it."""
+
+    static: bool
+    gated: bool
+    retags: bool
+    admits: Flags
+
+
+def rule_of(plan: Plan) -> Rule:
+    """The rule by which `plan` moves a blocked packet on."""
+    selection = plan.selection
+    return Rule(
+        selection.static, selection.needs_isolation, selection is not Selection.ALTERNATES, plan.admits
+    )
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def forward(
+    graph: Graph,
+    spans: Ints,
+    next_links: Ints,
+    rule: Rule,
+    root: int,
+    down: Flags,
+    tags: Ints,
+    distance: Floats,
+    tally: Tally,
+) -> None:
+    """Tally the packets to `root`. They start with `tags[failure]`; `distance` is the shortest way left."""
+    layers, nodes = next_links.shape
+    rows = np.zeros(layers * nodes, np.uint32)
+    for layer in range(layers):
+        rows[layer * nodes + root] = _ARRIVED
+    steps, trail = np.empty(len(rows) + _FIRST_STEP, _STEP), np.empty((2, len(rows)), np.uint32)
+    steps[_ARRIVED]["hops"], steps[_ARRIVED]["length"] = 0, 0.0
+    # Any order gives the same sums. In this one, most packets meet a known state after one hop.
+    sources = _nearest_first(graph.ends, next_links[0])
+    for failure in range(len(down)):
+        tag = tags[failure]
+        count, met = _follow(graph, spans, next_links, rule, down[failure], sources, tag, rows, steps, trail)
+        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, distance[failure, root % WORD])
+        loads = tally.loads[failure]
+        for row in range(count - 1 if len(loads) else 0, _ARRIVED, -1):
+            step = steps[np.uint32(row)]
+            steps[step["onward"]]["pairs"] += step["pairs"]
+            loads[step["link"]] += step["pairs"]
+        for state in trail[0, :met]:
+            rows[state] = _UNSEEN
+
+
+@njit(cache=True, nogil=True)
+def _follow(
+    graph: Graph,
+    spans: Ints,
+    next_links: Ints,
+    rule: Rule,
+    down: Flags,
+    sources: Places,
+    entry: int,
+    rows: Places,
+    steps: NDArray[np.void],
+    trail: Places,
+) -> tuple[int, int]:
+    """Set `rows[state]` to the fate of each state that is met. A step comes after the step that it leads to.
+
+    Returns how many rows of `steps` are in use, and how many states `trail[0]` lists as met.
+    """
+    (layers, nodes), ends, weights = next_links.shape, graph.ends, graph.weights
+    static, gated, retags, admits = rule
+    states, links = trail[0], trail[1]
+    count, met = _FIRST_STEP, 0
+    for switch in sources:
+        tag, start, state = np.uint32(entry), met, np.uint32(entry * nodes + switch)
+        while rows[state] == _UNSEEN:
+            # Lost until shown otherwise, so that a loop ends here too.
+            rows[state], states[np.uint32(met)] = _LOST, state
+            met += 1
+            link = blocked = next_links[tag, switch]
+            if link < 0 or down[np.uint32(link)]:
+                for layer in range(tag + 1, 0 if static or (gated and blocked < 0) else layers):
+                    link = next_links[np.uint32(layer), switch]
+                    if link < 0 or (gated and not admits[layer, blocked, int(ends[blocked, 1] == switch)]):
+                        continue
+                    if not down[np.uint32(link)]:
+                        tag = np.uint32(layer * retags)
+                        break
+                    blocked = link
+                else:
+                    break
+            links[np.uint32(met - 1)] = link
+            switch = np.uint32(ends[np.uint32(link), 0] + ends[np.uint32(link), 1] - switch)
+            state = np.uint32(tag * nodes + switch)
+        row, at = rows[state], met
+        while at > start and row != _LOST:
+            at -= 1
+            step, taken = steps[np.uint32(count)], links[np.uint32(at)]
+            step["length"], step["hops"] = (
+                steps[row]["length"] + weights[taken],
+                steps[row]["hops"] + spans[taken],
+            )
+            step["link"], step["onward"], step["pairs"] = taken, row, 0
+            rows[states[np.uint32(at)]] = row = np.uint32(count)
+            count += 1
+    return count, met
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _add(tally: Tally, failure: int, rows: Places, steps: NDArray[np.void], shortest: Floats) -> None:
+    """Add each source's packet to the tally, and set it on the first step of its way."""
+    delivered, hops, stretch, lengths = 0, 0, 0.0, tally.lengths
+    for source in range(len(rows)):
+        if rows[source] >= _FIRST_STEP:
+            step = steps[rows[source]]
+            step["pairs"] = 1
+            delivered += 1
+            hops += step["hops"]
+            stretch += step["length"] / shortest[source]
+            lengths[np.uint32(min(step["hops"], LONGEST_COUNTED))] += 1
+    tally.delivered[failure] += delivered
+    tally.hops[failure] += hops
+    tally.stretch[failure] += stretch
+
+
+@njit(cache=True, nogil=True)
+def _nearest_first(ends: Ints, tree: Ints) -> Places:
+    """The switches, each after the one that `tree` leads it to."""
+    order, listed, count = np.empty(len(tree), np.uint32), np.zeros(len(tree), np.bool_), 0
+    for switch in range(len(tree)):
+        start = count
+        while not listed[switch]:
+            order[count], listed[switch] = switch, True
+            count += 1
+            if tree[switch] >= 0:
+                switch = ends[tree[switch], 0] + ends[tree[switch], 1] - switch
+        for at in range((count - start) // 2):
+            order[start + at], order[count - 1 - at] = order[count - 1 - at], order[start + at]
+    return order

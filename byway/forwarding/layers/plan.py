@@ -1,0 +1,164 @@
+"""The plan: the one forwarding table that every layer scheme compiles to."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.failures.guarantee import Guarantee, Verdict
+from byway.failures.naming import LinkName, links_down
+from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
+from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, static_layer
+from byway.forwarding.layers.trace import Trace, follow
+from byway.topology.network import Network
+
+
+class Choice(NamedTuple):
+    """Leave over `link`, carrying `tag`."""
+
+    link: int
+    tag: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """For each switch, destination and tag, the choices to try in order. The first whose link is up is taken.
+
+    The table is held as layers of next links and the rule that selects among them.
+    """
+
+    network: Network
+    scheme: str
+    routes: Routes
+    selection: Selection = Selection.LATER
+    isolation: tuple[Isolation, ...] = ()
+    """What each layer isolates, from layer 0, in schemes whose layers are the same for all destinations."""
+    guarantee: Guarantee | None = None
+    """What the planner proved, if anything."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values that belong to the scheme, such as its options."""
+
+    def __post_init__(self) -> None:
+        if len(self.routes) != len(self.network.nodes):
+            raise ValueError("the routes do not list every destination")
+        if self.selection.needs_isolation and set(self.routes.layer_counts) - {len(self.isolation)}:
+            raise ValueError("the routes and the isolated sets differ in their number of layers")
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.scheme} for {self.network.name}: {self.layers} layers>"
+
+    @property
+    def layers(self) -> int:
+        """The most layers of any destination, layer 0 included."""
+        return max(self.routes.layer_counts, default=0)
+
+    @cached_property
+    def admits(self) -> NDArray[np.bool_]:
+        """`[layer, link, side]`: whether a packet blocked on `link` at `ends[link, side]` may enter `layer`.
+
+        It is empty where every later layer may be entered.
+        """
+        if self.selection.static:
+            return np.zeros((len(self.isolation), len(self.network.links), 2), dtype=np.bool_)
+        return isolated_arcs(self.network, self.isolation if self.selection.needs_isolation else ())
+
+    def ingress_tag(self, down: Collection[int]) -> int:
+        """The tag that all packets start with while these links are down: 0 unless selection is static."""
+        if not self.selection.static:
+            return 0
+        most = self.selection is Selection.STATIC_OR_MOST
+        return static_layer(self.network, self.isolation, down, most=most)
+
+    def table(self, destination: int) -> Mapping[tuple[int, int], tuple[Choice, ...]]:
+        """The choices by (switch, tag), for each state that failures can bring a packet to.
+
+        Links may fail while the packet is under way. The destination, and dead ends, have no entry.
+        """
+        columns = self.routes[destination].T.tolist()
+        end_sums = self._end_sums
+        entry_tags = range(self.layers if self.selection.static else 1)
+        waiting = [(switch, tag) for switch in range(len(columns)) for tag in entry_tags]
+        seen = set(waiting)
+        table = {}
+        for switch, tag in waiting:
+            if switch != destination and (choices := self.choices(columns[switch], switch, tag)):
+                table[switch, tag] = choices
+                for link, next_tag in choices:
+                    if (state := (end_sums[link] - switch, next_tag)) not in seen:
+                        seen.add(state)
+                        waiting.append(state)
+        return dict(sorted(table.items()))
+
+    def choices(self, next_links: Sequence[int], switch: int, tag: int) -> tuple[Choice, ...]:
+        """What `switch` tries for a packet with `tag`, given its next link in each layer."""
+        gated = self.selection.needs_isolation
+        retags = self.selection is not Selection.ALTERNATES
+        tags: dict[int, int] = {}
+        blocked = None
+        for layer in range(tag, len(next_links)):
+            link = next_links[layer]
+            if link == NO_LINK or (gated and layer > tag and not (blocked and self.admits[layer, *blocked])):
+                continue
+            tags.setdefault(link, layer if retags else 0)
+            if gated:
+                blocked = (link, int(self.network.ends[link, 1] == switch))
+        return tuple(map(Choice._make, tags.items()))
+
+    def trace(
+        self,
+        source: str,
+        destination: str,
+        failed: Iterable[LinkName] = (),
+        *,
+        failed_nodes: Iterable[str] = (),
+        failed_srlgs: Iterable[str] = (),
+    ) -> Trace:
+        """The way of one packet. A failed link is its number, `"A:B"` or `("A", "B")`."""
+        down = links_down(self.network, _listed(failed), _listed(failed_nodes), _listed(failed_srlgs))
+        start, end = self.network.number_of(source), self.network.number_of(destination)
+        return self.follow(start, self.ingress_tag(down), end, down)
+
+    def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
+        """The way of a packet that starts with `tag`. Nodes and links are numbers."""
+        recomputed = self.selection is Selection.RECOMPUTED
+        next_links = self._shortest_left(destination, down) if recomputed else self.routes[destination]
+        return follow(
+            self.network,
+            lambda switch, tag: self.choices(next_links[:, switch].tolist(), switch, tag),
+            (source, tag),
+            destination,
+            down,
+        )
+
+    def verify(self, *, links: int = 0, nodes: int = 0, srlgs: int = 0) -> Verdict:
+        """Whether every packet with a path left arrives, under all failures of up to this size at once."""
+        from byway.forwarding.layers.verify import verify
+
+        return verify(self, Guarantee(links=links, nodes=nodes, srlgs=srlgs))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the plan, with its network, to a file that `load_plan` reads."""
+        from byway.forwarding.layers.plan_file import save_plan
+
+        save_plan(self, Path(path))
+
+    def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
+        from byway.topology.graph import plain_graph, shortest_tree
+
+        dead = np.zeros(len(self.network.links), np.int32)
+        dead[list(down)] = 1
+        return shortest_tree(plain_graph(self.network), destination, dead)[0][np.newaxis]
+
+    @cached_property
+    def _end_sums(self) -> list[int]:
+        return [a + b for a, b in self.network.ends.tolist()]
+
+
+def _listed(names: Iterable[Any]) -> Iterable[Any]:
+    """A lone name as a list of one, so that "12" is never read as "1" and "2"."""
+    return [names] if isinstance(names, str | int) else names

@@ -1,0 +1,96 @@
+"""Plans on disk. `docs/reference/plan-file.md` describes the format."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from byway.documents import damaged, read_document, validated, write_document
+from byway.errors import BywayError
+from byway.failures.guarantee import Guarantee
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.routes import Routes
+from byway.forwarding.layers.selection import Isolation, Selection
+from byway.topology.network import Network
+from byway.topology.stored import network_from_data, network_to_data
+
+FORMAT = "byway-plan"
+VERSION = 1
+_COMMAND = "byway plan"
+
+_Count = Annotated[int, Field(ge=0, strict=True)]
+
+
+class _StoredGuarantee(BaseModel):
+    links: _Count
+    nodes: _Count
+    srlgs: _Count
+
+
+class _StoredIsolation(BaseModel):
+    nodes: list[_Count]
+    links: list[_Count]
+
+
+class _StoredPlan(BaseModel):
+    scheme: str
+    selection: Selection
+    guarantee: _StoredGuarantee | None
+    details: dict[str, Any]
+    isolation: list[_StoredIsolation]
+    routes: list[str]
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    """Write `plan` to `path`. The same plan always gives the same bytes."""
+    body = {
+        "scheme": plan.scheme,
+        "selection": plan.selection.value,
+        "guarantee": asdict(plan.guarantee) if plan.guarantee else None,
+        "details": dict(plan.details),
+        "network": network_to_data(plan.network),
+        "isolation": [
+            {"nodes": sorted(map(int, i.nodes)), "links": sorted(map(int, i.links))} for i in plan.isolation
+        ],
+        "routes": [b64encode(packed).decode() for packed in plan.routes.packed],
+    }
+    write_document(path, FORMAT, VERSION, body)
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """The plan that `Plan.save` or `byway plan` wrote to `path`."""
+    return plan_from_document(read_document(Path(path), {FORMAT: VERSION}), str(path))
+
+
+def plan_from_document(document: Mapping[str, Any], place: str) -> Plan:
+    """The plan in a document, checked so that every number in it is in range. `place` names it in errors."""
+    network = network_from_data(document.get("network"), place)
+    stored = validated(_StoredPlan, document, place, _COMMAND)
+    guarantee = Guarantee(**stored.guarantee.model_dump()) if stored.guarantee else None
+    routes, isolation = _routes(stored, network, place), _isolation(stored, network, place)
+    try:
+        return Plan(network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details)
+    except ValueError as error:
+        raise BywayError(f"{place}: {error}. Make the file anew with `byway plan`.") from error
+
+
+def _routes(stored: _StoredPlan, network: Network, place: str) -> Routes:
+    routes = Routes(network)
+    for number, text in enumerate(stored.routes):
+        try:
+            routes.append_packed(b64decode(text, validate=True))
+        except ValueError as error:
+            raise damaged(place, f"routes.{number}", _COMMAND) from error
+    return routes
+
+
+def _isolation(stored: _StoredPlan, network: Network, place: str) -> tuple[Isolation, ...]:
+    nodes, links = len(network.nodes), len(network.links)
+    for number, layer in enumerate(stored.isolation):
+        if max(layer.nodes, default=-1) >= nodes or max(layer.links, default=-1) >= links:
+            raise damaged(place, f"isolation.{number}", _COMMAND)
+    return tuple(Isolation(frozenset(layer.nodes), frozenset(layer.links)) for layer in stored.isolation)

@@ -1,0 +1,111 @@
+"""The verifier: exact for any plan, over all failures up to a size."""
+
+from collections.abc import Iterator
+from itertools import chain, combinations, product
+from math import comb, prod
+
+import numpy as np
+
+from byway.failures.guarantee import Guarantee, Verdict, Witness
+from byway.failures.limits import (
+    MAX_STATIC_FAILURES,
+    MAX_STEPS,
+    MAX_STEPS_PER_DESTINATION,
+    TooMuchWork,
+    check_forecast,
+    check_steps,
+)
+from byway.failures.risks import Risks, links_of, risks_of, witness_of
+from byway.forwarding.layers.explore import (
+    CUT_OFF_LOOP,
+    FAILED,
+    SOURCE,
+    SWITCH,
+    DestinationLayers,
+    explore,
+    unfailed_cases,
+)
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.selection import Selection
+from byway.messages import Progress
+from byway.topology.graph import Graph, graph_of
+
+
+def verify(plan: Plan, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+    """Whether `plan` holds `guarantee`. A witness has as few failures as any.
+
+    A packet that loops while no path is left is a witness too, but only where there is no other.
+    """
+    graph, risks = graph_of(plan.network), risks_of(plan.network, guarantee)
+    if plan.selection is Selection.RECOMPUTED:
+        return Verdict(guarantee=guarantee, witness=None)  # It takes any path that is left, by definition.
+    search = _search_static if plan.selection.static else _search_dynamic
+    cut_off_loop = None
+    for witness, stranded in search(plan, graph, risks, progress):
+        if stranded:
+            return Verdict(guarantee=guarantee, witness=witness)
+        cut_off_loop = cut_off_loop or witness
+    return Verdict(guarantee=guarantee, witness=cut_off_loop)
+
+
+def _search_dynamic(
+    plan: Plan, graph: Graph, risks: Risks, progress: Progress
+) -> Iterator[tuple[Witness, bool]]:
+    """Witnesses by rising size, each with whether it leaves a path."""
+    nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
+    retags = plan.selection is not Selection.ALTERNATES
+    steps_before = -1
+    for size in range(int(risks.allowed.sum()) + 1):
+        seeds, all_steps = unfailed_cases(nodes, size), 0
+        for destination in range(len(nodes)):
+            table = DestinationLayers(destination, plan.routes[destination], plan.admits, retags)
+            cases, steps = explore(graph, risks, table, seeds, 0, 1, MAX_STEPS_PER_DESTINATION)
+            for case in cases:
+                witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
+                yield witness, case[SWITCH] != CUT_OFF_LOOP
+            all_steps += steps
+            check_steps(plan.network, size, steps)
+            check_forecast(plan.network, size, all_steps, destination + 1)
+            progress(destination + 1, len(nodes))
+        if size > 1 and all_steps == steps_before:
+            return  # No packet can meet this many failures, so more change nothing.
+        steps_before = all_steps
+
+
+def _search_static(
+    plan: Plan, graph: Graph, risks: Risks, progress: Progress
+) -> Iterator[tuple[Witness, bool]]:
+    """As `_search_dynamic`. The ingress tag depends on links off the packet's way, so every set is tried."""
+    nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
+    for size in range(int(risks.allowed.sum()) + 1):
+        by_tag: dict[int, list[tuple[int, ...]]] = {}
+        for failed in _failures(plan, risks, size):
+            by_tag.setdefault(plan.ingress_tag(links_of(risks, failed)), []).append(failed)
+        batches = [
+            (tag, np.array(failures[start : start + 1000], np.int32))
+            for tag, failures in by_tag.items()
+            for start in range(0, len(failures), 1000)
+        ]
+        for destination in range(len(nodes)):
+            next_links = plan.routes[destination]
+            for tag, batch in batches:
+                seeds = unfailed_cases(np.tile(nodes, len(batch)), size)
+                seeds[:, FAILED:] = np.repeat(batch, len(nodes), axis=0)
+                table = DestinationLayers(destination, next_links[tag : tag + 1], plan.admits, True)
+                for case in explore(graph, risks, table, seeds, 0, 1, 1 << 62)[0]:
+                    witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
+                    yield witness, case[SWITCH] != CUT_OFF_LOOP
+            progress(destination + 1, len(nodes))
+
+
+def _failures(plan: Plan, risks: Risks, size: int) -> Iterator[tuple[int, ...]]:
+    """Every allowed set of exactly `size` risks."""
+    by_kind = [np.flatnonzero(risks.kinds == kind).tolist() for kind in range(len(risks.allowed))]
+    splits = [s for s in product(*(range(min(most, size) + 1) for most in risks.allowed)) if sum(s) == size]
+    count = sum(prod(map(comb, map(len, by_kind), split)) for split in splits)
+    most = min(MAX_STATIC_FAILURES, MAX_STEPS // 10 // max(len(plan.network.nodes), 1) ** 2)
+    if count > most:
+        raise TooMuchWork(plan.network, size, f"{most:,} failure sets for static selection on this network")
+    for split in splits:
+        for parts in product(*map(combinations, by_kind, split)):
+            yield tuple(chain(*parts))

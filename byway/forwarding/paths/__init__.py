@@ -1,0 +1,1 @@
+"""Plans of weighted paths with detours."""

@@ -1,0 +1,1 @@
+"""Routing that is computed anew for each failure."""

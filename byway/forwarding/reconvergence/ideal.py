@@ -1,0 +1,212 @@
+"""Ideal reconvergence: the shortest paths that each failure leaves. Ties go to the lowest link number."""
+
+import heapq
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from byway.topology.graph import Floats, Graph, Ints
+
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int64]
+Places = NDArray[np.uint32]
+"""Indexes. Unsigned ones spare Numba a test for negative ones at every access."""
+
+WORD = 64
+"""How many destinations are searched at once."""
+LONGEST_COUNTED = 1024
+"""Paths of more hops share the last bin of the histogram."""
+_NEAR, _FAR, _LINK = range(3)
+
+
+class Tally(NamedTuple):
+    """Sums over the delivered pairs, with a row for each failure."""
+
+    delivered: Counts
+    hops: Counts
+    stretch: Floats
+    loads: Counts
+    """`[failure, link]`: the pairs whose route crosses the link. No columns where traffic is not wanted."""
+    lengths: Counts
+    """The pairs by hop count, over all the failures."""
+
+
+def empty_tally(failures: int, links: int) -> Tally:
+    """A tally of zeros."""
+    delivered, hops = np.zeros((2, failures), np.int64)
+    loads, lengths = np.zeros((failures, links), np.int64), np.zeros(LONGEST_COUNTED + 1, np.int64)
+    return Tally(delivered, hops, np.zeros(failures), loads, lengths)
+
+
+def _type_ones(_context: Any, word: Any) -> Any:
+    return types.int64(word), lambda _c, builder, _signature, values: builder.ctpop(values[0])
+
+
+def _type_lowest_one(_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], context.get_constant(types.boolean, False))
+
+    return types.uint64(word), emit
+
+
+_ones: Any = intrinsic(_type_ones)
+"""How many bits of a word are set, in one instruction."""
+_lowest_one: Any = intrinsic(_type_lowest_one)
+"""The place of the lowest bit that is set, in one instruction."""
+
+
+@njit(cache=True, nogil=True)
+def search_by_hops(graph: Graph, down: Flags, start: int, tally: Tally, distance: Floats) -> None:
+    """Tally the paths to the `WORD` destinations from `start`, where all links weigh the same.
+
+    `distance[failure, destination - start, source]` is set for connected pairs, unless it has no rows.
+    """
+    nodes = len(graph.first) - 1
+    first, arcs = np.zeros(nodes + 1, np.uint32), np.empty((len(graph.links) + 1, 3), np.uint32)
+    finds, masks = np.empty(nodes * WORD, np.uint32), np.empty(nodes * WORD, np.int64)
+    behind = np.empty((nodes, WORD), np.int32)
+    for failure in range(len(down)):
+        _list_arcs(graph, down[failure], first, arcs)
+        levels = _spread(first, arcs, start, finds, masks)
+        for hops in range(1, len(levels)):
+            pairs, length = 0, hops * graph.weights[0]
+            for mask in masks[levels[hops - 1] : levels[hops]]:
+                pairs += _ones(mask)
+            tally.delivered[failure] += pairs
+            tally.hops[failure] += pairs * hops
+            tally.lengths[min(hops, LONGEST_COUNTED)] += pairs
+            for find in range(levels[hops - 1], levels[hops] if len(distance) else 0):
+                mask, node = masks[find], arcs[finds[find], _NEAR]
+                while mask:
+                    distance[failure, _lowest_one(mask), node] = length
+                    mask &= mask - 1
+        if tally.loads.shape[1]:
+            _carry(arcs, finds[: levels[-1]], masks, behind, tally.loads[failure])
+
+
+@njit(cache=True, nogil=True)
+def _list_arcs(graph: Graph, down: Flags, first: Places, arcs: Places) -> None:
+    """List the links that are up at node `v` in `arcs[first[v]:first[v + 1]]`."""
+    count = np.uint32(0)
+    for node in range(len(first) - 1):
+        for at in range(np.uint32(graph.first[node]), np.uint32(graph.first[node + 1])):
+            link = np.uint32(graph.links[at])
+            arcs[count, _NEAR], arcs[count, _FAR], arcs[count, _LINK] = node, graph.far[at], link
+            count += np.uint32(not down[link])
+        first[node + 1] = count
+
+
+@njit(cache=True, nogil=True)
+def _spread(first: Places, arcs: Places, start: int, finds: Places, masks: Counts) -> Counts:
+    """Breadth-first search with a bit for each destination. Returns where each hop count's finds end.
+
+    A find is an arc, which is its node's next hop to the destinations in its mask.
+    """
+    nodes = len(first) - 1
+    unseen, front, fresh = np.full(nodes, -1), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    levels, hops, count, spreading = np.zeros(nodes + 1, np.int64), 0, np.uint32(0), 0
+    for bit in range(min(WORD, nodes - start)):
+        front[start + bit], unseen[start + bit] = 1 << bit, ~(1 << bit)
+        spreading |= 1 << bit
+    while spreading:
+        still, spreading = spreading, 0
+        for node in range(nodes):
+            wanted = before = unseen[node] & still
+            for at in range(first[node], first[node + 1] if wanted else np.uint32(0)):
+                # Without a branch: a find with an empty mask is written over by the next.
+                mask = front[arcs[at, _FAR]] & wanted
+                finds[count], masks[count] = at, mask
+                count += np.uint32(mask != 0)
+                wanted ^= mask
+            fresh[node], unseen[node] = before ^ wanted, wanted
+            spreading |= before ^ wanted
+        front, fresh, hops = fresh, front, hops + 1
+        levels[hops] = count
+    return levels[:hops]
+
+
+@njit(cache=True, nogil=True)
+def _carry(arcs: Places, finds: Places, masks: Counts, behind: Ints, loads: Counts) -> None:
+    """Add to `loads` the sources behind each link, passing their number on from the farthest inwards."""
+    behind.fill(1)
+    for find in range(len(finds) - 1, -1, -1):
+        arc, mask, pairs = finds[find], masks[find], 0
+        node, onward = arcs[arc, _NEAR], arcs[arc, _FAR]
+        while mask:
+            bit = _lowest_one(mask)
+            pairs += behind[node, bit]
+            behind[onward, bit] += behind[node, bit]
+            mask &= mask - 1
+        loads[arcs[arc, _LINK]] += pairs
+
+
+@njit(cache=True, nogil=True)
+def search_by_weight(
+    graph: Graph, spans: Ints, down: Flags, start: int, tally: Tally, distance: Floats
+) -> None:
+    """As `search_by_hops`, for any weights and for links that span several hops.
+
+    Only the nodes whose path in the whole network is broken are searched again.
+    """
+    nodes = len(graph.first) - 1
+    tree, order, length = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.empty(nodes)
+    hops, behind = np.zeros(nodes, np.int64), np.empty(nodes, np.int64)
+    for root in range(start, min(start + WORD, nodes)):
+        length.fill(np.inf)
+        order[0], length[root], hops[root] = root, 0.0, 0
+        reached = _settle(graph, np.zeros(down.shape[1], np.bool_), tree, length, order)
+        whole_tree, whole_order, whole_length = tree.copy(), order[:reached].copy(), length.copy()
+        for failure in range(len(down)):
+            count = 1
+            for node in whole_order[1:]:
+                link = tree[node] = whole_tree[node]
+                if down[failure, link] or length[_other(graph, link, node)] == np.inf:
+                    length[node] = np.inf
+                else:
+                    order[count], length[node] = node, whole_length[node]
+                    count += 1
+            count = _settle(graph, down[failure], tree, length, order)
+            for node in order[1:count]:
+                hops[node], behind[node] = hops[_other(graph, tree[node], node)] + spans[tree[node]], 1
+                tally.hops[failure] += hops[node]
+                tally.lengths[min(hops[node], LONGEST_COUNTED)] += 1
+            tally.delivered[failure] += count - 1
+            for node in range(nodes if len(distance) else 0):
+                distance[failure, root - start, node] = length[node]
+            for node in order[count - 1 if tally.loads.shape[1] else 0 : 0 : -1]:
+                behind[_other(graph, tree[node], node)] += behind[node]
+                tally.loads[failure, tree[node]] += behind[node]
+
+
+@njit(cache=True, nogil=True)
+def _settle(graph: Graph, down: Flags, tree: Ints, length: Floats, order: Ints) -> int:
+    """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others."""
+    first, links, far, _, weights = graph
+    heap: list[Any] = [(0.0, 0, 0) for _ in range(0)]
+    best, count = length.copy(), 0
+    for node in range(len(length)):
+        count += length[node] < np.inf
+        for at in range(first[node], first[node + 1] if length[node] == np.inf else 0):
+            if not down[links[at]] and length[far[at]] + weights[links[at]] < best[node]:
+                best[node] = length[far[at]] + weights[links[at]]
+                heapq.heappush(heap, (best[node], np.int64(links[at]), node))
+    while heap:
+        reach, link, node = heapq.heappop(heap)
+        if length[node] < np.inf:
+            continue
+        order[count], tree[node], length[node] = node, link, reach
+        count += 1
+        for at in range(first[node], first[node + 1]):
+            onward = reach + weights[links[at]]
+            if length[far[at]] == np.inf and onward <= best[far[at]] and not down[links[at]]:
+                best[far[at]] = onward
+                heapq.heappush(heap, (onward, np.int64(links[at]), np.int64(far[at])))
+    return count
+
+
+@njit(cache=True, inline="always")
+def _other(graph: Graph, link: int, node: int) -> int:
+    return int(graph.ends[link, 0] + graph.ends[link, 1] - node)

@@ -1,1 +1,0 @@
-"""Routing layers: planning, proving and tracing."""

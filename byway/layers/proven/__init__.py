@@ -1,5 +1,0 @@
-"""The `proven` scheme: layers built from counterexamples until none is left."""
-
-from byway.layers.proven.planner import plan_proven
-
-__all__ = ["plan_proven"]

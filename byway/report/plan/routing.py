@@ -1,0 +1,216 @@
+"""Base routings and REIN plans, as JSON values and in the terminal."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from byway.analysis.load.optimal import Optimum
+from byway.formats.table import csv_text
+from byway.forwarding.paths.diversion import Detours
+from byway.forwarding.paths.paths import Path, Routing, flows_of
+from byway.report.terminal import print_table, say
+from byway.schemes.rein.plan import ReinPlan
+from byway.schemes.rein.te import BaseRouting, TeOptions, busiest
+from byway.topology.arcs import Arcs
+from byway.topology.network import Network
+
+_SHOWN = 10
+
+
+def path_data(network: Network, path: Path) -> dict[str, Any]:
+    nodes, delays = path.nodes(network), [network.links[link].delay_ms for link in path.links]
+    return {
+        "source": nodes[0],
+        "destination": nodes[-1],
+        "nodes": nodes,
+        "links": path.links,
+        "share": path.share,
+        "delay_ms": None if None in delays else round(sum(filter(None, delays)), 3),
+    }
+
+
+def paths_data(network: Network, routing: Routing) -> list[dict[str, Any]]:
+    return [path_data(network, path) for pair in sorted(routing) for path in routing[pair]]
+
+
+def routing_facts(network: Network, base: BaseRouting, wishes: TeOptions) -> dict[str, Any]:
+    """What was measured of a base routing."""
+    arcs, counts = Arcs(network).own(), [len(paths) for paths in base.paths.values()]
+    return {
+        "algorithm": wishes.algorithm,
+        "oblivious_ratio": base.ratio.load,
+        "worst_link": arcs.name(base.ratio.arc),
+        "objective": base.objective,
+        "lower_bound": base.lower_bound,
+        "gap": base.gap,
+        "timed_out": base.timed_out,
+        "envelope": base.envelope,
+        "hose_load": base.hose_load.load if base.hose_load else None,
+        "demand_load": _load(arcs, base, wishes),
+        "mean_paths": fmean(counts),
+        "most_paths": max(counts),
+        "pairs_without_path": arcs.nodes * (arcs.nodes - 1) - len(counts),
+        "coverage": base.coverage,
+        "flow_ratio": base.flow_ratio,
+        "covered_ratio": base.covered_ratio,
+        "lemma_bound": base.lemma_bound,
+        "broken_promises": base.broken_promises,
+    }
+
+
+def show_routing(facts: dict[str, Any]) -> None:
+    """Print the `routing_facts`."""
+    print_table((f"Base routing: {facts['algorithm']}", "Value", "Meaning"), _routing_rows(facts))
+    if facts["timed_out"]:
+        say("\nThe time limit ended the search. Raise --time-limit to narrow the gap.")
+    for broken in facts["broken_promises"]:
+        cure = "Use another algorithm" if facts["algorithm"] == "ospf" else "Allow more paths or more delay"
+        say(f"\n{broken} {cure}.")
+
+
+def show_paths(paths: list[dict[str, Any]]) -> None:
+    """Print `path_data` rows."""
+    rows = [
+        (" → ".join(path["nodes"]), f"{path['share']:.1%}", number_text(path["delay_ms"], ".1f"))
+        for path in paths
+    ]
+    print_table(("Path", "Share", "Delay (ms)"), rows)
+
+
+def scenario_facts(plan: ReinPlan) -> list[dict[str, Any]]:
+    """For each scenario, what its detours guarantee. The worst comes first."""
+    joined, found = Arcs(plan.network).own().joined, []
+    for links, name in plan.scenarios.items():
+        reroute, arcs = plan.reroutes[links], Arcs(plan.network, links)
+        expected = plan.expected_mbps
+        loads = None if expected is None else plan.link_loads(expected, links).ravel() / arcs.capacity_mbps
+        found.append(
+            {
+                "name": name,
+                "failed_links": sorted(links),
+                "oblivious_ratio": reroute.ratio,
+                "lower_bound": reroute.lower_bound,
+                "pairs_cut_off": int((joined & ~arcs.joined).sum()),
+                "uses_bypass": any(arcs.bypass[list(way.arcs)].any() for way in _ways(reroute.detours)),
+                "vpn_inside": reroute.vpn_detours is not None,
+                "hose_load": reroute.hose_load,
+                "demand_load": None if loads is None else float(loads.max()),
+            }
+        )
+    return sorted(
+        found,
+        key=lambda each: (-each["pairs_cut_off"], -(each["demand_load"] or each["oblivious_ratio"] or 0)),
+    )
+
+
+def show_scenarios(scenarios: list[dict[str, Any]]) -> None:
+    """Print the worst of the `scenario_facts`."""
+    if not scenarios:
+        return
+    rows = [
+        (
+            each["name"],
+            each["pairs_cut_off"],
+            number_text(each["oblivious_ratio"], ".3f"),
+            number_text(each["demand_load"], ".1%"),
+            "yes" if each["uses_bypass"] else "no",
+            "own" if each["vpn_inside"] else "shared",
+        )
+        for each in scenarios[:_SHOWN]
+    ]
+    title = f"\nThe worst {len(rows)} of {len(scenarios)} scenarios"
+    headers = ("Failure", "Pairs with no path", "Oblivious ratio", "Load", "Bypass", "VPN detours")
+    print_table(headers, rows, title)
+    if split := sum(each["pairs_cut_off"] > 0 for each in scenarios):
+        say(f"\nScenarios that leave pairs with no path: {split}. `byway bypass` can cure that.")
+    if shared := sum(not each["vpn_inside"] for each in scenarios):
+        say(f"Scenarios where VPN traffic shares the other detours, with no guarantee: {shared}.")
+    if early := sum(
+        (each["oblivious_ratio"] or 0) > 1.001 * (each["lower_bound"] or 0) for each in scenarios
+    ):
+        say(f"Scenarios where the limits on paths or time raise the ratio: {early}.")
+
+
+def plan_csv(plan: ReinPlan) -> str:
+    """A row for each base path and each detour."""
+
+    def row(scenario: str, traffic: str, failed: int | None, path: Path) -> tuple[object, ...]:
+        nodes = path.nodes(plan.network)
+        return (
+            scenario,
+            traffic,
+            failed,
+            nodes[0],
+            nodes[-1],
+            path.share,
+            " > ".join(nodes),
+            " ".join(map(str, path.links)),
+        )
+
+    rows = [row("", "all", None, path) for pair in sorted(plan.paths) for path in plan.paths[pair]]
+    for links, name in plan.scenarios.items():
+        reroute = plan.reroutes[links]
+        apart = reroute.detours_for(vpn=True) != reroute.detours
+        for traffic in ("other", "vpn") if apart else ("all",):
+            detours = reroute.detours_for(traffic == "vpn")
+            rows += [
+                row(name, traffic, key.arc // 2, path) for key, paths in detours.items() for path in paths
+            ]
+    return csv_text(
+        ("scenario", "traffic", "failed_link", "source", "destination", "share", "nodes", "links"), rows
+    )
+
+
+def _load(arcs: Arcs, base: BaseRouting, wishes: TeOptions) -> dict[str, Any] | None:
+    if wishes.demands_mbps is None:
+        return None
+    mbps = busiest(wishes.demands_mbps)[None] if wishes.algorithm == "optimal" else wishes.demands_mbps
+    loads = np.tensordot(mbps, flows_of(arcs, base.paths), axes=2) / arcs.capacity_mbps
+    interval, arc = np.unravel_index(loads.argmax(), loads.shape)
+    return {
+        "load": float(loads.max()),
+        "link": arcs.name(int(arc)),
+        "optimum": Optimum(arcs).load(mbps[interval]),
+    }
+
+
+def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    yield (
+        "Oblivious ratio",
+        f"{facts['oblivious_ratio']:.4f}",
+        f"worst load over the optimum, on {facts['worst_link']}",
+    )
+    if facts["envelope"]:
+        yield "Penalty envelope", f"{facts['envelope']:.4f}", "the bound on that ratio"
+    if facts["algorithm"] in ("cope", "optimal"):
+        yield "Ratio on the demands", f"{facts['objective']:.4f}", "the same for the given demands alone"
+    if facts["gap"] is not None:
+        yield "Proven gap", f"{facts['gap']:.2%}", f"no routing is below {facts['lower_bound']:.4f}"
+    if load := facts["demand_load"]:
+        yield (
+            "Highest load",
+            f"{load['load']:.1%}",
+            f"on {load['link']}; the optimum then is {load['optimum']:.1%}",
+        )
+    if facts["hose_load"] is not None:
+        yield "Highest VPN load", f"{facts['hose_load']:.1%}", "by any demand within the hose rates"
+    yield "Paths a pair", f"{facts['mean_paths']:.2f}", f"at most {facts['most_paths']}"
+    if facts["coverage"] < 0.9999:
+        yield "Coverage", f"{facts['coverage']:.1%}", f"of a flow with the ratio {facts['flow_ratio']:.4f}"
+        bound = (
+            f"Lemma 1 bounds it by {facts['lemma_bound']:.4f}" if facts["lemma_bound"] else "with no bound"
+        )
+        yield "Ratio by coverage alone", f"{facts['covered_ratio']:.4f}", bound
+    if facts["pairs_without_path"]:
+        yield "Pairs with no path", str(facts["pairs_without_path"]), "the network is not connected"
+
+
+def _ways(detours: Detours) -> Iterator[Path]:
+    return (path for paths in detours.values() for path in paths)
+
+
+def number_text(value: float | None, form: str) -> str:
+    """The value in that format, or a dash for None."""
+    return "–" if value is None else format(value, form)

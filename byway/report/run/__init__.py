@@ -1,0 +1,1 @@
+"""Lab runs as tables, plots and pages."""

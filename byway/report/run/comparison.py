@@ -1,0 +1,74 @@
+"""A comparison of schemes in the lab, as a table and as charts."""
+
+from byway.emulation.comparison import ComparedLabScheme, Comparison
+from byway.report.plots import Chart, Series
+from byway.report.terminal import print_table, say
+from byway.tools.outage import OUTAGE_DEFINITION
+
+HEADERS = (
+    "Scheme",
+    "Link delay",
+    "Runs",
+    "Outage, median (ms)",
+    "95th percentile",
+    "Lost, median",
+    "95th percentile",
+    "Remarks",
+)
+_RANKS = {"median": 50, "95th percentile": 95}
+
+
+def print_comparison(comparison: Comparison) -> None:
+    say()
+    print_table(HEADERS, map(comparison_row, comparison.contestants))
+    say()
+    say(method_text(comparison))
+
+
+def method_text(comparison: Comparison) -> str:
+    return (
+        f"Each run counts the longest outage and the sum of lost probes, over those of its "
+        f"{comparison.flows} flows that keep a path. "
+        f"{OUTAGE_DEFINITION} Resolution: {comparison.resolution_ms:g} ms."
+    )
+
+
+def comparison_row(contestant: ComparedLabScheme) -> list[str]:
+    """The cells under `HEADERS`."""
+    figures = [
+        "–" if (value := contestant.percentile(field, rank)) is None else f"{value:.{digits}f}"
+        for field, digits in (("outage_ms", 1), ("lost", 0))
+        for rank in _RANKS.values()
+    ]
+    remarks = {
+        "runs left out as too busy": len(contestant.trials) - len(contestant.measured),
+        "runs that broke off": len(contestant.errors),
+        "runs with unrecovered flows": sum(trial.unrecovered > 0 for trial in contestant.measured),
+        "runs not as predicted": sum(bool(trial.differences) for trial in contestant.measured),
+    }
+    return [
+        contestant.scheme,
+        "real" if contestant.delays else "none",
+        str(len(contestant.measured)),
+        *figures,
+        "; ".join(f"{text}: {count}" for text, count in remarks.items() if count),
+    ]
+
+
+def comparison_charts(comparison: Comparison) -> list[Chart]:
+    """Outage and loss, in a row of two charts for each setting of the link delay."""
+    charts = []
+    for delays in dict.fromkeys(each.delays for each in comparison.contestants):
+        rivals = [each for each in comparison.contestants if each.delays == delays]
+        for field, title, unit in (("outage_ms", "Outage", "ms"), ("lost", "Loss", "probes")):
+            series = [
+                Series(
+                    label, [each.scheme for each in rivals], [each.percentile(field, rank) for each in rivals]
+                )
+                for label, rank in _RANKS.items()
+            ]
+            values = [value for each in series for value in each.y if value]
+            wide = bool(values) and max(values) > 30 * min(values)
+            title += " with the network's delays" if delays else " with no link delay"
+            charts.append(Chart(title, "", unit, series, "points" if wide else "bars", log_y=wide))
+    return charts

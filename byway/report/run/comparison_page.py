@@ -1,0 +1,35 @@
+"""The page of a comparison of schemes in the lab."""
+
+from pathlib import Path
+
+from byway.emulation.comparison import Comparison
+from byway.report.page import PageTable, Section, write_sections_page
+from byway.report.run.comparison import HEADERS, comparison_charts, comparison_row, method_text
+
+
+def write_comparison_page(comparison: Comparison, path: Path) -> None:
+    """Write the page: the schemes side by side, and then every run."""
+    table = PageTable("", HEADERS, [comparison_row(each) for each in comparison.contestants])
+    runs = [
+        (
+            each.scheme,
+            "real" if each.delays else "none",
+            number,
+            "not measured" if trial.disturbances else f"{trial.outage_ms:.1f}",
+            trial.lost,
+            trial.unrecovered,
+            " ".join([*trial.differences[:1], "; ".join(trial.disturbances)]).strip(),
+        )
+        for each in comparison.contestants
+        for number, trial in enumerate(each.trials, 1)
+    ]
+    headers = ("Scheme", "Link delay", "Run", "Outage (ms)", "Lost", "Flows not recovered", "Remarks")
+    measured = any(each.measured for each in comparison.contestants)
+    sections = [
+        Section("Outage and loss", method_text(comparison), [table]),
+        *([Section("", charts=comparison_charts(comparison))] if measured else []),
+        Section("Every run", "", [PageTable("", headers, runs)]),
+    ]
+    summary = f"Timeline: {'; '.join(comparison.events) or 'nothing fails'}."
+    summary += " The comparison was interrupted." * comparison.interrupted
+    write_sections_page(path, "Schemes compared in the lab", comparison.name, summary, sections)

@@ -1,0 +1,155 @@
+"""The page of a lab run."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from byway.documents import read_document
+from byway.emulation.loading import shipped_scenarios
+from byway.emulation.measuring.results import Results
+from byway.emulation.run_folder import RESULTS
+from byway.errors import BywayError
+from byway.forwarding.layers import plan_file
+from byway.messages import counted, note
+from byway.report.map_data import layers_data, map_data, rein_data
+from byway.report.page import write_page
+from byway.report.run import tables as run_tables
+from byway.report.run import timeline as run_timeline
+from byway.report.run.loads import LoadTable
+from byway.report.run.summary import flow_name, measurement_text, verdict_text
+from byway.schemes.registry import SCHEMES
+from byway.schemes.rein import plan_file as rein_plan_file
+from byway.topology.network import Network
+from byway.topology.stored import network_from_data
+
+_PLANS = {plan_file.FORMAT: plan_file.VERSION, rein_plan_file.FORMAT: rein_plan_file.VERSION}
+
+
+def write_run_page(results: Results, path: Path, folder: Path | None = None) -> None:
+    """Write the page. `folder` holds the run's plan and captures, and is by default the page's own."""
+    folder = folder or path.parent
+    network = network_from_data(results.network, str(folder / RESULTS))
+    files = [*results.captures, RESULTS, *filter(None, [results.plan])]
+    write_page(
+        path,
+        "run.html",
+        kind=f"Lab run · {results.scheme} on {network.name}",
+        title=results.name,
+        results=results,
+        verdict=verdict_text(results),
+        measurement=measurement_text(results),
+        description=results.scenario.get("description"),
+        facts=_facts(results, network),
+        whole=run_timeline.whole_run(results),
+        close_ups=run_timeline.close_ups(results),
+        map=_map(results, network, folder),
+        figures=run_tables.flow_figures(results),
+        paths=list(run_tables.flow_paths(results)),
+        loads=LoadTable(results, network),
+        exchange=run_tables.exchange(results),
+        files=[(name, _address(folder / name, path.parent)) for name in files],
+        commands=_capture_commands(results, folder),
+        settings=run_tables.settings(results),
+    )
+
+
+def _facts(results: Results, network: Network) -> dict[str, str]:
+    back = [flow for flow in results.flows if flow.path_after]
+    longest = f"{max(flow.outage_ms for flow in back):,.1f} ms" if back else "–"
+    sent = sum(flow.sent for flow in results.flows)
+    most_down = max(len(phase.down_links) for phase in results.phases)
+    of_whom = "" if len(back) == len(results.flows) else " of those"
+    return {
+        "Flows arriving at the end": f"{len(back):,} of {len(results.flows):,}",
+        f"Longest outage{of_whom}": "not measured" if results.disturbances else longest,
+        "Probes lost": f"{sent - sum(flow.received for flow in results.flows):,} of {sent:,}",
+        "Most links down at once": f"{most_down} of {len(network.links)}",
+        "Network": counted(len(network.nodes), "node"),
+    }
+
+
+def _map(results: Results, network: Network, folder: Path) -> dict[str, Any]:
+    """The map opens on the longest path that a failure changed, in the last phase with most links down."""
+    plan_path = folder / Path(results.plan or "").name
+    predictions = _predictions(plan_path, network) if results.plan else {}
+    installable = results.scenario.get("plan") or ("layers" in predictions and results.scheme in SCHEMES)
+    options = ["--plan", str(plan_path)] if installable else _scenario_options(results, network)
+    options += ["--delays"] * bool(results.scenario.get("delays"))
+    phase = max(
+        range(len(results.phases)),
+        key=lambda at: (results.phases[at].checked, len(results.phases[at].down_links), at),
+    )
+
+    def interest(number: int) -> tuple[bool, int]:
+        first, then = results.flows[number].phases[0], results.flows[number].phases[phase]
+        return first.links != then.links, len(then.links or ())
+
+    return (
+        map_data(network, options)
+        | predictions
+        | {"measured": _measured(results, network)}
+        | {"start": {"flow": max(range(len(results.flows)), key=interest), "phase": phase}}
+    )
+
+
+def _scenario_options(results: Results, network: Network) -> list[str]:
+    """What makes `byway lab run` build this lab again, as far as the results tell."""
+    source = str(results.scenario.get("network") or network.name)
+    shipped = [results.name] if results.name in shipped_scenarios() else []
+    return [*shipped, "--network", source, "--scheme", results.scheme]
+
+
+def _predictions(path: Path, network: Network) -> dict[str, Any]:
+    """The run's plan for the map. Without it, the page still shows all that was measured."""
+    try:
+        document = read_document(path, _PLANS)
+        if network_from_data(document.get("network"), str(path)) != network:
+            return {}
+        if document["format"] == plan_file.FORMAT:
+            return {"layers": layers_data(plan_file.plan_from_document(document, str(path)), path)}
+        return {"rein": rein_data(rein_plan_file.rein_plan_from_document(document, str(path)), path)}
+    except BywayError as error:
+        note(f"The map will show measured paths only. {error}")
+        return {}
+
+
+def _measured(results: Results, network: Network) -> dict[str, Any]:
+    return {
+        "tagged": any(any(seen.tags or ()) for flow in results.flows for seen in flow.phases),
+        "phases": [
+            {
+                "label": f"{phase.start_ms / 1000:.2f} s: {phase.event}" if number else "Before any event",
+                "down": phase.down_links,
+            }
+            for number, phase in enumerate(results.phases)
+        ],
+        "flows": [
+            {
+                "label": flow_name(flow),
+                "source": network.number_of(flow.source),
+                "destination": network.number_of(flow.destination),
+                "phases": [{"links": s.links, "tags": s.tags or []} if s.sent else None for s in flow.phases],
+            }
+            for flow in results.flows
+        ],
+    }
+
+
+def _address(file: Path, page_folder: Path) -> str:
+    """A relative address, whatever the file is called."""
+    try:
+        return quote(Path(os.path.relpath(file, page_folder)).as_posix(), errors="replace")
+    except ValueError:  # On Windows, another drive has no relative path.
+        return file.resolve().as_uri()
+
+
+def _capture_commands(results: Results, folder: Path) -> list[tuple[str, str]]:
+    if not results.captures:
+        return []
+    capture = shlex.quote(str(folder / results.captures[0]))
+    return [
+        ("Follow a probe, and recompute the outage", shlex.join(["byway", "capture", str(folder)])),
+        ("Open it in Wireshark", f'wireshark -X "lua_script:$(byway capture --dissector)" -r {capture}'),
+    ]

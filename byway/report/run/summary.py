@@ -1,0 +1,93 @@
+"""A lab run in words and as a terminal table."""
+
+from itertools import groupby
+
+from byway.emulation.measuring.results import FlowPhase, FlowResult, Results
+from byway.emulation.measuring.route import tagged_path
+from byway.messages import counted
+from byway.report.terminal import print_table, say
+from byway.tools.outage import OUTAGE_DEFINITION
+
+_MOST_DIFFERENCES = 10
+
+
+def print_run(results: Results) -> None:
+    """Each flow's figures and paths, and then the verdict."""
+    say()
+    print_table(
+        ["Flow", "Outage", "Lost", "Reordered", "Duplicates"],
+        [
+            [
+                flow_name(flow),
+                outage_text(results, flow),
+                f"{flow.sent - flow.received} of {flow.sent}",
+                flow.reordered,
+                flow.duplicates,
+            ]
+            for flow in results.flows
+        ],
+    )
+    for flow in results.flows:
+        say(f"\n{flow_name(flow)}")
+        for label, text in path_history(results, flow):
+            say(f"  {label:<10} {text}")
+    say()
+    for difference in results.differences[:_MOST_DIFFERENCES]:
+        say(difference)
+    say(verdict_text(results))
+    say(measurement_text(results))
+
+
+def flow_name(flow: FlowResult) -> str:
+    return f"{flow.source} → {flow.destination}"
+
+
+def outage_text(results: Results, flow: FlowResult) -> str:
+    """The outage, unless the flow never came back or the machine was too busy to tell."""
+    last = next((phase for phase in reversed(flow.phases) if phase.sent), None)
+    if last and last.path is None:
+        return "not recovered" if last.connected else "cut off"
+    return "not measured" if results.disturbances else f"{flow.outage_ms:.1f} ms"
+
+
+def path_history(results: Results, flow: FlowResult) -> list[tuple[str, str]]:
+    """Each path that the flow settled on, with the time from which it did."""
+    checked = [(phase, seen) for phase, seen in zip(results.phases, flow.phases, strict=True) if seen.sent]
+    changes = [next(same) for _, same in groupby(checked, lambda pair: path_text(pair[1]))]
+    if len(changes) == 1:
+        return [("unchanged", path_text(changes[0][1]))]
+    labels = ["before", "after"] if len(results.phases) == 2 else []
+    labels = labels or [f"at {phase.start_ms / 1000:.2f} s" for phase, _ in changes]
+    return [(label, path_text(seen)) for label, (_, seen) in zip(labels, changes, strict=False)]
+
+
+def path_text(phase: FlowPhase) -> str:
+    """The nodes walked, with each change of tag after the node that made it."""
+    if phase.path is None or phase.tags is None:
+        return "lost by the scheme, though a path is left" if phase.connected else "cut off: no path is left"
+    return tagged_path(phase.path, phase.tags)
+
+
+def verdict_text(results: Results) -> str:
+    if results.verdict == "interrupted":
+        return "Interrupted: these are the figures up to that moment."
+    if results.verdict == "failed":
+        places = counted(len(results.differences), "place")
+        doubt = " The busy machine may be the cause." if results.disturbances else ""
+        return f"Failed: the lab differs from the prediction in {places}.{doubt}"
+    ends = [next(phase for phase in reversed(flow.phases) if phase.sent) for flow in results.flows]
+    lost = [phase.connected for phase in ends if phase.path is None]
+    remarks = [f" {lost.count(False)} had no path left."] if False in lost else []
+    remarks += [f" {lost.count(True)} had a path left that the scheme does not find."] if True in lost else []
+    return f"Passed: every flow did what {results.scheme} predicted." + "".join(remarks)
+
+
+def measurement_text(results: Results) -> str:
+    """What an outage figure means, or why there is none."""
+    if results.disturbances:
+        return (
+            f"The machine was too busy to measure outage: {'; '.join(results.disturbances)}. "
+            "Stop other work, name fewer flows, or raise --probe-interval."
+        )
+    resolution_ms = max(flow.resolution_ms for flow in results.flows)
+    return f"{OUTAGE_DEFINITION} Resolution: {resolution_ms:g} ms."

@@ -1,0 +1,155 @@
+"""Layers that are updated as nodes join, against layers that are built anew."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from byway.analysis.delivery.results import SHARES, Evaluation
+from byway.failures.grammar import FailureDomain
+from byway.forwarding.layers.plan import Plan
+from byway.reproduce.layers.findings import Finding, Panel, Runs, compared, panel
+from byway.reproduce.layers.joining import with_old_routes
+from byway.reproduce.layers.overlays import ADJACENT, ON_BA, UNDERLAY, paper_ground
+from byway.reproduce.layers.setting import (
+    GROWTH_PAPER,
+    NODE_MODELS,
+    OVERLAY_PAPER,
+    Setting,
+    both_selections,
+    preferential,
+    selections_of_2009,
+)
+from byway.schemes.published.growth import update_plan
+from byway.schemes.published.overlay import make_overlay
+from byway.schemes.registry import make_plan
+from byway.topology.network import Network
+from byway.topology.structure import subnetwork
+
+STAGES = ((259, 1030), (359, 1430))
+ADDED = (0, 10, 25, 50, 100)
+OVERLAY_NODES, OVERLAY_ADDED = 25, (0, 2, 5, 10, 25)
+_BUILDERS = ("hub-overlap", "attribute-overlap")
+_LAYERS = 20
+_WAYS = ("algorithm 1", "updated", "rebuilt")
+_OVERLAY_SIZES = (1, 4, 16, 32, 64, 128)
+_FIGURES = {
+    6: ("reachability", "static"),
+    7: ("reachability", "dynamic"),
+    8: ("path_length", "static"),
+    9: ("path_length", "dynamic"),
+}
+
+
+def growth(setting: Setting) -> Finding:
+    """A network that grows by 100 nodes, under failures of two nodes (Horie et al. 2009, Figs. 6 to 9)."""
+    steps = {added: Runs([run]) for added, run in zip(ADDED, _growing(setting), strict=True)}
+    panels = [
+        _panel(
+            f"Fig. {figure}: {selection}, {kind}",
+            steps,
+            (metric, model, 2),
+            {f"{name}, {way}": f"{name}, {way}, {selection}" for name in _BUILDERS for way in _WAYS},
+        )
+        for figure, (metric, selection) in _FIGURES.items()
+        for model, kind in NODE_MODELS.items()
+    ]
+
+    def gains(figure: int, over: str) -> str:
+        metric, selection = _FIGURES[figure]
+        cases = [(f"{name}, {{}}, {selection}", model, 2) for name in _BUILDERS for model in NODE_MODELS]
+        return " / ".join(f"{_gain(steps[added], metric, cases, over):+z.2f}" for added in ADDED[1:])
+
+    at, rows = " / ".join(map(str, ADDED[1:])), []
+    for figure, subject, published in (
+        (6, f"Points that a rebuild gains at {at} new nodes, static", "none"),
+        (7, "Points that it gains, dynamic", "some, from about 10 nodes"),
+        (8, "Hops that it adds, static", "fewer, from about 10 nodes"),
+        (9, "Hops that it adds, dynamic", "negligible"),
+    ):
+        rows += compared(
+            (str(figure), subject, published, gains(figure, "algorithm 1")),
+            (str(figure), "The same, over byway update", "–", gains(figure, "updated")),
+        )
+    where = f"Barabási–Albert, from 259 nodes and 1,030 links to 359 and 1,430; {_LAYERS} layers"
+    return Finding(name="growth", paper=GROWTH_PAPER, setting=where, comparisons=rows, panels=panels)
+
+
+def overlay_growth(setting: Setting) -> Finding:
+    """An overlay that doubles, under adjacent underlay failures (Hasegawa et al. 2011, Figs. 21 and 22)."""
+    by_network = [list(_growing_overlay(setting, seed)) for seed in setting.seeds(setting.repeats)]
+    steps = dict(zip(OVERLAY_ADDED, map(Runs, zip(*by_network, strict=True)), strict=True))
+    schemes = {name: name for name in steps[0].schemes}
+    panels = [
+        _panel(f"Fig. {figure}: {size} down", steps, (metric, ADJACENT, size), schemes)
+        for size in _OVERLAY_SIZES
+        for figure, metric in ((21, "reachability"), (22, "path_length"))
+    ]
+
+    def gains(metric: str, selection: str, size: int) -> str:
+        cases = [("{}, " + selection, ADJACENT, size)]
+        return " / ".join(f"{_gain(steps[n], metric, cases, 'updated'):+z.1f}" for n in OVERLAY_ADDED[1:])
+
+    subject = f"Points that a rebuild gains at {' / '.join(map(str, OVERLAY_ADDED[1:]))} new nodes"
+    rows = compared(
+        ("21", f"{subject}, static, 1 down", "large for few failures", gains("reachability", "static", 1)),
+        ("21", "The same, dynamic, 64 down", "grows with the nodes", gains("reachability", "dynamic", 64)),
+        ("22", "Hops that a rebuild adds, dynamic, 64 down", "more", gains("path_length", "dynamic", 64)),
+    )
+    where = f"{setting.repeats} {ON_BA}; BA overlays that grow from {OVERLAY_NODES} nodes"
+    return Finding(name="overlay-growth", paper=OVERLAY_PAPER, setting=where, comparisons=rows, panels=panels)
+
+
+def _growing(setting: Setting) -> Iterator[Evaluation]:
+    grown = preferential(STAGES, setting.seed)
+    first: dict[str, Plan] = {}
+    for added in ADDED:
+        network = _earlier(grown, STAGES[0][0] + added)
+        plans: dict[str, Plan | None] = {}
+        for name in _BUILDERS:
+            rebuilt = make_plan(network, name, layers=_LAYERS, seed=setting.seed)
+            updated = update_plan(first.setdefault(name, rebuilt), network).plan
+            published = with_old_routes(first[name], updated)
+            for way, plan in zip(_WAYS, (published, updated, rebuilt), strict=True):
+                plans |= selections_of_2009(plan, f"{name}, {way}, {{}}")
+        yield setting.measure(
+            FailureDomain(network, seed=setting.seed), plans, [f"{m}:2" for m in NODE_MODELS]
+        )
+
+
+def _growing_overlay(setting: Setting, seed: int) -> Iterator[Evaluation]:
+    underlay = preferential(UNDERLAY, seed)
+    grown = make_overlay(underlay, f"ba:{OVERLAY_NODES + OVERLAY_ADDED[-1]}", seed).network
+    failures, kept = [f"{ADJACENT}:{size}" for size in _OVERLAY_SIZES], None
+    for added in OVERLAY_ADDED:
+        overlay = make_overlay(underlay, _earlier(grown, OVERLAY_NODES + added))
+        rebuilt = make_plan(underlay, "overlay", overlay=overlay)
+        kept = update_plan(kept, overlay).plan if kept else rebuilt
+        plans = both_selections(kept, "updated, {}") | both_selections(rebuilt, "rebuilt, {}")
+        domain = paper_ground(overlay, seed)
+        yield setting.measure(domain, plans | {"ideal": None}, failures, shared_by=setting.repeats)
+
+
+def _earlier(grown: Network, nodes: int) -> Network:
+    return subnetwork(grown, grown.names[:nodes], f"As it was at {nodes} nodes.")
+
+
+def _panel(
+    title: str, steps: Mapping[int, Runs], what: tuple[str, str, int], schemes: Mapping[str, str]
+) -> Panel:
+    metric, model, size = what
+    lines = {
+        label: [runs.estimate(metric, scheme, model, size) for runs in steps.values()]
+        for label, scheme in schemes.items()
+    }
+    return panel(title, "Added nodes", metric, list(steps), lines)
+
+
+def _gain(runs: Runs, metric: str, cases: Sequence[tuple[str, str, int]], over: str) -> float:
+    """What a rebuild adds to the way `over`, in points or in hops, as a mean over the `cases`.
+
+    A case is a scheme's label with a place for the way, a model and a size.
+    """
+    kept, rebuilt = (
+        fmean(runs.mean(metric, label.format(way), model, size) for label, model, size in cases)
+        for way in (over, "rebuilt")
+    )
+    return (rebuilt - kept) * (100 if metric in SHARES else 1)

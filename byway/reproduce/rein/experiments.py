@@ -1,0 +1,148 @@
+"""The paper's experiments on the public data: Rocketfuel's PoP maps, and Abilene with its traffic."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+
+from byway.analysis.load.evaluation_file import LoadEvaluation
+from byway.errors import BywayError
+from byway.failures.protected import scenarios_of
+from byway.formats.demand_files import read_demands
+from byway.formats.loading import load_network
+from byway.forwarding.paths.paths import PathLimits
+from byway.schemes.rein.evaluation import SCHEMES, evaluate_loads, scheme_named
+from byway.schemes.rein.loads import Traffic
+from byway.schemes.rein.offers import augmented, offers_from
+from byway.schemes.rein.relief import relieve
+from byway.schemes.rein.search import SolverLimits
+from byway.schemes.rein.selection import Budget, select_for_connectivity
+from byway.schemes.rein.te import Engineering, TeOptions
+from byway.topology.arcs import Arcs
+from byway.topology.demands import Hose
+from byway.topology.network import Network
+from byway.topology.structure import largest_component, subnetwork
+
+ISPS = {"Level 3": "3356", "Qwest": "209", "Sprint": "1239", "UUNet": "701", "AT&T": "7018"}
+DAY = 288
+TRAINING_DAYS = 2
+LOAD_TARGET = 0.4
+COVERAGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
+ONE_LINK, TWO_LINKS = "one link", "two links"
+
+
+@dataclass(frozen=True)
+class ConnectivityGain:
+    """One network of figure 4. The shares are those of links with a connectivity of 2 or less."""
+
+    network: str
+    nodes: int
+    links: int
+    bypasses: int
+    neighbours: int
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class CoveragePoint:
+    """One point of figures 9 and 10."""
+
+    coverage: float
+    mean_paths: float
+    covered_ratio: float
+    reoptimised_ratio: float
+    bound: float
+
+
+def abilene() -> Network:
+    return replace(load_network("abilene"), name="Abilene")
+
+
+def isp_maps(data: Path) -> dict[str, Network]:
+    """The Rocketfuel PoP maps that `data` holds."""
+    folders = {name: data / "rocketfuel" / "pop" / number for name, number in ISPS.items()}
+    maps = {name: replace(load_network(path), name=name) for name, path in folders.items() if path.is_dir()}
+    if not maps:
+        raise BywayError(
+            f"{data} has no rocketfuel/pop/AS folders. docs/results/papers-rein.md says what goes there."
+        )
+    return maps
+
+
+def backbone(network: Network) -> Network:
+    """The largest part, with leaves merged into their parents until none is left."""
+    network = largest_component(network)
+    while True:
+        degree = Counter(
+            end for pair in {frozenset((link.a, link.b)) for link in network.links} for end in pair
+        )
+        kept = [name for name in network.names if degree[name] > 1]
+        if len(kept) == len(network.nodes):
+            return network
+        network = subnetwork(network, kept, "Leaves are merged into their parents.")
+
+
+def connectivity_gains(maps: Mapping[str, Network], effort: SolverLimits) -> list[ConnectivityGain]:
+    """Figure 4: at most 7 bypasses from at most 3 of the other ISPs, towards a connectivity of 3."""
+    gains = []
+    for network in (abilene(), *map(backbone, maps.values())):
+        offers = [
+            offer
+            for other in maps.values()
+            if other.name != network.name
+            for offer in offers_from(network, other)
+        ]
+        selection = select_for_connectivity(network, offers, 3, Budget(7, 3), effort)
+        before, after = (
+            fmean(each < 3 for each in by.values()) for by in (selection.before, selection.after)
+        )
+        neighbours = len({offers[number].neighbour for number in selection.chosen})
+        sizes = len(network.nodes), len(network.links), len(selection.chosen), neighbours
+        gains.append(ConnectivityGain(network.name, *sizes, before, after))
+    return gains
+
+
+def abilene_loads(data: Path, seed: int, effort: SolverLimits) -> LoadEvaluation:
+    """Figures 5 to 7. COPE, hose rates and bypasses know only 1 and 2 March 2004, and face later days."""
+    network, maps = abilene(), isp_maps(data)
+    week, september = (read_demands(data / "abilene" / name, network) for name in ("AbileneTM", "2004-09-03"))
+    if (len(week), len(september)) != (7 * DAY, DAY):
+        raise BywayError(f"{data / 'abilene'} does not hold the whole week and day. Copy them again.")
+    training, later = week.mbps[: TRAINING_DAYS * DAY], week.mbps[TRAINING_DAYS * DAY :]
+    vpn_share = np.random.default_rng(seed).uniform(0, 0.5, training.shape[1:])
+    hose = Hose(*(tuple((training * vpn_share).sum(axis=axis).max(axis=0).tolist()) for axis in (2, 1)))
+    wishes = TeOptions("cope", training, hose, effort=effort)
+    schemes = [
+        replace(scheme_named(name, network, wishes, with_vpn=True), with_bypasses=name == "robust")
+        for name in SCHEMES
+    ]
+
+    offers = offers_from(network, maps.get("AT&T") or next(iter(maps.values())))
+    chosen = select_for_connectivity(network, offers, 3, Budget(), effort).chosen
+    relief = relieve(
+        network, offers, chosen, wishes, ["links", "link-pairs"], LOAD_TARGET, Budget(10), schemes[0].paths
+    )
+    network = augmented(network, [offers[number] for number in (*chosen, *relief.added)])
+
+    days = [f"2004-03-{day:02}" for day in range(TRAINING_DAYS + 1, 8)] + ["2004-09-03"]
+    labels = [f"{day} {interval // 12:02}:{interval % 12 * 5:02}" for day in days for interval in range(DAY)]
+    groups = {ONE_LINK: scenarios_of(network, ["links"]), TWO_LINKS: scenarios_of(network, ["link-pairs"])}
+    traffic = Traffic(np.concatenate([later, september.mbps]), vpn_share)
+    return evaluate_loads(network, schemes, traffic, labels, groups, effort)
+
+
+def coverage_curve() -> list[CoveragePoint]:
+    """Figures 9 and 10: Abilene's oblivious routing on the paths that cover each part of it."""
+    engineering = Engineering(Arcs(abilene()), TeOptions())
+    flows, points = engineering.flows(), []
+    for coverage in COVERAGES:
+        base = engineering.on_paths(flows, PathLimits(coverage=coverage))
+        paths = fmean(map(len, engineering.covering(flows.routing, PathLimits(coverage=coverage)).values()))
+        points.append(
+            CoveragePoint(coverage, paths, base.covered_ratio, base.ratio.load, base.flow_ratio / coverage)
+        )
+    return points

@@ -1,0 +1,129 @@
+"""The builders that isolate nodes: the eight of Horie 2008, section 3.1, and RND of Horie et al. 2009."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from random import Random
+
+from byway.schemes.published.attributes import DEFAULT_PARTS, node_attributes
+from byway.schemes.published.isolating import Isolator
+from byway.schemes.published.options import Options
+from byway.topology.network import Network
+
+HUB_LAYERS = 20
+UNIFORM_CAP = 20
+RANDOM_LAYERS = 32
+
+Layers = Iterator[list[int]]
+
+
+class Build:
+    """One run of a builder. Each method yields the nodes that each layer after layer 0 isolates."""
+
+    def __init__(self, network: Network, isolator: Isolator, options: Options) -> None:
+        self._network, self._isolator, self._options = network, isolator, options
+        self._random = Random(options.seed)
+
+    def hub(self, *, overlap: bool) -> Layers:
+        """A layer for each of the largest hubs with its neighbours, then random layers for the rest."""
+        isolator, options = self._isolator, self._options
+        count = max((options.layers or HUB_LAYERS) - 1 - options.random_layers, 0)
+        covered: set[int] = set()
+        for hub in sorted(isolator.nodes, key=isolator.degree, reverse=True)[:count]:
+            spared = max(isolator.neighbours[hub], key=isolator.degree)
+            layer = isolator.fill([hub, *self._shuffled(set(isolator.neighbours[hub]) - {spared})])
+            covered.update(layer)
+            yield layer
+        least = options.random_layers if overlap else 0
+        yield from self._cover(isolator.nodes, overlap=overlap, covered=covered, least=least)
+
+    def attribute(self, *, overlap: bool) -> Layers:
+        """For each attribute, layers of its nodes alone. With overlap, further rounds fill a budget."""
+        options = self._options
+        values = node_attributes(
+            self._network, options.attribute, options.parts or DEFAULT_PARTS, options.seed
+        )
+        alike: dict[str, list[int]] = {}
+        for node in self._isolator.nodes:
+            alike.setdefault(values[node], []).append(node)
+        for nodes in alike.values():
+            yield from self._cover(nodes, overlap=overlap)
+        if overlap and options.layers:
+            rounds = (nodes for _ in range(options.layers) for nodes in alike.values())
+            yield from (self._isolator.fill(self._shuffled(nodes)) for nodes in rounds)
+
+    def first_fit(self) -> Layers:
+        """Nodes in random order, each in the first layer where it fits."""
+        return self._cover(self._isolator.nodes)
+
+    def uniform(self) -> Layers:
+        """As `first_fit`, with a cap on the nodes of a layer."""
+        return self._cover(self._isolator.nodes, cap=self._options.cap or UNIFORM_CAP)
+
+    def by_degree(self, *, descending: bool) -> Layers:
+        """Nodes in order of degree. One that does not fit starts the next layer."""
+        waiting = sorted(self._shuffled(self._isolator.nodes), key=self._isolator.degree, reverse=descending)
+        while waiting:
+            layer = self._isolator.fill(waiting, in_a_row=True)
+            del waiting[: len(layer)]
+            yield layer
+
+    def random_overlap(self) -> Layers:
+        """Every layer tries all nodes in random order, those not yet isolated anywhere first."""
+        # Layers that come out alike are dropped, so filling a budget may take more draws than it holds.
+        least = 4 * self._options.layers if self._options.layers else RANDOM_LAYERS - 1
+        return self._cover(self._isolator.nodes, overlap=True, cap=self._options.cap, least=least)
+
+    def _cover(
+        self,
+        nodes: list[int],
+        *,
+        overlap: bool = False,
+        cap: int | None = None,
+        covered: Iterable[int] = (),
+        least: int = 0,
+    ) -> Layers:
+        """At `least` so many layers, and enough to isolate each of `nodes` that is not `covered` yet."""
+        waiting = set(nodes).difference(covered)
+        while waiting or least > 0:
+            again = self._shuffled(set(nodes) - waiting) if overlap else []
+            layer = self._isolator.fill(chain(self._shuffled(waiting), again), cap=cap)
+            waiting.difference_update(layer)
+            least -= 1
+            yield layer
+
+    def _shuffled(self, nodes: Iterable[int]) -> list[int]:
+        order = sorted(nodes)
+        self._random.shuffle(order)
+        return order
+
+
+BUILDERS: dict[str, Callable[[Build], Layers]] = {
+    "hub": partial(Build.hub, overlap=False),
+    "hub-overlap": partial(Build.hub, overlap=True),
+    "attribute": partial(Build.attribute, overlap=False),
+    "attribute-overlap": partial(Build.attribute, overlap=True),
+    "first-fit": Build.first_fit,
+    "uniform": Build.uniform,
+    "degree-descending": partial(Build.by_degree, descending=True),
+    "degree-ascending": partial(Build.by_degree, descending=False),
+    "random-overlap": Build.random_overlap,
+}
+
+
+def node_layers(network: Network, scheme: str, anchors: list[int], options: Options) -> list[frozenset[int]]:
+    """The nodes that each layer after layer 0 isolates. No two layers are alike, and none is empty."""
+    built = BUILDERS[scheme](Build(network, Isolator(network, anchors), options))
+    layers = islice(_distinct(built), options.layers - 1 if options.layers else None)
+    members: dict[int, list[int]] = {}
+    for node, anchor in enumerate(anchors):
+        members.setdefault(anchor, []).append(node)
+    return [frozenset(node for anchor in layer for node in members[anchor]) for layer in layers]
+
+
+def _distinct(layers: Layers) -> Iterator[frozenset[int]]:
+    seen: set[frozenset[int]] = {frozenset()}
+    for layer in map(frozenset, layers):
+        if layer not in seen:
+            seen.add(layer)
+            yield layer

@@ -1,0 +1,171 @@
+"""Overlay-aware layers: built from shared risks, then merged (Hasegawa et al. 2011, section 3.2)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from byway.errors import BywayError
+from byway.forwarding.layers.selection import Isolation
+from byway.schemes.published.searches import Marks, longest_route, mean_underlay_hops
+from byway.topology.graph import Ints, graph_of
+from byway.topology.network import Network
+from byway.topology.structure import components
+
+MAX_MERGING_STEPS = 20_000_000_000
+_STEPS_PER_CALL = 2_000
+
+
+@dataclass(eq=False)
+class Layer:
+    """A layer that meets the three conditions. No route in it has more than `longest` overlay hops."""
+
+    marks: Marks
+    longest: int
+    isolated_links: int | None = None
+    mean_hops: float | None = None
+
+
+class Merger:
+    """Builds and merges the layers of one overlay, whose SRLGs are the underlay links that it shares."""
+
+    def __init__(self, network: Network, hops: Ints, alpha: float, beta: float) -> None:
+        self._network, self._hops, self._alpha, self._beta = network, hops, alpha, beta
+        self._arcs = graph_of(network)[:3]
+        self._nodes, self._size = len(network.nodes), len(network.nodes) + len(network.links)
+        self._components = len(components(network))
+        self._most_hops = int(hops.max(initial=1))
+        self._steps = 0
+        self.initial = cache(self._initial)
+        self._of_risk = cache(self._layers_of_risk)
+
+    def integrate(self, starts: Iterable[int]) -> list[Layer]:
+        """All nodes' initial layers, merged on the way back up a depth-first search from each of `starts`."""
+        network, visited = self._network, set()
+        stack: list[tuple[Iterator[int], list[list[Layer]]]] = [(iter(starts), [])]
+        while True:
+            neighbours, gathered = stack[-1]
+            node = next((other for other in neighbours if other not in visited), None)
+            if node is not None:
+                visited.add(node)
+                links = list(network.incident[node])
+                own = [[layer] for link in links for layer in self.initial(link)]
+                stack.append((iter((network.ends[links].sum(axis=1) - node).tolist()), own))
+                continue
+            stack.pop()
+            if not stack:
+                return self._merge_all(gathered)
+            stack[-1][1].append(self._merge_all(gathered))
+
+    def merge(self, one: Layer, other: Layer) -> Layer | None:
+        """The layer that isolates all that either does, if it meets the three conditions and equation 1."""
+        both = self.layer(one.marks | other.marks)
+        if both is None:
+            return None
+        gain = self._alpha * (self._isolated_links(both) - sum(map(self._isolated_links, (one, other))) / 2)
+        # A lies between 1 and the longest route, which mostly settles equation 1 without a search.
+        if gain >= self._beta * (both.longest * self._most_hops - 1):
+            return both
+        loss = self._beta * (self._mean_hops(both) - sum(map(self._mean_hops, (one, other))) / 2)
+        return both if gain >= loss else None
+
+    def layer(self, marks: Marks) -> Layer | None:
+        """The layer, if its normal nodes stay connected and each isolated node keeps a link to one.
+
+        Condition 2 follows: a normal node that is cut off from the others breaks condition 1.
+        """
+        self._spend(self._size)
+        longest = longest_route(*self._arcs, marks, self._components)
+        return Layer(marks, longest) if longest >= 0 else None
+
+    def isolation(self, layer: Layer) -> Isolation:
+        """The layer as a plan holds it."""
+        parts = np.split(layer.marks, [self._nodes])
+        return Isolation(*(frozenset(np.flatnonzero(part).tolist()) for part in parts))
+
+    def _initial(self, link: int) -> list[Layer]:
+        """Layers that isolate the link with all that share a risk with it: one, if that stays connected."""
+        risks = [self._network.srlgs[name] for name in self._network.links[link].srlgs]
+        return self._packed(layer for risk in (*risks, (link,)) for layer in self._of_risk(risk))
+
+    def _layers_of_risk(self, links: tuple[int, ...]) -> list[Layer]:
+        """Layers for links that fail together. A node that has no other link is isolated itself."""
+        network, together = self._network, set(links)
+        ends = np.unique(network.ends[list(links)]).tolist()
+        lost = [node for node in ends if together.issuperset(network.incident[node])]
+        rest = together.difference(*(network.incident[node] for node in lost))
+        if whole := self.layer(self._marks([*lost, *(self._nodes + link for link in rest)])):
+            return [whole]
+        singles = (self.layer(self._marks([one])) for one in (*lost, *(self._nodes + e for e in links)))
+        return self._packed(filter(None, singles))
+
+    def _packed(self, pieces: Iterable[Layer]) -> list[Layer]:
+        """Each piece joined to the first layer that still meets the conditions with it."""
+        layers: list[Layer] = []
+        for piece in pieces:
+            for at, layer in enumerate(layers):
+                if both := self.layer(layer.marks | piece.marks):
+                    layers[at] = both
+                    break
+            else:
+                layers.append(piece)
+        return layers
+
+    def _merge_all(self, sets: list[list[Layer]]) -> list[Layer]:
+        """The layers of all `sets`, each in turn taking in what it can, until no pair merges.
+
+        Two layers of one set were tried lower down, and are not tried again.
+        """
+        origins = {layer: origin for origin, layers in enumerate(sets) for layer in layers}
+        waiting, settled = list(origins), list[Layer]()
+        while waiting:
+            layer = waiting.pop(0)
+            untried = [other for other in waiting if origins[other] != origins[layer]]
+            while found := self._partner(layer, untried):
+                partner, layer = found
+                # Equation 1 may now hold for layers that it refused, so those are tried again, last.
+                (waiting if partner in waiting else settled).remove(partner)
+                untried = waiting + settled
+            settled.append(layer)
+        return settled
+
+    def _partner(self, layer: Layer, others: list[Layer]) -> tuple[Layer, Layer] | None:
+        """The first of `others` that merges with `layer`, and what they merge into."""
+        return next(((other, both) for other in others if (both := self.merge(layer, other))), None)
+
+    def _marks(self, elements: list[int]) -> Marks:
+        marks = np.zeros(self._size, np.bool_)
+        marks[elements] = True
+        return marks
+
+    def _isolated_links(self, layer: Layer) -> int:
+        """I of equation 2, which counts the links of isolated nodes too."""
+        if layer.isolated_links is None:
+            marks, ends = layer.marks, self._network.ends
+            isolated = marks[self._nodes :] | marks[ends[:, 0]] | marks[ends[:, 1]]
+            layer.isolated_links = int(np.count_nonzero(isolated))
+        return layer.isolated_links
+
+    def _mean_hops(self, layer: Layer) -> float:
+        if layer.mean_hops is None:
+            self._spend(self._nodes * self._size // (8 if self._most_hops == 1 else 1))
+            layer.mean_hops = mean_underlay_hops(*self._arcs, layer.marks, self._hops)
+        return layer.mean_hops
+
+    def _spend(self, steps: int) -> None:
+        self._steps += steps + _STEPS_PER_CALL
+        if self._steps > MAX_MERGING_STEPS:
+            raise BywayError(
+                f"{self._network.name}: merging its layers passes the limit of {MAX_MERGING_STEPS:,} steps. "
+                "Raise --alpha, lower --beta, or choose a smaller overlay."
+            )
+
+
+def overlay_layers(
+    network: Network, hops: Ints, underlay_degrees: Sequence[int], alpha: float, beta: float
+) -> list[Isolation]:
+    """The layers after layer 0. Integration starts at the node with the most underlay links."""
+    merger = Merger(network, hops, alpha, beta)
+    starts = sorted(range(len(network.nodes)), key=underlay_degrees.__getitem__, reverse=True)
+    return [merger.isolation(layer) for layer in merger.integrate(starts)]

@@ -1,0 +1,170 @@
+"""An overlay: some nodes of an underlay network, joined by links that each follow an underlay path."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from byway.errors import BywayError, suggestion
+from byway.failures.naming import link_name
+from byway.formats.loading import load_network
+from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.routes import NO_LINK
+from byway.topology.graph import Ints, plain_graph, shortest_tree
+from byway.topology.network import Link, Network
+from byway.topology.stored import network_from_data, network_to_data
+from byway.topology.structure import components
+
+DEFAULT_DENSITY = 0.25
+DEFAULT_LINKS_PER_NODE = 4
+MAX_NODES = 2_000
+MAX_LINKS = 20_000
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """Each underlay link is an SRLG of `network`, which holds the overlay links that it carries."""
+
+    underlay: Network
+    network: Network
+    paths: tuple[tuple[int, ...], ...]
+    """For each overlay link, its underlay links from `a` to `b`."""
+
+    @cached_property
+    def hops(self) -> Ints:
+        """For each overlay link, how many underlay links it crosses."""
+        return np.array([len(path) for path in self.paths], dtype=np.int32)
+
+    def links_down(self, underlay_links: Iterable[int]) -> frozenset[int]:
+        """The overlay links that go down with those of the underlay, which does not reroute."""
+        return frozenset(link for failed in underlay_links for link in self._carried.get(int(failed), ()))
+
+    def to_data(self) -> dict[str, Any]:
+        """What a plan for `network` keeps in its details, under "overlay"."""
+        return {"underlay": network_to_data(self.underlay), "paths": [list(path) for path in self.paths]}
+
+    @cached_property
+    def _carried(self) -> dict[int, list[int]]:
+        carried: dict[int, list[int]] = {}
+        for link, path in enumerate(self.paths):
+            for below in path:
+                carried.setdefault(below, []).append(link)
+        return carried
+
+
+def make_overlay(underlay: Network, spec: str | os.PathLike[str] | Network, seed: int = 0) -> Overlay:
+    """The overlay `ba[:NODES[,LINKS]]` or `er[:NODES[,LINKS]]`, or the one given as a network or its file."""
+    if isinstance(spec, Network):
+        return _laid_on(underlay, spec)
+    kind, _, numbers = os.fspath(spec).partition(":")
+    if kind in ("ba", "er"):
+        return _laid_on(underlay, _generated(underlay, kind, numbers, Random(seed)))
+    return _laid_on(underlay, load_network(os.fspath(spec)))
+
+
+def overlay_of(plan: Plan) -> Overlay | None:
+    """The overlay that the plan was made for, if any."""
+    if (stored := plan.details.get("overlay")) is None:
+        return None
+    place = f"The plan for {plan.network.name}"
+    try:
+        underlay = network_from_data(stored["underlay"], place)
+        numbers = range(len(underlay.links))
+        paths = tuple(tuple(map(numbers.index, path)) for path in stored["paths"])
+        if len(paths) != len(plan.network.links):
+            raise ValueError("not one path for each link")
+    except (KeyError, TypeError, ValueError) as error:
+        raise BywayError(f"{place}: details.overlay is damaged. Make it anew with `byway plan`.") from error
+    return Overlay(underlay, plan.network, paths)
+
+
+def _generated(underlay: Network, kind: str, numbers: str, random: Random) -> Network:
+    """An overlay on random nodes of the largest component (Hasegawa et al. 2011, section 4.1)."""
+    match = re.fullmatch(r"(?:([0-9]{1,9})(?:, ?([0-9]{1,9}))?)?", numbers)
+    if not match:
+        raise BywayError(f'The overlay "{kind}:{numbers}" is not {kind}:NODES,LINKS. Try {kind}:25,4.')
+    hosts = next(iter(components(underlay)), [])
+    nodes = int(match[1] or max(2, round(len(hosts) * DEFAULT_DENSITY)))
+    per_node = int(match[2] or min(DEFAULT_LINKS_PER_NODE, nodes - 1))
+    if not (2 <= nodes <= len(hosts) and 1 <= per_node < nodes):
+        raise BywayError(
+            f"An overlay of {nodes} nodes with {per_node} links each does not fit {underlay.name}. "
+            f"Ask for 2 to {len(hosts)} nodes, and for fewer links each than nodes, but at least 1."
+        )
+    _check_size(nodes, nodes * per_node)
+    members = tuple(underlay.nodes[node] for node in random.sample(hosts, nodes))
+    if kind == "ba":
+        pairs = _barabasi_albert(nodes, per_node, random)
+    else:
+        pairs = [
+            pair for pair in combinations(range(nodes), 2) if random.random() < 2 * per_node / (nodes - 1)
+        ]
+    links = tuple(Link(members[a].name, members[b].name) for a, b in pairs)
+    return Network(f"{kind}:{nodes},{per_node} on {underlay.name}", members, links)
+
+
+def _barabasi_albert(nodes: int, per_node: int, random: Random) -> list[tuple[int, int]]:
+    """From a full mesh, as in the paper; the `ba:` networks start from a star."""
+    pairs = list(combinations(range(per_node), 2))
+    ends = [end for pair in pairs for end in pair] or [0]
+    for node in range(per_node, nodes):
+        chosen: set[int] = set()
+        while len(chosen) < per_node:
+            chosen.add(random.choice(ends))
+        for other in sorted(chosen):
+            pairs.append((other, node))
+            ends += (other, node)
+    return pairs
+
+
+def _check_size(nodes: int, links: int) -> None:
+    if nodes > MAX_NODES or links > MAX_LINKS:
+        raise BywayError(
+            f"The overlay has {nodes:,} nodes and {links:,} links, and the limits are {MAX_NODES:,} and "
+            f"{MAX_LINKS:,}. Choose a smaller one."
+        )
+
+
+def _laid_on(underlay: Network, given: Network) -> Overlay:
+    """The overlay whose links follow the underlay's shortest paths, and take their risks and delays."""
+    _check_size(len(given.nodes), len(given.links))
+    for name in given.names:
+        if name not in underlay.index:
+            raise BywayError(
+                f'{given.name}: the overlay node "{name}" is not in {underlay.name}. '
+                f"{suggestion(name, underlay.names)}"
+            )
+    paths = _paths(underlay, given)
+    risks = {below: link_name(underlay, below) for below in set().union(*paths)}
+    links = []
+    for link, path in zip(given.links, paths, strict=True):
+        carriers = [underlay.links[below] for below in path]
+        srlgs = [*link.srlgs, *map(risks.__getitem__, path), *(name for c in carriers for name in c.srlgs)]
+        delays = [carrier.delay_ms for carrier in carriers if carrier.delay_ms is not None]
+        delay_ms = sum(delays) if link.delay_ms is None and len(delays) == len(path) else link.delay_ms
+        links.append(replace(link, srlgs=tuple(dict.fromkeys(srlgs)), delay_ms=delay_ms))
+    nodes = tuple(underlay.nodes[underlay.index[name]] for name in given.names)
+    return Overlay(underlay, Network(given.name, nodes, tuple(links)), paths)
+
+
+def _paths(underlay: Network, given: Network) -> tuple[tuple[int, ...], ...]:
+    graph, down = plain_graph(underlay), np.zeros(len(underlay.links), np.int32)
+    trees = {end: shortest_tree(graph, underlay.index[end], down)[0] for end in {e.b for e in given.links}}
+    paths = []
+    for link in given.links:
+        path, at = [], link.a
+        while at != link.b:
+            path.append(int(trees[link.b][underlay.index[at]]))
+            if path[-1] == NO_LINK:
+                raise BywayError(
+                    f"{given.name}: {underlay.name} has no path for the overlay link {link}. Remove it."
+                )
+            at = underlay.links[path[-1]].other(at)
+        paths.append(tuple(path))
+    return tuple(paths)

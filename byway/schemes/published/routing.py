@@ -1,0 +1,79 @@
+"""The shortest paths of layers that isolate nodes and links."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+
+from byway.errors import BywayError
+from byway.failures.limits import MAX_LAYERS, MAX_NODES
+from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
+from byway.forwarding.layers.selection import Isolation
+from byway.messages import Progress
+from byway.topology.graph import Floats, Graph, Ints, plain_graph, shortest_tree
+from byway.topology.network import Network
+
+MAX_ROUTING_STEPS = 10_000_000_000
+"""Layers × nodes × (nodes + links)."""
+
+
+def check_size(network: Network, layers: int) -> None:
+    """Refuse a network, or a number of layers on it, that would take too long to route."""
+    nodes, size = len(network.nodes), len(network.nodes) + len(network.links)
+    if not 1 <= nodes <= MAX_NODES:
+        raise BywayError(
+            f"{network.name} has {nodes:,} nodes, and a plan takes 1 to {MAX_NODES:,}. "
+            "Plan its backbone, or one region at a time."
+        )
+    most = min(MAX_LAYERS, MAX_ROUTING_STEPS // (nodes * size), MAX_ENTRIES_PER_DESTINATION // size)
+    if layers > most:
+        raise BywayError(
+            f"{network.name} would have {layers:,} layers, and the limit at its size is {most:,}. "
+            "Set a budget with --layers."
+        )
+
+
+def route(
+    network: Network, layers: Sequence[Isolation], anchors: Sequence[int], progress: Progress
+) -> Routes:
+    """Every layer's shortest paths, with the weights of `_layer_weights`."""
+    check_size(network, len(layers))
+    graph = plain_graph(network)
+    end_groups = np.asarray(anchors)[network.ends]
+    between_groups = end_groups[:, 0] != end_groups[:, 1]
+    weights = np.array([_layer_weights(graph, layer, between_groups) for layer in layers])
+    routes = Routes(network)
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        for next_links in pool.map(lambda root: _trees(graph, weights, root), range(len(network.nodes))):
+            routes.append(next_links)
+            progress(len(routes), len(network.nodes))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return routes
+
+
+def _layer_weights(graph: Graph, layer: Isolation, between_groups: Ints) -> Floats:
+    """The papers' "maximum weight": entering or leaving an isolated node costs more than any plain path.
+
+    A path pays that at most twice, for its own ends. An isolated link costs it three times, so none is used.
+    """
+    isolated = np.zeros(len(graph.first) - 1, np.int32)
+    isolated[list(layer.nodes)] = 1
+    penalties = isolated[graph.ends].sum(axis=1) * between_groups
+    penalties[list(layer.links)] += 3
+    weights: Floats = graph.weights + penalties * 2.0 ** np.ceil(np.log2(graph.weights.sum() + 1))
+    return weights
+
+
+@njit(cache=True, nogil=True)
+def _trees(graph: Graph, weights: Floats, root: int) -> Ints:
+    first, links, far, ends, _ = graph
+    trees, down = np.empty((len(weights), len(first) - 1), np.int32), np.zeros(len(ends), np.int32)
+    for layer in range(len(weights)):
+        tree = shortest_tree(Graph(first, links, far, ends, weights[layer]), root, down)[0]
+        for switch in range(len(tree)):
+            trees[layer, switch] = tree[switch]
+    return trees

@@ -1,0 +1,139 @@
+"""Bypasses on offer: read from an edge list, or derived from a neighbour's network by the cities shared."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from byway.errors import BywayError
+from byway.formats.demand_files import node_number
+from byway.formats.readers.edge_list import LINK_COLUMNS, link_in
+from byway.formats.table import Row, read_table
+from byway.formats.text import folded, log
+from byway.topology.arcs import typical_bypass_mbps
+from byway.topology.draft import clean_name, distance_km, fibre_delay_ms, some
+from byway.topology.network import Link, Network, Node
+from byway.topology.structure import to_networkx
+
+MAX_OFFERS = 20_000
+SAME_CITY_KM = 50.0
+UNNAMED = "neighbour"
+
+
+def read_offers(path: str | Path, network: Network) -> list[Link]:
+    """The rows of an edge list as bypasses. One without a cost costs 1."""
+    table = read_table(path, LINK_COLUMNS | {"neighbour": ("neighbor", "provider", "carrier")}, ("a", "b"))
+    _check_count(len(table.rows), str(path))
+    if table.ignored:
+        log.warning("%s: columns that were not read: %s.", path, some(table.ignored, 12))
+    return [_offer(row, network) for row in table.rows]
+
+
+def offers_from(network: Network, neighbour: Network) -> list[Link]:
+    """A bypass between each two shared cities that the neighbour connects, along its quickest path.
+
+    It carries a fifth of the network's median link, or less where the neighbour's path does.
+    """
+    import networkx as nx
+
+    sites = shared_cities(network, neighbour)
+    _check_count(len(sites) * (len(sites) - 1) // 2, neighbour.name)
+    timed = any(link.delay_ms is not None for link in neighbour.links)
+    slowest = max((link.delay_ms or 0 for link in neighbour.links), default=0)
+    graph: Any = to_networkx(neighbour)
+    for _, _, data in graph.edges(data=True):
+        data["length"] = data.get("delay_ms", slowest) if timed else data["weight"]
+    ways = {
+        city: nx.single_source_dijkstra_path(graph, city, weight="length") for city in set(sites.values())
+    }
+    offers = []
+    for a, b in combinations(sites, 2):
+        if len(way := ways[sites[a]].get(sites[b], [])) > 1:
+            hops = [graph[here][there] for here, there in nx.utils.pairwise(way)]
+            links = [neighbour.links[min(hop, key=lambda key: hop[key]["length"])] for hop in hops]
+            offers.append(_along(network, Link(a, b, cost=1.0, neighbour=neighbour.name), links))
+    return offers
+
+
+def shared_cities(network: Network, neighbour: Network) -> dict[str, str]:
+    """For each node in a city of the neighbour's, its node there: within 50 km, or else by name."""
+    sites = {}
+    for node in network.nodes:
+        apart = {other.name: _apart_km(node, other) for other in neighbour.nodes}
+        if apart and min(apart.values()) <= SAME_CITY_KM:
+            sites[node.name] = min(apart, key=apart.__getitem__)
+    return sites
+
+
+def pruned(
+    network: Network, offers: Iterable[Link], least_mbps: float | None, most_ms: float | None
+) -> list[Link]:
+    """The offers with enough bandwidth and little enough delay. One of unknown delay meets no bound."""
+    assumed_mbps = typical_bypass_mbps(network)
+    return [
+        offer
+        for offer in offers
+        if (least_mbps is None or (offer.capacity_mbps or assumed_mbps) >= least_mbps)
+        and (most_ms is None or (offer.delay_ms is not None and offer.delay_ms <= most_ms))
+    ]
+
+
+def augmented(network: Network, bypasses: Sequence[Link]) -> Network:
+    """The network with the bypasses after its links, which keep their numbers."""
+    return replace(network, links=(*network.links, *bypasses))
+
+
+def _offer(row: Row, network: Network) -> Link:
+    link = link_in(row)
+    a, b = (network.nodes[node_number(network, end, row.place)] for end in (link.a, link.b))
+    if a == b:
+        raise BywayError(f"{row.place}: the bypass joins {a.name} to itself. Name two nodes.")
+    for what, wrong in (("weight", link.weight <= 0), ("capacity", link.capacity_mbps == 0)):
+        if wrong:
+            raise BywayError(f"{row.place}: the {what} is not above 0. Raise it, or leave it empty.")
+    if link.cost is None and "cost" in row.table.headers:
+        raise BywayError(f"{row.place}: the cost is missing. Give one, or 0 for a bypass that is free.")
+    if link.cost is not None and not 0 <= link.cost <= 1e15:
+        raise BywayError(f"{row.place}: the cost is {link.cost:g}. Give one from 0 to 1e15.")
+    km = distance_km(a, b)
+    return replace(
+        link,
+        a=a.name,
+        b=b.name,
+        delay_ms=fibre_delay_ms(km) if link.delay_ms is None and km is not None else link.delay_ms,
+        cost=1.0 if link.cost is None else link.cost,
+        neighbour=clean_name(link.neighbour or "") or UNNAMED,
+    )
+
+
+def _along(network: Network, offer: Link, links: list[Link]) -> Link:
+    delays = [link.delay_ms for link in links if link.delay_ms is not None]
+    rates = [link.capacity_mbps for link in links if link.capacity_mbps]
+    return replace(
+        offer,
+        capacity_mbps=min([typical_bypass_mbps(network), *rates]),
+        delay_ms=round(sum(delays), 3) if len(delays) == len(links) else None,
+        srlgs=tuple(dict.fromkeys(srlg for link in links for srlg in link.srlgs)),
+    )
+
+
+def _apart_km(node: Node, other: Node) -> float:
+    if (km := distance_km(node, other)) is not None:
+        return km
+    (city, region), (other_city, other_region) = _city(node), _city(other)
+    same = city == other_city and (region == other_region or not region or not other_region)
+    return float(region != other_region) if same else float("inf")
+
+
+def _city(node: Node) -> tuple[str, str]:
+    """The city and the region in a name like `Portland, OR`, `Portland_OR` or `Portland`."""
+    name = node.attributes.get("city", node.name)
+    parts = re.fullmatch(r"(.+?)(?:,(.*)|[_ ]([A-Z]{2}))", name)
+    return (folded(parts[1]), folded(parts[2] or parts[3] or "")) if parts else (folded(name) or name, "")
+
+
+def _check_count(count: int, place: str) -> None:
+    if count > MAX_OFFERS:
+        raise BywayError(f"{place}: {count:,} offers are beyond the limit of {MAX_OFFERS:,}. List fewer.")

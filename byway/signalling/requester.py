@@ -1,0 +1,141 @@
+"""The side that wants bypasses: what it asks for, and which offers it commits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+from typing import NamedTuple
+
+from byway.signalling.messages import Commit, Message, Offer, Request
+from byway.signalling.provider import Provider, Provision, is_quick_enough
+from byway.signalling.sessions import Messages, Peering, Slot, unasked
+from byway.topology.network import Link, Network
+
+_LEAST_COST = 0.001  # So that a choice among free offers takes no more than it needs.
+
+
+@dataclass(frozen=True)
+class Wish:
+    """A two-way bypass between two peerings with one neighbour. It takes an offer in each direction."""
+
+    a: Peering
+    b: Peering
+    guaranteed_kbps: int
+    max_delay_us: int | None = None
+
+    @property
+    def ways(self) -> tuple[tuple[Peering, Peering], tuple[Peering, Peering]]:
+        """The entry and the exit of each direction."""
+        return (self.a, self.b), (self.b, self.a)
+
+
+class Agreement(NamedTuple):
+    """What the requester should now announce and use. Bypasses go by the position of their wish."""
+
+    announce: Messages
+    chosen: dict[int, Link]
+    """The bypasses to plan with. One whose offer was withdrawn stays here, as a link that is down."""
+    committed: dict[int, tuple[Offer, Offer]]
+    """Those that may be used now, with the offers from `a` to `b` and back."""
+    ignored: list[str]
+
+
+class Requester:
+    """Asks for its wishes, and commits every answer or the cheapest that reach a `connectivity`."""
+
+    def __init__(self, network: Network, wishes: Sequence[Wish], connectivity: int | None = None) -> None:
+        self.network, self.wishes, self._connectivity = network, wishes, connectivity
+        self._known: dict[int, Link] = {}
+        self._chosen: dict[int, Link] = {}
+
+    def requests(self) -> dict[Slot, Message]:
+        """One for each router that a path should lead back to. It asks for the most that any wish does."""
+        asked: dict[Peering, list[tuple[Peering, Wish]]] = {}
+        for wish in self.wishes:
+            for entry, exit in wish.ways:
+                asked.setdefault(exit, []).append((entry, wish))
+        requests: dict[Slot, Message] = {}
+        for exit, ways in asked.items():
+            delays_us = [wish.max_delay_us for _, wish in ways if wish.max_delay_us is not None]
+            requests[Slot(exit.number, exit.address)] = Request(
+                exit.address,
+                max(wish.guaranteed_kbps for _, wish in ways),
+                tuple(entry.address for entry, _ in ways),
+                max(delays_us) if len(delays_us) == len(ways) else None,
+            )
+        return requests
+
+    def decide(self, heard: Messages) -> Agreement:
+        """The answer to the messages that stand."""
+        offered, expected = {}, set[Slot]()
+        for position, wish in enumerate(self.wishes):
+            found = {_slot(*way): offer for way in wish.ways if (offer := _offer(heard, wish, *way))}
+            expected |= found.keys()
+            if len(found) == 2:
+                there, back = found.values()
+                offered[position] = there, back
+        known = self._known | {at: self._link(self.wishes[at], offers) for at, offers in offered.items()}
+        if known != self._known:
+            self._known, self._chosen = known, self._choose(dict(sorted(known.items())))
+        committed = {position: offered[position] for position in self._chosen if position in offered}
+        commits = {
+            _slot(*way): Commit(offer.destination, offer.path_id)
+            for position, offers in committed.items()
+            for way, offer in zip(self.wishes[position].ways, offers, strict=True)
+        }
+        ignored = [unasked(slot, message) for slot, message in heard.items() if slot not in expected]
+        return Agreement(self.requests() | commits, self._chosen, committed, ignored)
+
+    def _link(self, wish: Wish, offers: Sequence[Offer]) -> Link:
+        delays_us = [offer.delay_us for offer in offers if offer.delay_us is not None]
+        return Link(
+            wish.a.node,
+            wish.b.node,
+            weight=median_low(link.weight for link in self.network.links),
+            capacity_mbps=min(offer.guaranteed_kbps for offer in offers) / 1000,
+            delay_ms=max(delays_us) / 1000 if len(delays_us) == len(offers) else None,
+            srlgs=tuple(sorted({srlg for offer in offers for srlg in offer.srlgs})),
+            cost=max(_LEAST_COST, sum(offer.price_milli[0] for offer in offers) / 1000),
+            neighbour=wish.a.peer,
+        )
+
+    def _choose(self, links: dict[int, Link]) -> dict[int, Link]:
+        if self._connectivity is None:
+            return links
+        from byway.schemes.rein.search import SolverLimits
+        from byway.schemes.rein.selection import Budget, select_for_connectivity
+
+        offers = list(links.values())
+        chosen = select_for_connectivity(
+            self.network, offers, self._connectivity, Budget(), SolverLimits()
+        ).chosen
+        return {position: link for at, (position, link) in enumerate(links.items()) if at in chosen}
+
+
+def negotiate(requester: Requester, providers: Sequence[Provider]) -> tuple[Agreement, list[Provision]]:
+    """What the exchange ends with, worked out with no network. Manual configuration writes this down."""
+
+    def answers(said: Messages) -> list[Provision]:
+        return [provider.decide(heard_at(provider.peerings, said)) for provider in providers]
+
+    offers = {slot: offer for each in answers(requester.requests()) for slot, offer in each.announce.items()}
+    agreement = requester.decide(offers)
+    return agreement, answers(agreement.announce)
+
+
+def heard_at(peerings: Sequence[Peering], said: Messages) -> Messages:
+    """The messages that travel over these peerings."""
+    numbers = {peering.number for peering in peerings}
+    return {slot: message for slot, message in said.items() if slot.peering in numbers}
+
+
+def _slot(entry: Peering, exit: Peering) -> Slot:
+    return Slot(entry.number, exit.address)
+
+
+def _offer(heard: Messages, wish: Wish, entry: Peering, exit: Peering) -> Offer | None:
+    """The offer for one direction of a wish, if one stands that meets it."""
+    offer = heard.get(_slot(entry, exit))
+    ends = (entry.address, entry.peer_address), (exit.peer_address, exit.address)
+    if not isinstance(offer, Offer) or (offer.entry, offer.exit) != ends or not offer.guaranteed_kbps:
+        return None
+    return offer if is_quick_enough(offer, wish.max_delay_us) else None

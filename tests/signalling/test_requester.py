@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import pytest
+
+from byway.signalling.messages import Commit
+from byway.signalling.requester import Requester, Wish, negotiate
+from byway.signalling.sessions import Slot
+from byway.topology.network import Link
+from tests.signalling.domains import AT_A, AT_C, AT_EAST, AT_WEST, OWN, peering_ends, provider, requester
+
+EASTWARD = Slot(0, AT_C.address)
+
+
+def offers_for(asker):
+    return dict(provider().decide(asker.requests()).announce)
+
+
+def commits(agreement):
+    return [message for message in agreement.announce.values() if isinstance(message, Commit)]
+
+
+def test_two_offers_make_a_link():
+    asker = requester()
+    agreement = asker.decide(offers_for(asker))
+    assert agreement.chosen == {0: Link("A", "C", 1, 2, 3, ("bridge", "rail"), 0.001, "inner")}
+    assert len(commits(agreement)) == 2
+
+
+def test_a_withdrawn_offer_releases_both_directions_and_keeps_the_plan():
+    asker = requester()
+    offers = offers_for(asker)
+    before = asker.decide(offers)
+    after = asker.decide({EASTWARD: offers[EASTWARD]})
+    assert (after.committed, commits(after), after.chosen) == ({}, [], before.chosen)
+    assert asker.decide(offers) == before
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"entry": ("100.64.5.1", "100.64.5.2")}, {"delay_us": 9000}, {"delay_us": None}, {"guaranteed_kbps": 0}],
+)
+def test_an_offer_that_was_not_asked_for_is_logged_and_not_committed(changes):
+    asker = requester(max_delay_us=5000)
+    offers = offers_for(asker)
+    agreement = asker.decide(offers | {EASTWARD: replace(offers[EASTWARD], **changes)})
+    assert (commits(agreement), len(agreement.ignored)) == ([], 1)
+
+
+def test_with_a_connectivity_it_commits_only_what_that_needs():
+    at_b, at_north = peering_ends(2, "B", "north")
+    wishes = [Wish(AT_A, at_b, 100), Wish(AT_A, AT_C, 100), Wish(at_b, AT_C, 100)]
+    giver = provider(peerings=(AT_WEST, AT_EAST, at_north), model="customer", price=5)
+    agreement, [provision] = negotiate(Requester(OWN, wishes, connectivity=2), [giver])
+    assert list(agreement.committed) == [1]
+    assert (len(provision.announce), len(provision.carried)) == (6, 2)
