@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +22,17 @@ class Node:
     attributes: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
+class Direction(NamedTuple):
+    """What a link is like for traffic that crosses it one way."""
+
+    weight: float
+    capacity_mbps: float | None
+    delay_ms: float | None
+
+
 @dataclass(frozen=True)
 class Link:
-    """A two-way link between the nodes named `a` and `b`."""
+    """A two-way link between the nodes named `a` and `b`. Both directions fail together."""
 
     a: str
     b: str
@@ -34,6 +43,10 @@ class Link:
     cost: float | None = None
     neighbour: str | None = None
     """Where the link is a bypass, the name of the neighbouring network that carries it."""
+    reverse_weight: float | None = None
+    reverse_capacity_mbps: float | None = None
+    reverse_delay_ms: float | None = None
+    """The values from `b` to `a`, where they differ from those from `a` to `b`."""
 
     def __str__(self) -> str:
         return f"{self.a}–{self.b}"
@@ -41,6 +54,17 @@ class Link:
     def other(self, end: str) -> str:
         """The end that is not `end`."""
         return self.b if end == self.a else self.a
+
+    @property
+    def directions(self) -> tuple[Direction, Direction]:
+        """The direction from `a` to `b`, and the one back."""
+        there = Direction(self.weight, self.capacity_mbps, self.delay_ms)
+        back = (self.reverse_weight, self.reverse_capacity_mbps, self.reverse_delay_ms)
+        return there, Direction._make(a if b is None else b for a, b in zip(there, back, strict=True))
+
+    def leaving(self, end: str) -> Direction:
+        """The direction that starts at the node `end`."""
+        return self.directions[end != self.a]
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,8 +88,9 @@ class Network:
                     raise BywayError(f"{place} names an unknown node. {suggestion(end, self.names)}")
             if link.a == link.b:
                 raise BywayError(f"{place} joins a node to itself. Remove it.")
-            if not 0 < link.weight < math.inf:
-                raise BywayError(f"{place} has the weight {link.weight:g}. Give a number above 0.")
+            for weight in (link.weight, link.reverse_weight):
+                if weight is not None and not 0 < weight < math.inf:
+                    raise BywayError(f"{place} has the weight {weight:g}. Give a number above 0.")
 
     def __repr__(self) -> str:
         return f"<Network {self.name}: {len(self.nodes)} nodes, {len(self.links)} links>"
@@ -103,6 +128,11 @@ class Network:
             for srlg in dict.fromkeys(link.srlgs):
                 groups.setdefault(srlg, []).append(number)
         return {srlg: tuple(links) for srlg, links in groups.items()}
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether the two directions of every link are alike."""
+        return all(there == back for there, back in (link.directions for link in self.links))
 
     def number_of(self, name: str) -> int:
         """The number of the node that a user named."""

@@ -21,7 +21,7 @@ def groups_text(program: p.SwitchProgram) -> str:
 def flow_line(flow: p.FlowEntry) -> str:
     """One flow.
 
-    >>> flow_line(p.Flow(1, 10, p.Match(eth_type=p.IPV4, vlan=3), (p.PopVlan(), p.Output(1))))
+    >>> flow_line(p.FlowEntry(1, 10, p.Match(eth_type=p.IPV4, vlan=3), (p.PopVlan(), p.Output(1))))
     'table=1,priority=10,ip,dl_vlan=3,actions=pop_vlan,output:1'
     """
     fields = [_field(name, value) for name, value in flow.match._asdict().items() if value is not None]

@@ -15,6 +15,7 @@ from byway.failures.naming import LinkName, links_down
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
 from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, static_layer
 from byway.forwarding.layers.trace import Trace, follow
+from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
 from byway.topology.network import Network
 
 
@@ -26,7 +27,7 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(RoutingPlan):
     """For each switch, destination and tag, the choices to try in order. The first whose link is up is taken.
 
     The table is held as layers of next links and the rule that selects among them.
@@ -122,6 +123,13 @@ class Plan:
         down = links_down(self.network, _listed(failed), _listed(failed_nodes), _listed(failed_srlgs))
         start, end = self.network.number_of(source), self.network.number_of(destination)
         return self.follow(start, self.ingress_tag(down), end, down)
+
+    def weighted_routes(
+        self, source: int, destination: int, down: frozenset[int]
+    ) -> tuple[WeightedRoute, ...]:
+        trace = self.follow(source, self.ingress_tag(down), destination, down)
+        arcs = tuple(2 * hop.link + (hop.switch != self.network.links[hop.link].a) for hop in trace.hops)
+        return (WeightedRoute(arcs, 1.0, trace.delivered),)
 
     def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
         """The way of a packet that starts with `tag`. Nodes and links are numbers."""
