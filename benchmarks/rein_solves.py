@@ -19,10 +19,10 @@ import numpy as np
 
 from byway.formats.loading import load_network
 from byway.linear_program import Program
-from byway.schemes.rein.blocks import bound_worst_case_load, split_freely
 from byway.schemes.rein.planner import plan_rein
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.te import TeOptions, engineer
+from byway.schemes.rein.te.blocks import bound_worst_case_load, split_freely
+from byway.schemes.rein.te.engineering import TeOptions, engineer
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs, plannable
 
 SAME_OPTIMUM = 1e-4
@@ -67,7 +67,7 @@ def textbook(name: str, options: dict[str, Any]) -> float:
 
 def oblivious(name: str, gap: float) -> tuple[float, float | None]:
     """The measured ratio of the paths, and the proven lower bound."""
-    base = engineer(sndlib(name), TeOptions(effort=SolverLimits(gap, math.inf)))
+    base = engineer(sndlib(name), TeOptions(solver_limits=SolverLimits(gap, math.inf)))
     return base.ratio.load, base.lower_bound
 
 

@@ -17,8 +17,8 @@ from byway.topology.network import Network
 from byway.topology.units import parse_milliseconds
 
 if TYPE_CHECKING:
-    from byway.schemes.rein.search import SolverLimits
-    from byway.schemes.rein.te import TeOptions
+    from byway.schemes.rein.te.engineering import TeOptions
+    from byway.schemes.rein.te.search import SolverLimits
 
 
 def option(name: str, metavar: str, text: str, **more: Any) -> Any:
@@ -122,7 +122,7 @@ class ReinOptions:
         return plannable(with_peers(network, self.peer or ()))
 
     def effort(self) -> "SolverLimits":
-        from byway.schemes.rein.search import SolverLimits
+        from byway.schemes.rein.te.search import SolverLimits
 
         limit_ms = parsed("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s"))
         gap = SolverLimits.gap if self.gap is None else self.gap
@@ -139,7 +139,7 @@ class ReinOptions:
         from byway.analysis.load.demands import demands_for
         from byway.formats.demand_files import read_hose
         from byway.forwarding.paths.paths import PathLimits
-        from byway.schemes.rein.te import TeOptions
+        from byway.schemes.rein.te.engineering import TeOptions
 
         if self.paths is not None and self.coverage is not None:
             raise BywayError("--paths and --coverage both end the making of paths. Give one of them.")
@@ -158,7 +158,7 @@ def with_bypasses(network: Network, path: Path | None) -> Network:
     """The network and the bypasses of `--bypasses`, for any scheme."""
     if path is None:
         return network
-    from byway.schemes.rein.offers import augmented, read_offers
+    from byway.schemes.rein.bypasses.offers import augmented, read_offers
 
     return augmented(network, read_offers(path, network))
 

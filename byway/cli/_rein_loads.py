@@ -74,7 +74,7 @@ class LoadStudy:
         schemes = [scheme_of(plan)] if plan else []
         schemes += [scheme_named(name, network, wishes, vpn_share > 0) for name in names]
         traffic = Traffic(judged.mbps, vpn_share)
-        evaluation = evaluate_loads(network, schemes, traffic, judged.labels, groups, wishes.effort)
+        evaluation = evaluate_loads(network, schemes, traffic, judged.labels, groups, wishes.solver_limits)
         return evaluation.model_copy(update={"notes": notes})
 
     def _network(self, plan: ReinPlan | None) -> Network:

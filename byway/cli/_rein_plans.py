@@ -15,7 +15,7 @@ from byway.report.terminal import print_json, progress_bar, say
 from byway.schemes.rein.audit import failures_up_to, false_claims, first_unprotected
 from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
 from byway.schemes.rein.planner import protect
-from byway.schemes.rein.te import engineer
+from byway.schemes.rein.te.engineering import engineer
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 

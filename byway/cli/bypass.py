@@ -57,9 +57,9 @@ def command(
     Exits 1 where a target cannot be met, and names the links and the best that can.
     """
     from byway.report.plan.bypasses import choice_facts, show_choice
-    from byway.schemes.rein.offers import augmented
-    from byway.schemes.rein.relief import relieve
-    from byway.schemes.rein.selection import Budget, select_for_connectivity
+    from byway.schemes.rein.bypasses.offers import augmented
+    from byway.schemes.rein.bypasses.relief import relieve
+    from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
     from byway.topology.arcs import with_peers
 
     options = _rein.ReinOptions(algorithm, demands, hose, paths, gap=gap, protect=protect)
@@ -103,7 +103,7 @@ def _offers(
     min_capacity: str | None,
     max_delay: str | None,
 ) -> list[Link]:
-    from byway.schemes.rein.offers import offers_from, pruned, read_offers
+    from byway.schemes.rein.bypasses.offers import offers_from, pruned, read_offers
 
     if not files and not neighbours:
         raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")

@@ -30,7 +30,7 @@ def command(
     Exits 1 where the paths break the hose guarantee or the penalty envelope.
     """
     from byway.report.plan.routing import paths_data, routing_facts, show_paths, show_routing
-    from byway.schemes.rein.te import engineer
+    from byway.schemes.rein.te.engineering import engineer
     from byway.topology.arcs import Arcs
 
     options = _rein.ReinOptions(

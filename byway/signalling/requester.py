@@ -101,8 +101,8 @@ class Requester:
     def _choose(self, links: dict[int, Link]) -> dict[int, Link]:
         if self._connectivity is None:
             return links
-        from byway.schemes.rein.search import SolverLimits
-        from byway.schemes.rein.selection import Budget, select_for_connectivity
+        from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
+        from byway.schemes.rein.te.search import SolverLimits
 
         offers = list(links.values())
         chosen = select_for_connectivity(

@@ -9,7 +9,7 @@ from byway.reproduce.rein import experiments as reproduction
 from byway.reproduce.rein import report as rein_paper
 from byway.reproduce.rein.experiments import DAY, ONE_LINK, TWO_LINKS, backbone, connectivity_gains, isp_maps
 from byway.reproduce.rein.report import Redrawn
-from byway.schemes.rein.search import SolverLimits
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.demands import Demands, gravity
 from byway.topology.network import Link
 from byway.topology.structure import subnetwork

@@ -3,8 +3,7 @@
 import numpy as np
 
 from byway.linear_program import Program
-from byway.schemes.rein.worst_case import carry_from_sources
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs, Floats, Ints
 
 
 class Optimum:
@@ -31,3 +30,12 @@ class Optimum:
         highs = self._program.highs
         highs.changeRowsBounds(len(arriving), self._arrivals[rows].astype(np.int32), arriving, arriving)
         return float(self._program.solve()[self._load]) * scale / self._arcs.unit_mbps
+
+
+def carry_from_sources(program: Program, arcs: Arcs) -> tuple[Ints, Ints]:
+    """A flow for each source and arc, and the rows that say how much stays at each other node: at first 0."""
+    flow = program.variables(arcs.open_to.shape, where=arcs.open_to)
+    arrivals = program.rows(arcs.joined.shape, 0, 0, where=~np.eye(arcs.nodes, dtype=bool))
+    program.add(arrivals[:, arcs.head], flow)
+    program.add(arrivals[:, arcs.tail], flow, -1)
+    return flow, arrivals

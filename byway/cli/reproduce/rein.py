@@ -27,7 +27,7 @@ def command(
     """Redraw figures 4 to 7, 9 and 10 of "Reliability as an Interdomain Service"."""
     from byway.reproduce.rein import experiments as reproduction
     from byway.reproduce.rein.report import HEADERS, Redrawn
-    from byway.schemes.rein.search import SolverLimits
+    from byway.schemes.rein.te.search import SolverLimits
 
     parts, effort, redrawn = _parts(only, data), SolverLimits(seconds=1800, report=note), Redrawn()
     results: dict[str, Any] = {"seed": seed}

@@ -6,8 +6,8 @@ from typing import Any
 from byway.failures.protected import link_label
 from byway.report.plan.routing import number_text
 from byway.report.terminal import print_table, say
-from byway.schemes.rein.relief import Relief, Strain
-from byway.schemes.rein.selection import BypassSelection
+from byway.schemes.rein.bypasses.relief import Relief, Strain
+from byway.schemes.rein.bypasses.selection import BypassSelection
 from byway.topology.network import Link, Network
 from byway.topology.units import rate_text
 

@@ -12,7 +12,7 @@ from byway.forwarding.paths.diversion import Detours
 from byway.forwarding.paths.paths import Path, Routing, flows_of
 from byway.report.terminal import print_table, say
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.te import BaseRouting, TeOptions, busiest
+from byway.schemes.rein.te.engineering import BaseRouting, TeOptions, busiest
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
@@ -35,11 +35,11 @@ def paths_data(network: Network, routing: Routing) -> list[dict[str, Any]]:
     return [path_data(network, path) for pair in sorted(routing) for path in routing[pair]]
 
 
-def routing_facts(network: Network, base: BaseRouting, wishes: TeOptions) -> dict[str, Any]:
+def routing_facts(network: Network, base: BaseRouting, options: TeOptions) -> dict[str, Any]:
     """What was measured of a base routing."""
     arcs, counts = Arcs(network).own(), [len(paths) for paths in base.paths.values()]
     return {
-        "algorithm": wishes.algorithm,
+        "algorithm": options.algorithm,
         "oblivious_ratio": base.ratio.load,
         "worst_link": arcs.name(base.ratio.arc),
         "objective": base.objective,
@@ -48,7 +48,7 @@ def routing_facts(network: Network, base: BaseRouting, wishes: TeOptions) -> dic
         "timed_out": base.timed_out,
         "envelope": base.envelope,
         "hose_load": base.hose_load.load if base.hose_load else None,
-        "demand_load": _load(arcs, base, wishes),
+        "demand_load": _load(arcs, base, options),
         "mean_paths": fmean(counts),
         "most_paths": max(counts),
         "pairs_without_path": arcs.nodes * (arcs.nodes - 1) - len(counts),
@@ -163,10 +163,10 @@ def plan_csv(plan: ReinPlan) -> str:
     )
 
 
-def _load(arcs: Arcs, base: BaseRouting, wishes: TeOptions) -> dict[str, Any] | None:
-    if wishes.demands_mbps is None:
+def _load(arcs: Arcs, base: BaseRouting, options: TeOptions) -> dict[str, Any] | None:
+    if options.demands_mbps is None:
         return None
-    mbps = busiest(wishes.demands_mbps)[None] if wishes.algorithm == "optimal" else wishes.demands_mbps
+    mbps = busiest(options.demands_mbps)[None] if options.algorithm == "optimal" else options.demands_mbps
     loads = np.tensordot(mbps, flows_of(arcs, base.paths), axes=2) / arcs.capacity_mbps
     interval, arc = np.unravel_index(loads.argmax(), loads.shape)
     return {

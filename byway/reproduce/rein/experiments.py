@@ -14,13 +14,13 @@ from byway.failures.protected import scenarios_of
 from byway.formats.demand_files import read_demands
 from byway.formats.loading import load_network
 from byway.forwarding.paths.paths import PathLimits
+from byway.schemes.rein.bypasses.offers import augmented, offers_from
+from byway.schemes.rein.bypasses.relief import relieve
+from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
 from byway.schemes.rein.evaluation import SCHEMES, evaluate_loads, scheme_named
 from byway.schemes.rein.loads import Traffic
-from byway.schemes.rein.offers import augmented, offers_from
-from byway.schemes.rein.relief import relieve
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.selection import Budget, select_for_connectivity
-from byway.schemes.rein.te import Engineering, TeOptions
+from byway.schemes.rein.te.engineering import Engineering, TeOptions
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 from byway.topology.network import Network
@@ -115,7 +115,7 @@ def abilene_loads(data: Path, seed: int, effort: SolverLimits) -> LoadEvaluation
     training, later = week.mbps[: TRAINING_DAYS * DAY], week.mbps[TRAINING_DAYS * DAY :]
     vpn_share = np.random.default_rng(seed).uniform(0, 0.5, training.shape[1:])
     hose = Hose(*(tuple((training * vpn_share).sum(axis=axis).max(axis=0).tolist()) for axis in (2, 1)))
-    wishes = TeOptions("cope", training, hose, effort=effort)
+    wishes = TeOptions("cope", training, hose, solver_limits=effort)
     schemes = [
         replace(scheme_named(name, network, wishes, with_vpn=True), with_bypasses=name == "robust")
         for name in SCHEMES

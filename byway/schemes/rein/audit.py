@@ -10,7 +10,7 @@ from byway.failures.naming import links_down
 from byway.forwarding.paths.diversion import Break, pieces
 from byway.messages import Progress
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.worst_case import Adversary, worst_case
+from byway.schemes.rein.te.worst_case import Adversary, worst_case
 from byway.topology.arcs import Arcs, Floats
 
 MAX_FAILURE_SETS = 200_000

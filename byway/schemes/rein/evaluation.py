@@ -19,8 +19,8 @@ from byway.forwarding.paths.paths import Routing
 from byway.forwarding.reconvergence.ospf import ospf_routing
 from byway.schemes.rein.loads import Loads, Rerouter, Traffic, cspf_rerouter, loads_under, robust_rerouter
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.te import TeOptions, base_paths
+from byway.schemes.rein.te.engineering import TeOptions, base_paths
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs, Floats, Ints
 from byway.topology.network import Network
 
@@ -44,7 +44,7 @@ def scheme_named(name: str, network: Network, wishes: TeOptions, with_vpn: bool)
     if name in ("cspf", "optimal"):
         return Scheme(name, ospf_routing(Arcs(network).own()) if name == "cspf" else None)
     if name == "oblivious":
-        wishes, with_vpn = TeOptions(effort=wishes.effort), False
+        wishes, with_vpn = TeOptions(solver_limits=wishes.solver_limits), False
     paths = base_paths(Arcs(network), replace(wishes, algorithm="cope") if name == "robust" else wishes)
     return Scheme(name, paths, robust_rerouter(wishes, with_vpn))
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from byway.forwarding.paths.diversion import Diversion
 from byway.forwarding.paths.paths import Routing
-from byway.schemes.rein.detours import DetourSearch, Reroute, cspf_detours
-from byway.schemes.rein.te import TeOptions
+from byway.schemes.rein.detours.search import DetourSearch, Reroute, cspf_detours
+from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.arcs import Arcs, Floats
 
 Rerouter = Callable[[Diversion], Reroute]
@@ -52,12 +52,12 @@ def loads_under(arcs: Arcs, paths: Routing, rerouter: Rerouter, traffic: Traffic
     return Loads(arcs, np.tensordot(traffic.mbps, flows, axes=2), lost)
 
 
-def robust_rerouter(wishes: TeOptions, with_vpn: bool) -> Rerouter:
-    """The detours that a plan made by `wishes` would hold."""
+def robust_rerouter(options: TeOptions, with_vpn: bool) -> Rerouter:
+    """The detours that a plan made by `options` would hold."""
 
     def reroute(diversion: Diversion) -> Reroute:
-        search = DetourSearch(diversion, wishes.limits, wishes.demands_mbps, wishes.effort.seconds)
-        return search.reroute(wishes.hose) if with_vpn else Reroute(search.detours(diversion.arcs)[0])
+        search = DetourSearch(diversion, options.limits, options.demands_mbps, options.solver_limits.seconds)
+        return search.reroute(options.hose) if with_vpn else Reroute(search.detours(diversion.arcs)[0])
 
     return reroute
 

@@ -11,7 +11,7 @@ import numpy as np
 from byway.failures.protected import Scenarios
 from byway.forwarding.paths.diversion import Break, Diversion, pieces
 from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, Routing
-from byway.schemes.rein.detours import DetourSearch, Reroute
+from byway.schemes.rein.detours.search import DetourSearch, Reroute
 from byway.topology.arcs import Arcs, Floats
 from byway.topology.demands import Hose
 from byway.topology.network import Network

@@ -12,7 +12,7 @@ from byway.documents import read_document, validated, write_document
 from byway.errors import BywayError
 from byway.forwarding.paths.diversion import Break, Detours, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
-from byway.schemes.rein.detours import Reroute
+from byway.schemes.rein.detours.search import Reroute
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs, plannable
 from byway.topology.demands import Hose

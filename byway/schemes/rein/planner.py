@@ -4,41 +4,43 @@ from collections.abc import Sequence
 
 from byway.failures.protected import Scenarios, scenarios_of
 from byway.forwarding.paths.diversion import Diversion
-from byway.schemes.rein.detours import DetourSearch
-from byway.schemes.rein.known_demands import ceilings_of
+from byway.schemes.rein.detours.known_demands import ceilings_of
+from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.te import BaseRouting, TeOptions, busiest, engineer
+from byway.schemes.rein.te.engineering import BaseRouting, TeOptions, busiest, engineer
 from byway.topology.arcs import Arcs, plannable
 from byway.topology.network import Network
 
 
 def plan_rein(
-    network: Network, wishes: TeOptions | None = None, failures: Sequence[str] = ("links",)
+    network: Network, options: TeOptions | None = None, failures: Sequence[str] = ("links",)
 ) -> ReinPlan:
     """The plan for a network that holds its bypasses. `failures` is as for `scenarios_of`."""
-    network, wishes = plannable(network)[0], wishes or TeOptions()
+    network, options = plannable(network)[0], options or TeOptions()
     scenarios = scenarios_of(network, failures)
-    return protect(network, engineer(Arcs(network), wishes), wishes, scenarios)
+    return protect(network, engineer(Arcs(network), options), options, scenarios)
 
 
-def protect(network: Network, base: BaseRouting, wishes: TeOptions, scenarios: Scenarios) -> ReinPlan:
+def protect(network: Network, base: BaseRouting, options: TeOptions, scenarios: Scenarios) -> ReinPlan:
     """The plan with robust detours on `base`. Bypasses may have been appended since `base` was made."""
-    reroutes, progress = {}, wishes.effort.counter("Finding detours for each scenario")
+    reroutes, progress = {}, options.solver_limits.counter("Finding detours for each scenario")
     ceilings = ceilings_of(Arcs(network), base.paths) if len(scenarios) > 2 else None
     for done, links in enumerate(scenarios, 1):
         diversion = Diversion.of(Arcs(network, links), base.paths)
-        search = DetourSearch(diversion, wishes.limits, wishes.demands_mbps, wishes.effort.seconds, ceilings)
-        reroutes[links] = search.reroute(wishes.hose)
+        search = DetourSearch(
+            diversion, options.limits, options.demands_mbps, options.solver_limits.seconds, ceilings
+        )
+        reroutes[links] = search.reroute(options.hose)
         progress(done, len(scenarios))
     return ReinPlan(
         network,
-        wishes.algorithm,
+        options.algorithm,
         base.paths,
         scenarios,
         reroutes,
         base.ratio.load,
-        wishes.hose,
+        options.hose,
         base.hose_load.load if base.hose_load else None,
-        wishes.limits,
-        None if wishes.demands_mbps is None else busiest(wishes.demands_mbps),
+        options.limits,
+        None if options.demands_mbps is None else busiest(options.demands_mbps),
     )

@@ -12,12 +12,12 @@ from byway.failures.protected import scenarios_of
 from byway.formats.demand_files import read_demands
 from byway.report.evaluation.loads import charts_of, tables_of
 from byway.reproduce.rein.experiments import abilene
+from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.evaluation import SCHEMES, evaluate_loads, scheme_named, scheme_of
 from byway.schemes.rein.loads import Traffic
-from byway.schemes.rein.offers import augmented
 from byway.schemes.rein.planner import plan_rein
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.te import TeOptions
+from byway.schemes.rein.te.engineering import TeOptions
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link
 from tests.schemes.rein import oracles

@@ -11,12 +11,12 @@ from byway.errors import BywayError
 from byway.failures.protected import scenarios_of
 from byway.forwarding.paths.paths import PathLimits
 from byway.linear_program import Program
-from byway.schemes.rein.blocks import Shares, bound_worst_case_load, conserve_flow
-from byway.schemes.rein.detours import cspf_detours
-from byway.schemes.rein.offers import augmented
+from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.detours.search import cspf_detours
 from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
 from byway.schemes.rein.planner import plan_rein
-from byway.schemes.rein.te import TeOptions
+from byway.schemes.rein.te.blocks import Shares, bound_worst_case_load, conserve_flow
+from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.arcs import Arcs, with_peers
 from byway.topology.demands import Hose
 from byway.topology.network import Link
@@ -31,8 +31,8 @@ HOSE = Hose((20, 10, 0, 30, 20), (5, 40, 20, 0, 25))
 @pytest.fixture(scope="module", params=[None, 2])
 def plan(request):
     network = augmented(random_network(5, extra=1), [Link("n0", "n2", 1, 60, 9, neighbour="other")])
-    wishes = TeOptions(hose=HOSE, limits=PathLimits(count=request.param))
-    return plan_rein(network, wishes, ["links", "link-pairs", "nodes"])
+    options = TeOptions(hose=HOSE, limits=PathLimits(count=request.param))
+    return plan_rein(network, options, ["links", "link-pairs", "nodes"])
 
 
 def ring(*more):

@@ -7,13 +7,13 @@ import pytest
 from byway.errors import BywayError
 from byway.failures.protected import scenarios_of
 from byway.reproduce.rein.experiments import abilene
-from byway.schemes.rein.connectivity import link_connectivity
-from byway.schemes.rein.offers import augmented, offers_from, pruned, read_offers, shared_cities
+from byway.schemes.rein.bypasses.connectivity import link_connectivity
+from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers, shared_cities
+from byway.schemes.rein.bypasses.relief import relieve
+from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
 from byway.schemes.rein.planner import plan_rein
-from byway.schemes.rein.relief import relieve
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.selection import Budget, select_for_connectivity
-from byway.schemes.rein.te import TeOptions
+from byway.schemes.rein.te.engineering import TeOptions
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network, Node
 from tests.schemes.rein import oracles
@@ -93,16 +93,16 @@ def test_bypasses_are_added_until_the_load_target_holds():
     offers = [Link(a, b, capacity_mbps=40, cost=cost, neighbour="other") for a, b, cost in ends]
     mbps = np.zeros((1, 4, 4))
     mbps[0, 0, 1] = 60
-    wishes = TeOptions("ospf", mbps)
-    relief = relieve(network, offers, (), wishes, ["links"], 0.7, Budget())
+    options = TeOptions("ospf", mbps)
+    relief = relieve(network, offers, (), options, ["links"], 0.7, Budget())
     assert (relief.before[0].scenario, relief.before[0].link, relief.before[0].load) == ("a–b", "a→c", 3)
     assert (relief.added, relief.unmet) == ((1, 2), [])
-    plan = plan_rein(augmented(network, offers[1:3]), wishes)
+    plan = plan_rein(augmented(network, offers[1:3]), options)
     assert (
         max(oracles.load(plan.network, oracles.plan_rows(plan, down), mbps[0]) for down in plan.scenarios)
         <= 0.7
     )
-    limited = relieve(network, offers, (), wishes, ["links"], 0.7, Budget(bypasses=1))
+    limited = relieve(network, offers, (), options, ["links"], 0.7, Budget(bypasses=1))
     assert [(strain.scenario, round(strain.load, 3)) for strain in limited.unmet] == [("a–b", 1)]
 
 

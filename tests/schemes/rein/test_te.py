@@ -9,9 +9,9 @@ from byway.analysis.load.optimal import Optimum
 from byway.errors import BywayError
 from byway.forwarding.paths.paths import PathLimits, cover
 from byway.reproduce.rein.experiments import abilene
-from byway.schemes.rein import search
-from byway.schemes.rein.search import SolverLimits
-from byway.schemes.rein.te import Engineering, TeOptions, engineer
+from byway.schemes.rein.te import search
+from byway.schemes.rein.te.engineering import Engineering, TeOptions, engineer
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs, plannable, with_peers
 from byway.topology.demands import Hose
 from byway.topology.network import Link
@@ -146,15 +146,15 @@ def test_cope_trades_the_envelope_for_the_expected_demands():
 def test_a_hose_bends_the_routing_until_no_routing_carries_it():
     network = network_of(("a", "b", 100), ("b", "c", 100), ("c", "a", 100))
 
-    def wishes(mbps):
+    def options(mbps):
         return TeOptions(hose=Hose((mbps, 0, 0), (0, mbps, 0)))
 
-    base = engineer(Arcs(network), wishes(200))
+    base = engineer(Arcs(network), options(200))
     assert [path.share for path in base.paths[0, 1]] == approx([0.5, 0.5])
     assert (base.hose_load.load, base.ratio.load > 4 / 3 + 0.01) == (approx(1), True)
     with pytest.raises(BywayError, match=r"no routing carries all VPN traffic.* to 125\.0%.* 80% of"):
-        engineer(Arcs(network), wishes(250))
-    one_path = engineer(Arcs(network), replace(wishes(200), limits=PathLimits(count=1)))
+        engineer(Arcs(network), options(250))
+    one_path = engineer(Arcs(network), replace(options(200), limits=PathLimits(count=1)))
     assert one_path.broken_promises == ["VPN traffic within the hose rates can load a link to 200.0%."]
 
 
@@ -167,7 +167,7 @@ def test_only_the_heaviest_pairs_leave_their_shortest_paths():
 
 
 @pytest.mark.parametrize(
-    "wishes",
+    "options",
     [
         TeOptions(),
         TeOptions("cope", matrices(3, 20), envelope=1.7),
@@ -176,11 +176,11 @@ def test_only_the_heaviest_pairs_leave_their_shortest_paths():
         TeOptions(limits=PathLimits(count=2)),
     ],
 )
-def test_the_first_order_solver_brackets_the_exact_optimum(wishes, monkeypatch):
+def test_the_first_order_solver_brackets_the_exact_optimum(options, monkeypatch):
     arcs = Arcs(random_network(3))
-    exact = engineer(arcs, wishes)
+    exact = engineer(arcs, options)
     monkeypatch.setattr(search, "EXACT_ROWS", 0)
-    rough = engineer(arcs, replace(wishes, effort=SolverLimits(gap=0.01)))
+    rough = engineer(arcs, replace(options, solver_limits=SolverLimits(gap=0.01)))
     assert (
         exact.lower_bound / 1.01
         <= rough.lower_bound
@@ -188,12 +188,12 @@ def test_the_first_order_solver_brackets_the_exact_optimum(wishes, monkeypatch):
         <= rough.objective * 1.0002
     )
     assert not rough.timed_out and not rough.broken_promises
-    assert wishes.limits.count or rough.gap <= 0.0101
+    assert options.limits.count or rough.gap <= 0.0101
 
 
 def test_a_time_limit_still_gives_a_measured_routing():
     network = abilene()
-    base = engineer(Arcs(network), TeOptions(effort=SolverLimits(seconds=1e-6)))
+    base = engineer(Arcs(network), TeOptions(solver_limits=SolverLimits(seconds=1e-6)))
     assert base.timed_out and base.lower_bound <= 1.8528 < base.ratio.load
     assert len(base.paths) == 110
 

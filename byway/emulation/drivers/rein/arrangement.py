@@ -15,7 +15,7 @@ from byway.emulation.drivers.rein.requesting import Aims
 from byway.emulation.scenario.model import Scenario
 from byway.forwarding.layers.plan import Plan
 from byway.schemes.registry import make_plan
-from byway.schemes.rein.offers import augmented
+from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.plan_file import load_rein_plan
 from byway.signalling.requester import negotiate

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from byway.errors import BywayError, suggestion
 from byway.formats.loading import load_network
-from byway.schemes.rein.offers import shared_cities
+from byway.schemes.rein.bypasses.offers import shared_cities
 from byway.signalling.options import MAX_PEERINGS, Neighbour, ReinLabOptions
 from byway.topology.arcs import typical_bypass_mbps, with_capacities
 from byway.topology.network import Link, Network, Node

@@ -16,7 +16,7 @@ from byway.schemes.registry import make_plan
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
 from byway.schemes.rein.planner import protect
-from byway.schemes.rein.te import TeOptions, engineer
+from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.signalling.options import ReinLabOptions
 from byway.topology.arcs import Arcs, plannable
 from byway.topology.demands import Hose

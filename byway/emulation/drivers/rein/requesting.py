@@ -15,7 +15,7 @@ from byway.emulation.drivers.rein.layout import Domain
 from byway.emulation.drivers.rein.planning import Planner
 from byway.failures.protected import failure_name
 from byway.forwarding.layers.plan import Plan
-from byway.schemes.rein.offers import augmented
+from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.plan import ReinPlan
 from byway.signalling.requester import Requester, Wish
 from byway.tools.child import Parent

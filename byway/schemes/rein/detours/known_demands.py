@@ -6,7 +6,7 @@ import numpy as np
 
 from byway.forwarding.paths.diversion import Diversion
 from byway.forwarding.paths.paths import Routing, flows_of
-from byway.schemes.rein.worst_case import Adversary
+from byway.schemes.rein.te.worst_case import Adversary
 from byway.topology.arcs import Arcs, Floats
 
 SLACK = 1e-6

@@ -21,10 +21,10 @@ from byway.forwarding.paths.paths import (
     rescaled,
 )
 from byway.forwarding.reconvergence.ospf import ospf_routing
-from byway.schemes.rein.criteria import Criterion, ExpectedLoad, HoseLoad, ObliviousRatio
-from byway.schemes.rein.search import TOLERANCE, Search, SearchOutcome, SolverLimits
-from byway.schemes.rein.variables import AnyFlow, GivenPaths, RoutingVariables
-from byway.schemes.rein.worst_case import WorstCase
+from byway.schemes.rein.te.criteria import Criterion, ExpectedLoad, HoseLoad, ObliviousRatio
+from byway.schemes.rein.te.search import TOLERANCE, Search, SearchOutcome, SolverLimits
+from byway.schemes.rein.te.variables import AnyFlow, GivenPaths, RoutingVariables
+from byway.schemes.rein.te.worst_case import WorstCase
 from byway.topology.arcs import Arcs, Floats, Mask
 from byway.topology.demands import Hose
 
@@ -46,7 +46,7 @@ class TeOptions:
     heaviest: int | None = None
     """How many pairs are engineered. The rest keep their shortest paths."""
     limits: PathLimits = NO_LIMITS
-    effort: SolverLimits = field(default_factory=SolverLimits)
+    solver_limits: SolverLimits = field(default_factory=SolverLimits)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class BaseRouting:
     objective: float | None
     """What the algorithm minimises: the oblivious ratio, or the worst load over the demands' own optima."""
     lower_bound: float | None
-    """No routing that meets the wishes, with however many paths, has a lower objective."""
+    """No routing that meets the options, with however many paths, has a lower objective."""
     timed_out: bool
     envelope: float | None
     coverage: float
@@ -81,7 +81,7 @@ class BaseRouting:
 
     @property
     def broken_promises(self) -> list[str]:
-        """A sentence for each wish that these paths do not meet."""
+        """A sentence for each limit that these paths do not meet."""
         broken = []
         if self.hose_load and self.hose_load.load > 1 + 10 * TOLERANCE:
             broken.append(f"VPN traffic within the hose rates can load a link to {self.hose_load.load:.1%}.")
@@ -94,27 +94,27 @@ class BaseRouting:
         return broken
 
 
-def engineer(arcs: Arcs, wishes: TeOptions) -> BaseRouting:
+def engineer(arcs: Arcs, options: TeOptions) -> BaseRouting:
     """The base routing on the network's own links."""
-    engineering = Engineering(arcs, wishes)
-    return engineering.on_paths(engineering.flows(), wishes.limits)
+    engineering = Engineering(arcs, options)
+    return engineering.on_paths(engineering.flows(), options.limits)
 
 
-def base_paths(arcs: Arcs, wishes: TeOptions) -> Routing:
+def base_paths(arcs: Arcs, options: TeOptions) -> Routing:
     """The paths of `engineer`, without measuring more than it takes to find them."""
-    engineering = Engineering(arcs, wishes)
+    engineering = Engineering(arcs, options)
     flows = engineering.flows()
-    return flows.routing if wishes.limits == NO_LIMITS else engineering.on_paths(flows, wishes.limits).paths
+    return flows.routing if options.limits == NO_LIMITS else engineering.on_paths(flows, options.limits).paths
 
 
 class Engineering:
     """The two phases of section 3.2: first flows, then paths."""
 
-    def __init__(self, arcs: Arcs, wishes: TeOptions) -> None:
-        self.arcs, self.wishes = arcs.own(), wishes
-        _check(self.arcs, wishes)
+    def __init__(self, arcs: Arcs, options: TeOptions) -> None:
+        self.arcs, self.options = arcs.own(), options
+        _check(self.arcs, options)
         self.ratio = ObliviousRatio(self.arcs)
-        self.hose = HoseLoad(self.arcs, wishes.hose) if wishes.hose else None
+        self.hose = HoseLoad(self.arcs, options.hose) if options.hose else None
         self.goal = self._goal()
         self.pairs = self._engineered()
         self.limits: dict[Criterion, float] = {self.hose: 1.0} if self.hose else {}
@@ -124,12 +124,12 @@ class Engineering:
         found = SearchOutcome(ospf_routing(self.arcs), {})
         if self.goal is None:
             return found
-        if self.wishes.heaviest is not None:
-            found = SearchOutcome(self._whole(self.covering(found.routing, self.wishes.limits)), {})
+        if self.options.heaviest is not None:
+            found = SearchOutcome(self._whole(self.covering(found.routing, self.options.limits)), {})
         found = self._within_limits(AnyFlow, found)
         if self.hose and found.measured[self.hose].load > 1 + TOLERANCE:
             raise self._hose_refusal(found, found.measured[self.hose])
-        if self.wishes.algorithm == "cope":
+        if self.options.algorithm == "cope":
             found = self._within_envelope(found)
         return self._minimised(AnyFlow, found, self.goal, self.limits)
 
@@ -160,7 +160,7 @@ class Engineering:
         )
 
     def _goal(self) -> Criterion | None:
-        algorithm, demands = self.wishes.algorithm, self.wishes.demands_mbps
+        algorithm, demands = self.options.algorithm, self.options.demands_mbps
         if algorithm in ("ospf", "oblivious") or demands is None:
             return None if algorithm == "ospf" else self.ratio
         if algorithm == "optimal":
@@ -174,17 +174,17 @@ class Engineering:
         return ExpectedLoad(self.arcs, demands[loads > 0] / loads[loads > 0, None, None])
 
     def _engineered(self) -> Mask:
-        if self.wishes.heaviest is None or self.wishes.demands_mbps is None:
+        if self.options.heaviest is None or self.options.demands_mbps is None:
             return self.arcs.joined
-        volume = np.where(self.arcs.joined, self.wishes.demands_mbps.mean(axis=0), -1)
+        volume = np.where(self.arcs.joined, self.options.demands_mbps.mean(axis=0), -1)
         pairs = np.zeros(volume.shape, dtype=bool)
-        pairs.flat[np.argsort(-volume, axis=None, kind="stable")[: self.wishes.heaviest]] = True
+        pairs.flat[np.argsort(-volume, axis=None, kind="stable")[: self.options.heaviest]] = True
         return pairs & self.arcs.joined
 
     def _within_envelope(self, start: SearchOutcome) -> SearchOutcome:
         found = self._minimised(AnyFlow, start, self.ratio, self.limits)
         least = found.measured[self.ratio].load
-        envelope = self.wishes.envelope or DEFAULT_ENVELOPE * least
+        envelope = self.options.envelope or DEFAULT_ENVELOPE * least
         if envelope < least * (1 - TOLERANCE):
             raise BywayError(
                 f"{self.arcs.network.name}: no routing was found within the penalty envelope {envelope:g}. "
@@ -199,19 +199,19 @@ class Engineering:
         part = max(0, envelope - least) / max(excess, envelope - least, TOLERANCE) / 2
         return SearchOutcome(mixed(found.routing, start.routing, part), {})
 
-    def _within_limits(self, freedom: type[RoutingVariables], start: SearchOutcome) -> SearchOutcome:
+    def _within_limits(self, variables: type[RoutingVariables], start: SearchOutcome) -> SearchOutcome:
         """A routing that keeps each limit, or comes as near as it can, the earlier limits first."""
         kept: dict[Criterion, float] = {}
         for criterion, limit in self.limits.items():
             start = self._with(start, criterion)
             if start.measured[criterion].load > limit * (1 + TOLERANCE):
-                start = self._minimised(freedom, start, criterion, kept)
+                start = self._minimised(variables, start, criterion, kept)
             kept[criterion] = limit
         return start
 
     def _minimised(
         self,
-        freedom: type[RoutingVariables],
+        variables: type[RoutingVariables],
         start: SearchOutcome,
         goal: Criterion,
         limits: Mapping[Criterion, float],
@@ -219,7 +219,9 @@ class Engineering:
         start = self._with(start, *limits)
         loads = {criterion: start.measured[criterion].load for criterion in limits}
         bounds = {criterion: (load, max(load, limits[criterion])) for criterion, load in loads.items()}
-        found = Search(freedom(self.arcs, start.routing, self.pairs), goal, bounds, self.wishes.effort).run()
+        found = Search(
+            variables(self.arcs, start.routing, self.pairs), goal, bounds, self.options.solver_limits
+        ).run()
         if found.timed_out or goal in start.measured:
             start = self._with(start, goal)
             if start.measured[goal].load < found.measured[goal].load:
@@ -231,7 +233,7 @@ class Engineering:
         measured = dict(found.measured)
         for criterion in criteria:
             if criterion and criterion not in measured:
-                progress = self.wishes.effort.counter(f"Measuring the {criterion.name} link by link")
+                progress = self.options.solver_limits.counter(f"Measuring the {criterion.name} link by link")
                 measured[criterion] = criterion.measure(flows_of(self.arcs, found.routing), progress)
         return SearchOutcome(found.routing, measured, found.lower_bound, found.timed_out)
 
@@ -265,25 +267,25 @@ def busiest(mbps: Floats) -> Floats:
     return np.asarray(mbps[mbps.sum(axis=(1, 2)).argmax()])
 
 
-def _check(arcs: Arcs, wishes: TeOptions) -> None:
-    name, algorithm = arcs.network.name, wishes.algorithm
+def _check(arcs: Arcs, options: TeOptions) -> None:
+    name, algorithm = arcs.network.name, options.algorithm
     if algorithm not in ALGORITHMS:
         raise BywayError(f'There is no algorithm "{algorithm}". {suggestion(algorithm, ALGORITHMS)}')
-    if wishes.demands_mbps is None and (algorithm in ("cope", "optimal") or wishes.heaviest is not None):
+    if options.demands_mbps is None and (algorithm in ("cope", "optimal") or options.heaviest is not None):
         raise BywayError(f"{name}: this routing depends on the traffic. Give demands.")
-    if wishes.envelope is not None and (algorithm != "cope" or not 1 <= wishes.envelope < math.inf):
+    if options.envelope is not None and (algorithm != "cope" or not 1 <= options.envelope < math.inf):
         raise BywayError(
             "A penalty envelope is an oblivious ratio of 1 or more, for the algorithm cope alone."
         )
-    if wishes.heaviest is not None and (wishes.heaviest < 1 or algorithm == "ospf"):
+    if options.heaviest is not None and (options.heaviest < 1 or algorithm == "ospf"):
         raise BywayError("The number of heaviest pairs must be 1 or more, and the algorithm other than ospf.")
     if algorithm in ("oblivious", "cope") and arcs.nodes * int(arcs.up.sum()) ** 2 > MAX_TRIANGLE_ROWS:
         raise BywayError(
             f"{name} is too large for {algorithm}: nodes × links² may be up to {MAX_TRIANGLE_ROWS // 4:,}. "
             "Merge the routers of each site, or use the algorithm optimal or ospf."
         )
-    if wishes.limits.delay_ms:
-        _check_delays(arcs, wishes.limits.delay_ms)
+    if options.limits.delay_ms:
+        _check_delays(arcs, options.limits.delay_ms)
 
 
 def _check_delays(arcs: Arcs, bound_ms: float) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from byway.forwarding.paths.paths import flow_of, quickest
 from byway.linear_program import Program
 from byway.messages import Progress
-from byway.schemes.rein.blocks import Shares, bound_load, bound_worst_case_load, provision_hose
-from byway.schemes.rein.worst_case import Adversary, WorstCase, worst_case
+from byway.schemes.rein.te.blocks import Shares, bound_load, bound_worst_case_load, provision_hose
+from byway.schemes.rein.te.worst_case import Adversary, WorstCase, worst_case
 from byway.topology.arcs import Arcs, Floats, Ints
 from byway.topology.demands import Hose
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from byway.forwarding.paths.paths import Path, Paths, Routing, cover, flow_of, flows_of, quickest, rescaled
 from byway.linear_program import Program
-from byway.schemes.rein.blocks import Shares, conserve_flow, split_freely, split_over_paths
-from byway.schemes.rein.worst_case import is_symmetric
+from byway.schemes.rein.te.blocks import Shares, conserve_flow, split_freely, split_over_paths
+from byway.schemes.rein.te.worst_case import is_symmetric
 from byway.topology.arcs import Arcs, Floats, Ints, Mask
 
 

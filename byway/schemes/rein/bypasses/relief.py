@@ -13,10 +13,10 @@ import numpy as np
 from byway.errors import BywayError
 from byway.failures.protected import scenarios_of
 from byway.forwarding.paths.paths import Routing
+from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.bypasses.selection import Budget
 from byway.schemes.rein.loads import Traffic, loads_under, robust_rerouter
-from byway.schemes.rein.offers import augmented
-from byway.schemes.rein.selection import Budget
-from byway.schemes.rein.te import TeOptions, base_paths
+from byway.schemes.rein.te.engineering import TeOptions, base_paths
 from byway.topology.arcs import MAX_LINKS, Arcs, plannable, typical_bypass_mbps
 from byway.topology.network import Link, Network
 
@@ -59,21 +59,21 @@ def relieve(
     network: Network,
     offers: Sequence[Link],
     chosen: Sequence[int],
-    wishes: TeOptions,
+    options: TeOptions,
     failures: Sequence[str],
     load: float,
     budget: Budget,
     paths: Routing | None = None,
 ) -> Relief:
     """Adds to the `chosen` offers until no failure cuts demands off or loads a link above `load`."""
-    if not 0 < load <= MAX_LOAD or wishes.demands_mbps is None:
+    if not 0 < load <= MAX_LOAD or options.demands_mbps is None:
         raise BywayError(
             f"A load target needs demands, and a fraction above 0 and up to {MAX_LOAD}, like 0.8."
         )
     scenarios = scenarios_of(augmented(network, offers), failures)
-    paths = paths or base_paths(Arcs(network), wishes)
+    paths = paths or base_paths(Arcs(network), options)
     named = {"no failure": frozenset[int]()} | {name: links for links, name in scenarios.items()}
-    target = _LoadTarget(network, offers, paths, wishes, Traffic(wishes.demands_mbps), named, load)
+    target = _LoadTarget(network, offers, paths, options, Traffic(options.demands_mbps), named, load)
     return target.relieve(chosen, budget)
 
 
@@ -82,16 +82,16 @@ class _LoadTarget:
     network: Network
     offers: Sequence[Link]
     paths: Routing
-    wishes: TeOptions
+    options: TeOptions
     traffic: Traffic
     scenarios: Mapping[str, frozenset[int]]
     """The links that fail, numbered as in the network with every offer."""
     load: float
 
     def __post_init__(self) -> None:
-        self._rerouter = robust_rerouter(self.wishes, with_vpn=False)
-        self._deadline = time.monotonic() + self.wishes.effort.seconds
-        self._report = self.wishes.effort.ticker("Adding bypasses for the load")
+        self._rerouter = robust_rerouter(self.options, with_vpn=False)
+        self._deadline = time.monotonic() + self.options.solver_limits.seconds
+        self._report = self.options.solver_limits.ticker("Adding bypasses for the load")
 
     def relieve(self, chosen: Sequence[int], budget: Budget) -> Relief:
         taken, hopeless = tuple(chosen), set[str]()

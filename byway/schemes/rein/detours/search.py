@@ -14,9 +14,9 @@ import numpy as np
 from byway.forwarding.paths.diversion import Detours, Diversion
 from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, cover, quickest, rescaled
 from byway.linear_program import Infeasible, Program
-from byway.schemes.rein.blocks import conserve_flow
-from byway.schemes.rein.known_demands import SLACK, KnownDemands
-from byway.schemes.rein.worst_case import Adversary
+from byway.schemes.rein.detours.known_demands import SLACK, KnownDemands
+from byway.schemes.rein.te.blocks import conserve_flow
+from byway.schemes.rein.te.worst_case import Adversary
 from byway.topology.arcs import Arcs, Floats, Ints
 from byway.topology.demands import Hose
 

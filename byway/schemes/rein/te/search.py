@@ -12,9 +12,9 @@ from byway.errors import BywayError
 from byway.forwarding.paths.paths import Routing, flows_of, mixed
 from byway.linear_program import Infeasible, OutOfTime, Program
 from byway.messages import Progress
-from byway.schemes.rein.criteria import Criterion
-from byway.schemes.rein.variables import RoutingVariables
-from byway.schemes.rein.worst_case import WorstCase
+from byway.schemes.rein.te.criteria import Criterion
+from byway.schemes.rein.te.variables import RoutingVariables
+from byway.schemes.rein.te.worst_case import WorstCase
 from byway.topology.arcs import Floats
 
 EXACT_ROWS = 15_000
@@ -66,19 +66,19 @@ class SearchOutcome:
 
 
 class Search:
-    """Minimises `goal`. `limits` maps other criteria to their value at `freedom.start` and their limit."""
+    """Minimises `goal`. `limits` maps other criteria to their value at `variables.start` and their limit."""
 
     def __init__(
         self,
-        freedom: RoutingVariables,
+        variables: RoutingVariables,
         goal: Criterion,
         limits: Mapping[Criterion, tuple[float, float]],
-        effort: SolverLimits,
+        solver_limits: SolverLimits,
     ) -> None:
-        self.freedom, self.goal, self.limits, self.effort = freedom, goal, limits, effort
-        self.arcs, self.program = freedom.arcs, Program(solver="ipm")
-        self._started, self._report = time.monotonic(), effort.ticker(f"Minimising the {goal.name}")
-        self.shares = freedom.shares(self.program, all(each.symmetric for each in (goal, *limits)))
+        self.variables, self.goal, self.limits, self.solver_limits = variables, goal, limits, solver_limits
+        self.arcs, self.program = variables.arcs, Program(solver="ipm")
+        self._started, self._report = time.monotonic(), solver_limits.ticker(f"Minimising the {goal.name}")
+        self.shares = variables.shares(self.program, all(each.symmetric for each in (goal, *limits)))
         self.levels = {criterion: self.program.variables() for criterion in (goal, *limits)}
         for criterion, level in self.levels.items():
             criterion.bound(self.program, self.shares, level)
@@ -97,13 +97,17 @@ class Search:
             values = self.program.solve(self._seconds_left())
         optimum = float(values[self.levels[self.goal]])
         lower_bound = self._proven(self.program.prices())
-        found = self._measured(self.freedom.routing(values))
+        found = self._measured(self.variables.routing(values))
         return SearchOutcome(found.routing, found.measured, min(optimum, lower_bound))
 
     def _by_first_order(self) -> SearchOutcome:
-        from byway.schemes.rein.first_order import FirstOrder
+        from byway.schemes.rein.te.first_order import FirstOrder
 
-        gap, nudge, watch = self.effort.gap, self.effort.gap / 16, _Watch(self.effort.gap)
+        gap, nudge, watch = (
+            self.solver_limits.gap,
+            self.solver_limits.gap / 16,
+            _Watch(self.solver_limits.gap),
+        )
         self._aim(margin=nudge, length_cost=0 if self.goal.gives_room else nudge)
         solver, lower_bound = FirstOrder(self.program), 0.0
         while True:
@@ -116,7 +120,7 @@ class Search:
             if not timed_out and estimate < 1.2 * lower_bound and self._refine(values):
                 solver = FirstOrder(self.program, solver)
             elif watch.worth_measuring(estimate, lower_bound) or timed_out:
-                found = self._measured(self.freedom.routing(values, self._room(values)))
+                found = self._measured(self.variables.routing(values, self._room(values)))
                 reached = found.measured[self.goal].load <= (1 + gap) * lower_bound + TOLERANCE / 1000
                 if reached or timed_out:
                     return SearchOutcome(found.routing, found.measured, lower_bound, not reached)
@@ -129,7 +133,9 @@ class Search:
         """Short paths break ties. The `margin` lets an iterate that is nearly feasible keep the limits."""
         for criterion, (at_start, limit) in self.limits.items():
             self.program.bound(self.levels[criterion], upper=max(at_start, limit * (1 - margin)))
-        shortest = (self.arcs.distances(self.arcs.length)[self.freedom.pairs] + self.arcs.length.mean()).sum()
+        shortest = (
+            self.arcs.distances(self.arcs.length)[self.variables.pairs] + self.arcs.length.mean()
+        ).sum()
         # The goal weighs much, so that the cost of length stays above the solver's tolerances.
         lengths = self.shares.cost(self.arcs.length * (1e4 * length_cost / shortest))
         self.program.minimise((self.levels[self.goal], 1e4), lengths)
@@ -146,7 +152,7 @@ class Search:
         for criterion, (_, limit) in self.limits.items():
             evidence = criterion.evidence(prices)
             tolls, allowed = tolls + evidence.tolls, allowed + evidence.weight * limit
-        return max(0.0, (self.freedom.least_toll(tolls) - allowed) / weight) if weight else 0.0
+        return max(0.0, (self.variables.least_toll(tolls) - allowed) / weight) if weight else 0.0
 
     def _room(self, values: Floats) -> Floats | None:
         if not self.goal.gives_room:
@@ -163,7 +169,7 @@ class Search:
             if (load := measured[criterion].load) > max(limit, at_start) * (1 + TOLERANCE):
                 part = max(part, min(1, (load - limit) / (load - at_start)))
         if part:
-            routing = mixed(routing, self.freedom.start, part)
+            routing = mixed(routing, self.variables.start, part)
             measured = self._measure(routing)
         return SearchOutcome(routing, measured)
 
@@ -175,7 +181,7 @@ class Search:
         return {criterion: criterion.measure(flows, progress) for criterion in self.levels}
 
     def _seconds_left(self) -> float:
-        return self._started + self.effort.seconds - time.monotonic()
+        return self._started + self.solver_limits.seconds - time.monotonic()
 
 
 class _Watch:

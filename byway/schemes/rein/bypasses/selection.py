@@ -13,9 +13,9 @@ import numpy as np
 
 from byway.errors import BywayError
 from byway.linear_program import OutOfTime, Program
-from byway.schemes.rein.connectivity import Cut, Cuts, inner_links, link_connectivity
-from byway.schemes.rein.offers import augmented
-from byway.schemes.rein.search import SolverLimits
+from byway.schemes.rein.bypasses.connectivity import Cut, Cuts, inner_links, link_connectivity
+from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Floats, Ints, Mask
 from byway.topology.network import Link, Network
 
@@ -54,7 +54,7 @@ class BypassSelection:
 
 
 def select_for_connectivity(
-    network: Network, offers: Sequence[Link], target: int, budget: Budget, effort: SolverLimits
+    network: Network, offers: Sequence[Link], target: int, budget: Budget, solver_limits: SolverLimits
 ) -> BypassSelection:
     """The cheapest offers that give each link the `target`, or as much as all offers together would.
 
@@ -72,7 +72,7 @@ def select_for_connectivity(
     wanted = {link: min(target, most) for link, most in best.items() if most > before[link]}
     if not wanted:
         return BypassSelection((), before, before, best, 0.0, False)
-    choice = _Choice(network, offers, wanted, effort)
+    choice = _Choice(network, offers, wanted, solver_limits)
     chosen = choice.cheapest(budget, target)
     after = link_connectivity(augmented(network, [offers[number] for number in chosen]))
     return BypassSelection(chosen, before, after, best, choice.lower_bound, choice.timed_out)
@@ -80,12 +80,15 @@ def select_for_connectivity(
 
 class _Choice:
     def __init__(
-        self, network: Network, offers: Sequence[Link], wanted: Mapping[int, int], effort: SolverLimits
+        self, network: Network, offers: Sequence[Link], wanted: Mapping[int, int], solver_limits: SolverLimits
     ) -> None:
         self.network, self.offers, self.whole = network, offers, augmented(network, offers)
         self.weak, self.wanted = np.array(list(wanted)), np.array(list(wanted.values()))
         self.costs = np.array([offer.cost or 0.0 for offer in offers])
-        self.deadline, self.report = time.monotonic() + effort.seconds, effort.ticker("Choosing bypasses")
+        self.deadline, self.report = (
+            time.monotonic() + solver_limits.seconds,
+            solver_limits.ticker("Choosing bypasses"),
+        )
         self.program = Program(mip_rel_gap=0.0, mip_abs_gap=1e-9)
         self.program.highs.cbMipInterrupt.subscribe(
             lambda event: self.report(f"{len(self.known)} cuts so far")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from byway.analysis.load.optimal import carry_from_sources
 from byway.linear_program import Program
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Floats, Ints
@@ -73,12 +74,3 @@ def worst_case(
 def is_symmetric(flows: Floats) -> bool:
     """Whether each pair's way back is its way there, reversed."""
     return np.allclose(flows[:, :, ::2], flows.transpose(1, 0, 2)[:, :, 1::2], rtol=0, atol=1e-10)
-
-
-def carry_from_sources(program: Program, arcs: Arcs) -> tuple[Ints, Ints]:
-    """A flow for each source and arc, and the rows that say how much stays at each other node: at first 0."""
-    flow = program.variables(arcs.open_to.shape, where=arcs.open_to)
-    arrivals = program.rows(arcs.joined.shape, 0, 0, where=~np.eye(arcs.nodes, dtype=bool))
-    program.add(arrivals[:, arcs.head], flow)
-    program.add(arrivals[:, arcs.tail], flow, -1)
-    return flow, arrivals

@@ -1,0 +1,1 @@
+"""Which bypasses through neighbouring networks to buy."""

@@ -1,0 +1,1 @@
+"""Fast reroute: robust detours round the links that a failure takes down."""

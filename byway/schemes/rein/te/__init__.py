@@ -1,0 +1,1 @@
+"""Base routing: the linear programs of robust traffic engineering."""
