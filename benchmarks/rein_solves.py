@@ -23,7 +23,8 @@ from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.blocks import bound_worst_case_load, split_freely
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.schemes.rein.te.search import SolverLimits
-from byway.topology.arcs import Arcs, plannable
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import plannable
 
 SAME_OPTIMUM = 1e-4
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from byway.arrays import Floats, Ints
 from byway.errors import BywayError
-from byway.topology.arcs import Floats, Ints
 
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus

@@ -8,7 +8,8 @@ import numpy as np
 
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.trace import Trace
-from byway.topology.graph import graph_of, shortest_tree
+from byway.topology.arcs import Arcs
+from byway.topology.shortest_paths import shortest_tree
 
 
 class Stretch(NamedTuple):
@@ -25,7 +26,7 @@ def detour_stretch(plan: Plan, samples: int = 1000) -> Stretch | None:
     Where the network's own links leave a path, bypasses do not count towards the shortest one.
     """
     network, random = plan.network, Random(0)
-    graphs = (graph_of(network, bypasses=False), graph_of(network))
+    graphs = (Arcs(network).own().graph, Arcs(network).graph)
     ratios = []
     for _ in range(samples):
         source, destination = random.choice(network.names), random.choice(network.names)
@@ -43,4 +44,4 @@ def detour_stretch(plan: Plan, samples: int = 1000) -> Stretch | None:
 
 
 def _weight(trace: Trace) -> float:
-    return sum(trace.network.links[hop.link].weight for hop in trace.hops)
+    return sum(trace.network.links[hop.link].leaving(hop.switch).weight for hop in trace.hops)

@@ -117,7 +117,8 @@ class ReinOptions:
 
     def network(self, network: Network) -> tuple[Network, list[str]]:
         """The network with its peers marked and every capacity known, and what was assumed."""
-        from byway.topology.arcs import plannable, with_peers
+        from byway.topology.arcs import with_peers
+        from byway.topology.capacities import plannable
 
         return plannable(with_peers(network, self.peer or ()))
 

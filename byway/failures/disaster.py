@@ -4,8 +4,8 @@ from random import Random
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.errors import BywayError
-from byway.topology.graph import Floats
 from byway.topology.network import Network
 
 EARTH_RADIUS_KM = 6371.0

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from byway.arrays import Ints
 from byway.errors import BywayError
 from byway.failures.disaster import Geography
 from byway.failures.limits import MAX_NODES
 from byway.schemes.published.attributes import node_attributes
 from byway.schemes.published.overlay import Overlay
-from byway.topology.graph import Ints
 from byway.topology.network import Network
 
 

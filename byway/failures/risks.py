@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.arrays import Ints, flattened
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Witness
-from byway.topology.graph import Ints, flattened
 from byway.topology.network import Network
 
 LINK, NODE, SRLG = range(3)

@@ -59,9 +59,9 @@ def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
         ],
     }
     if plan.selection is Selection.RECOMPUTED:
-        from byway.topology.graph import plain_graph
+        from byway.topology.arcs import Arcs
 
-        return data | {"weights": plain_graph(plan.network).weights.tolist()}
+        return data | {"weights": Arcs(plan.network).planning_graph.weights.tolist()}
     return data | {"routes": [b64encode(packed).decode() for packed in plan.routes.packed]}
 
 

@@ -3,29 +3,28 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import median_low
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from byway.errors import BywayError
+from byway.arrays import Floats, Ints, Mask
 from byway.topology.network import Network
-from byway.topology.units import rate_text
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
-MAX_NODES = 100
-MAX_LINKS = 250
-MAX_CAPACITY_SPREAD = 1e6
-ASSUMED_MBPS = 10_000.0
-BYPASS_SHARE = 0.2
+class Graph(NamedTuple):
+    """What kernels read. The links of node `v` are `links[first[v]:first[v + 1]]`, and lead to `far`."""
+
+    first: Ints
+    links: Ints
+    far: Ints
+    ends: Ints
+    weights: Floats
+    """By arc."""
 
 
 @dataclass(frozen=True)
 class Arcs:
-    """Both directions of every link, each with the link's whole capacity, while `failed` links are down."""
+    """Both directions of every link, each with its own values, while `failed` links are down."""
 
     network: Network
     failed: frozenset[int] = frozenset()
@@ -48,7 +47,11 @@ class Arcs:
 
     @cached_property
     def capacity_mbps(self) -> Floats:
-        return _both_ways(link.capacity_mbps for link in self.network.links)
+        return self._values("capacity_mbps")
+
+    @cached_property
+    def delay_ms(self) -> Floats:
+        return self._values("delay_ms")
 
     @cached_property
     def unit_mbps(self) -> float:
@@ -61,13 +64,12 @@ class Arcs:
 
     @cached_property
     def weight(self) -> Floats:
-        return _both_ways(link.weight for link in self.network.links)
+        return self._values("weight")
 
     @cached_property
     def length(self) -> Floats:
         """What makes one path shorter than another: delay in ms where every link has one, else hops."""
-        delays = _both_ways(link.delay_ms for link in self.network.links)
-        return np.ones(self.count) if np.isnan(delays).any() else delays + 1e-9
+        return np.ones(self.count) if np.isnan(self.delay_ms).any() else self.delay_ms + 1e-9
 
     @cached_property
     def up(self) -> Mask:
@@ -75,7 +77,23 @@ class Arcs:
 
     @cached_property
     def bypass(self) -> Mask:
-        return _both_ways(link.neighbour is not None for link in self.network.links) > 0
+        return np.array([link.neighbour is not None for link in self.network.links], np.bool_).repeat(2)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The links that are up, under their own numbers. Each node lists its links in ascending order."""
+        arcs = np.flatnonzero(self.up)
+        arcs = arcs[np.argsort(self.tail[arcs], kind="stable")]
+        first = np.searchsorted(self.tail[arcs], np.arange(self.nodes + 1)).astype(np.int32)
+        links, far = (arcs // 2).astype(np.int32), self.head[arcs].astype(np.int32)
+        return Graph(first, links, far, self.network.ends, self.weight)
+
+    @cached_property
+    def planning_graph(self) -> Graph:
+        """`graph` with weights of at most 1, save that a bypass weighs more than any path without one."""
+        # Scaling by a power of two keeps ties, and no sum of weights up to 1 overflows.
+        weights = np.ldexp(self.weight, -np.frexp(self.weight.max(initial=0))[1])
+        return self.graph._replace(weights=weights + self.bypass * path_bound(weights))
 
     @cached_property
     def open_to(self) -> Mask:
@@ -117,48 +135,18 @@ class Arcs:
         through = "" if neighbour is None else f" through {neighbour}"
         return f"{self.network.names[self.tail[arc]]}→{self.network.names[self.head[arc]]}{through}"
 
-
-def plannable(network: Network) -> tuple[Network, list[str]]:
-    """The network with a capacity on every link, and what was assumed to get there."""
-    own = [link for link in network.links if link.neighbour is None]
-    if not own:
-        raise BywayError(f"{network.name} has no links of its own to route on. Name another network.")
-    if len(network.nodes) > MAX_NODES or len(network.links) > MAX_LINKS:
-        raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes and {len(network.links):,} links. Traffic "
-            f"engineering takes up to {MAX_NODES} and {MAX_LINKS}. Merge the routers of each site."
+    def _values(self, field: str) -> Floats:
+        """A field of `Link` for each arc, and NaN where it is not known."""
+        there, back = (
+            np.array([getattr(link, name) for link in self.network.links], np.float64)
+            for name in (field, f"reverse_{field}")
         )
-    links = with_capacities(network).links
-    rates = [link.capacity_mbps or 0.0 for link in links]
-    if not 0 < max(rates) <= MAX_CAPACITY_SPREAD * min(rates):
-        raise BywayError(
-            f"{network.name}: link {links[rates.index(min(rates))]} has under a millionth of the largest "
-            "capacity, which the solver cannot tell from none. Check its unit, or remove it."
-        )
-    return replace(network, links=links), _capacity_notes(network)
+        return np.column_stack([there, np.where(np.isnan(back), there, back)]).ravel()
 
 
-def with_capacities(network: Network) -> Network:
-    """The network with the assumed capacity on each link and bypass that has none."""
-    own, bypass = typical_mbps(network), typical_bypass_mbps(network)
-    links = (
-        replace(link, capacity_mbps=own if link.neighbour is None else bypass)
-        if link.capacity_mbps is None
-        else link
-        for link in network.links
-    )
-    return replace(network, links=tuple(links))
-
-
-def typical_mbps(network: Network) -> float:
-    """The median capacity of the network's own links, or 10 Gbit/s where none has one."""
-    known = [link.capacity_mbps for link in network.links if link.capacity_mbps and link.neighbour is None]
-    return median_low(known) if known else ASSUMED_MBPS
-
-
-def typical_bypass_mbps(network: Network) -> float:
-    """What a bypass carries where nobody says: a fifth of the typical link."""
-    return BYPASS_SHARE * typical_mbps(network)
+def path_bound(weights: Floats) -> float:
+    """A weight that no path exceeds: that of all links, each crossed the heavier way."""
+    return float(weights.reshape(-1, 2).max(axis=1).sum())
 
 
 def with_peers(network: Network, names: Iterable[str]) -> Network:
@@ -167,21 +155,3 @@ def with_peers(network: Network, names: Iterable[str]) -> Network:
     for number in map(network.number_of, names):
         nodes[number] = replace(nodes[number], attributes={**nodes[number].attributes, "role": "peer"})
     return replace(network, nodes=tuple(nodes))
-
-
-def _capacity_notes(network: Network) -> list[str]:
-    unknown = [link.neighbour is None for link in network.links if link.capacity_mbps is None]
-    notes = []
-    if any(unknown):
-        typical = rate_text(typical_mbps(network))
-        notes.append(f"Links with no capacity ({sum(unknown)}) are taken to carry {typical}.")
-    if not all(unknown):
-        notes.append(
-            f"Bypasses with no capacity ({unknown.count(False)}) are taken to carry "
-            f"{rate_text(typical_bypass_mbps(network))}, a fifth of the median link."
-        )
-    return notes
-
-
-def _both_ways(values: Iterable[float | None]) -> Floats:
-    return np.repeat(np.array(list(values), dtype=np.float64), 2)

@@ -12,7 +12,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from byway.topology.graph import Graph, Ints
+from byway.arrays import Ints
+from byway.topology.arcs import Graph
 
 Labels = NDArray[np.uint64]
 

@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 
 import byway
+from byway.arrays import flattened
+from byway.topology.arcs import Arcs
 from byway.topology.cuts import cut_labels, may_part
-from byway.topology.graph import flattened, graph_of, joined
+from byway.topology.shortest_paths import joined
 from tests.brute_force import connected_pairs
 
 
 @pytest.mark.parametrize(("name", "exact"), [("er:30,0.08", True), ("ring:9", True), ("ba:80,2", False)])
 def test_labels_and_search_say_what_networkx_says(name, exact):
     network, random = byway.load(name), Random(0)
-    graph, links = graph_of(network), range(len(network.links))
+    graph, links = Arcs(network).graph, range(len(network.links))
     cuts, singly = cut_labels(graph), flattened([[link] for link in links])
     basis, scratch = np.zeros((64, 2), np.uint64), np.zeros((3, len(network.nodes)), np.int32)
     assert cuts.exact == exact

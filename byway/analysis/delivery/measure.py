@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.failures.domain import FailureDomain
 from byway.failures.grammar import Failure
 from byway.forwarding.layers.forward import forward, rule_of
@@ -20,7 +21,7 @@ from byway.forwarding.reconvergence.ideal import (
     search_by_hops,
     search_by_weight,
 )
-from byway.topology.graph import Floats, Graph, Ints, graph_of
+from byway.topology.arcs import Arcs, Graph
 
 
 class Measured(NamedTuple):
@@ -58,11 +59,11 @@ class Bench:
 
 def bench_for(domain: FailureDomain, plans: Sequence[Plan | None], *, traffic: bool) -> Bench:
     """The bench on which `plans` are measured."""
-    graph = graph_of(domain.network)
+    graph = Arcs(domain.network).graph
     # Scaling by a power of two keeps ties and ratios, and no sum of weights up to 1 overflows.
     weights = np.ldexp(graph.weights, -np.frexp(graph.weights.max())[1]).clip(min=1e-200)
     graph = graph._replace(weights=weights)
-    bench = Bench(graph, domain.spans, plans, [np.ones(len(weights) * traffic, np.int64)] * len(plans))
+    bench = Bench(graph, domain.spans, plans, [np.ones(len(graph.ends) * traffic, np.int64)] * len(plans))
     if not traffic:
         return bench
     return Bench(graph, domain.spans, plans, [usual.load_sum for usual in measure(bench, [Failure(())])])

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.linear_program import Program
-from byway.topology.arcs import Arcs, Floats, Ints
+from byway.topology.arcs import Arcs
 
 
 class Optimum:

@@ -8,8 +8,9 @@ from byway.dataplane.openflow.vlan import Reaction, compile_plan
 from byway.dataplane.wiring import Wiring
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import Routes
-from byway.topology.graph import graph_of, shortest_tree
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
+from byway.topology.shortest_paths import shortest_tree
 
 
 def shortest_path_reaction(network: Network, wiring: Wiring) -> Reaction:
@@ -19,7 +20,7 @@ def shortest_path_reaction(network: Network, wiring: Wiring) -> Reaction:
 
 def shortest_path_plan(network: Network, down: Collection[int] = ()) -> Plan:
     """The plan of one layer: the shortest paths by weight that avoid the links in `down`."""
-    graph = graph_of(network)
+    graph = Arcs(network).graph
     dead = np.zeros(len(network.links), dtype=np.int32)
     dead[list(down)] = 1
     trees = (shortest_tree(graph, root, dead)[0][np.newaxis] for root in range(len(network.nodes)))

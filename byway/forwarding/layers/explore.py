@@ -10,9 +10,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from byway.arrays import Ints
 from byway.failures.risks import Risks
+from byway.topology.arcs import Graph
 from byway.topology.cuts import cut_labels, may_part
-from byway.topology.graph import Graph, Ints, joined
+from byway.topology.shortest_paths import joined
 
 SOURCE, SWITCH, FAILED = range(3)
 """The columns of a case: where the packet starts, where it is lost, and from there on the failed risks."""

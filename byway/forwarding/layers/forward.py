@@ -9,10 +9,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from byway.arrays import Floats, Ints
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
 from byway.forwarding.reconvergence.ideal import LONGEST_COUNTED, WORD, Flags, Places, Tally
-from byway.topology.graph import Floats, Graph, Ints
+from byway.topology.arcs import Graph
+from byway.topology.shortest_paths import arc_from
 
 _STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward", "pairs"))])
 """A state that delivers: how far it is from the destination, its link, and the row of the next step."""
@@ -89,7 +91,7 @@ def _follow(
     """
     (layers, nodes), ends, weights = next_links.shape, graph.ends, graph.weights
     static, gated, retags, admits = rule
-    states, links = trail[0], trail[1]
+    states, arcs = trail[0], trail[1]
     count, met = _FIRST_STEP, 0
     for switch in sources:
         tag, start, state = np.uint32(entry), met, np.uint32(entry * nodes + switch)
@@ -109,15 +111,16 @@ def _follow(
                     blocked = link
                 else:
                     break
-            links[np.uint32(met - 1)] = link
+            arcs[np.uint32(met - 1)] = arc_from(ends, np.uint32(link), switch)
             switch = np.uint32(ends[np.uint32(link), 0] + ends[np.uint32(link), 1] - switch)
             state = np.uint32(tag * nodes + switch)
         row, at = rows[state], met
         while at > start and row != _LOST:
             at -= 1
-            step, taken = steps[np.uint32(count)], links[np.uint32(at)]
+            step, arc = steps[np.uint32(count)], arcs[np.uint32(at)]
+            taken = arc >> np.uint32(1)
             step["length"], step["hops"] = (
-                steps[row]["length"] + weights[taken],
+                steps[row]["length"] + weights[arc],
                 steps[row]["hops"] + spans[taken],
             )
             step["link"], step["onward"], step["pairs"] = taken, row, 0

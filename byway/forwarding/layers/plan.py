@@ -156,11 +156,12 @@ class Plan(RoutingPlan):
         save_plan(self, Path(path))
 
     def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
-        from byway.topology.graph import plain_graph, shortest_tree
+        from byway.topology.arcs import Arcs
+        from byway.topology.shortest_paths import shortest_tree
 
         dead = np.zeros(len(self.network.links), np.int32)
         dead[list(down)] = 1
-        return shortest_tree(plain_graph(self.network), destination, dead)[0][np.newaxis]
+        return shortest_tree(Arcs(self.network).planning_graph, destination, dead)[0][np.newaxis]
 
     @cached_property
     def _end_sums(self) -> list[int]:

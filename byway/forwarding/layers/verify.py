@@ -28,7 +28,7 @@ from byway.forwarding.layers.explore import (
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
 from byway.messages import Progress
-from byway.topology.graph import Graph, graph_of
+from byway.topology.arcs import Arcs, Graph
 
 
 def verify(plan: Plan, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
@@ -36,7 +36,7 @@ def verify(plan: Plan, guarantee: Guarantee, progress: Progress = lambda done, t
 
     A packet that loops while no path is left is a witness too, but only where there is no other.
     """
-    graph, risks = graph_of(plan.network), risks_of(plan.network, guarantee)
+    graph, risks = Arcs(plan.network).graph, risks_of(plan.network, guarantee)
     if plan.selection is Selection.RECOMPUTED:
         return Verdict(guarantee=guarantee, witness=None)  # It takes any path that is left, by definition.
     search = _search_static if plan.selection.static else _search_dynamic

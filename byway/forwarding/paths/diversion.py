@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.forwarding.paths.paths import Path, Paths, Routing, flow_of
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 
 
 class Break(NamedTuple):

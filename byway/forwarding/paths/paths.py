@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.errors import BywayError
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 NO_FLOW = 1e-7

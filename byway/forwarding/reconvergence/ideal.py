@@ -8,7 +8,9 @@ from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from byway.topology.graph import Floats, Graph, Ints
+from byway.arrays import Floats, Ints
+from byway.topology.arcs import Graph
+from byway.topology.shortest_paths import arc_from
 
 Flags = NDArray[np.bool_]
 Counts = NDArray[np.int64]
@@ -184,14 +186,15 @@ def search_by_weight(
 @njit(cache=True, nogil=True)
 def _settle(graph: Graph, down: Flags, tree: Ints, length: Floats, order: Ints) -> int:
     """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others."""
-    first, links, far, _, weights = graph
+    first, links, far, ends, weights = graph
     heap: list[Any] = [(0.0, 0, 0) for _ in range(0)]
     best, count = length.copy(), 0
     for node in range(len(length)):
         count += length[node] < np.inf
         for at in range(first[node], first[node + 1] if length[node] == np.inf else 0):
-            if not down[links[at]] and length[far[at]] + weights[links[at]] < best[node]:
-                best[node] = length[far[at]] + weights[links[at]]
+            through = length[far[at]] + weights[arc_from(ends, links[at], node)]
+            if not down[links[at]] and through < best[node]:
+                best[node] = through
                 heapq.heappush(heap, (best[node], np.int64(links[at]), node))
     while heap:
         reach, link, node = heapq.heappop(heap)
@@ -200,7 +203,7 @@ def _settle(graph: Graph, down: Flags, tree: Ints, length: Floats, order: Ints) 
         order[count], tree[node], length[node] = node, link, reach
         count += 1
         for at in range(first[node], first[node + 1]):
-            onward = reach + weights[links[at]]
+            onward = reach + weights[arc_from(ends, links[at], far[at])]
             if length[far[at]] == np.inf and onward <= best[far[at]] and not down[links[at]]:
                 best[far[at]] = onward
                 heapq.heappush(heap, (onward, np.int64(links[at]), np.int64(far[at])))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.forwarding.paths.paths import Routing, cover, rescaled
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 
 
 def ospf_routing(arcs: Arcs) -> Routing:

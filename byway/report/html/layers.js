@@ -76,7 +76,8 @@ class LayerPlan {
       const node = [...open].reduce((a, b) => ((distance[a] - distance[b] || a - b) < 0 ? a : b));
       open.delete(node);
       for (const link of incident[node]) {
-        const [far, length] = [this.graph.far(link, node), distance[node] + this.weights[link]];
+        const far = this.graph.far(link, node);
+        const length = distance[node] + this.weights[2 * link + (this.graph.links[link].ends[1] === far)];
         if (down.has(link) || length >= distance[far]) continue;
         [distance[far], tree[far]] = [length, link];
         open.add(far);

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from byway.arrays import Ints
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
-from byway.topology.graph import Graph, Ints, graph_of, shortest_tree
+from byway.topology.arcs import Arcs, Graph, path_bound
+from byway.topology.shortest_paths import shortest_tree
 
 
 def with_old_routes(before: Plan, updated: Plan) -> Plan:
@@ -18,7 +20,7 @@ def with_old_routes(before: Plan, updated: Plan) -> Plan:
     The network must have grown only by nodes and their links, added at the end.
     """
     network, old = updated.network, len(before.network.nodes)
-    graph, nodes = graph_of(network), len(network.nodes)
+    graph, nodes = Arcs(network).graph, len(network.nodes)
     table = np.full((nodes, updated.layers, nodes), NO_LINK, np.int32)
     table[:old, :, :old] = [before.routes[destination] for destination in range(old)]
     for number, layer in enumerate(updated.isolation):
@@ -31,8 +33,8 @@ def with_old_routes(before: Plan, updated: Plan) -> Plan:
 
 def _tree_on_joining(graph: Graph, isolated: Ints, node: int) -> Ints:
     """The next links to `node` before any later node is there. No route crosses an isolated node."""
-    penalty = graph.weights.sum() + 1
-    weights = graph.weights + penalty * isolated[graph.ends].sum(axis=1)
+    penalty = path_bound(graph.weights) + 1
+    weights = graph.weights + penalty * isolated[graph.ends].sum(axis=1).repeat(2)
     yet_to_come = (graph.ends.max(axis=1) > node).astype(np.int32)
     tree, distance = shortest_tree(graph._replace(weights=weights), node, yet_to_come)
     tree[distance >= penalty * (isolated + isolated[node] + 1)] = NO_LINK

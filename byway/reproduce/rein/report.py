@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from byway.analysis.load.evaluation_file import LoadEvaluation
+from byway.arrays import Floats
 from byway.report.plots import Chart, Series
 from byway.reproduce.rein.experiments import DAY, ONE_LINK, TWO_LINKS, ConnectivityGain, CoveragePoint
-from byway.topology.arcs import Floats
 
 HEADERS = ("Figure", "Quantity", "Published", "Here")
 _PUBLISHED_GAINS = {"Abilene": "79% → 0%, bypasses: 3", "Sprint": "29% → 8%, bypasses: 5"}

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.errors import BywayError
 from byway.forwarding.layers.routes import NO_LINK, Routes
 from byway.messages import Progress
-from byway.topology.graph import Floats, Graph, Ints, plain_graph, shortest_tree
+from byway.topology.arcs import Arcs, Graph
 from byway.topology.network import Network
+from byway.topology.shortest_paths import shortest_tree
 
 MAX_NODES = 3_000
 REPAIRS = 3
@@ -21,7 +23,7 @@ def alternate_routes(network: Network, *, guarded: bool, layers: int | None, pro
             f"{network.name} has {len(network.nodes):,} nodes, and lfa takes up to {MAX_NODES:,}. "
             "Plan its backbone, or one region at a time."
         )
-    graph, down = plain_graph(network), np.zeros(len(network.links), np.int32)
+    graph, down = Arcs(network).planning_graph, np.zeros(len(network.links), np.int32)
     trees, rows = zip(*(shortest_tree(graph, root, down) for root in range(len(network.nodes))), strict=True)
     distances, routes = np.array(rows), Routes(network)
     for destination, primary in enumerate(trees):
@@ -36,15 +38,16 @@ def _alternates(graph: Graph, distances: Floats, destination: int, primary: Ints
     """Each switch's alternate link: node-protecting ones first (section 3.6), then the shortest way.
 
     As in the RFC, S is the switch, N the neighbour, E the primary next hop and D the destination.
+    `distances[b, a]` is that from `a` to `b`.
     """
     s = np.repeat(np.arange(len(primary)), np.diff(graph.first))
     others = (primary[s] != NO_LINK) & (primary[s] != graph.links)
     s, n, links = s[others], graph.far[others], graph.links[others]
     e = graph.ends[primary[s]].sum(axis=1) - s
     to_d = distances[destination]
-    loop_free = to_d[n] < (distances[n, s] + to_d[s]) * (1 - _TIE)  # Inequality 1
-    protects_node = to_d[n] < (distances[n, e] + to_d[e]) * (1 - _TIE)  # Inequality 3
-    order = np.lexsort((graph.weights[links] + to_d[n], ~protects_node))
+    loop_free = to_d[n] < (distances[s, n] + to_d[s]) * (1 - _TIE)  # Inequality 1
+    protects_node = to_d[n] < (distances[e, n] + to_d[e]) * (1 - _TIE)  # Inequality 3
+    order = np.lexsort((graph.weights[2 * links + (graph.ends[links, 1] == s)] + to_d[n], ~protects_node))
     order = order[loop_free[order]]
     switches, best = np.unique(s[order], return_index=True)
     alternates = np.full_like(primary, NO_LINK)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.failures.limits import MAX_CASE_CELLS, MAX_STEPS_PER_DESTINATION, TooMuchWork, check_steps
 from byway.failures.risks import Risks
 from byway.forwarding.layers.explore import FAILED, SWITCH, DestinationLayers, explore, unfailed_cases
 from byway.schemes.proven.samples import SHARE_DOWN, lost_samples
 from byway.schemes.proven.tree import Owed, grow_tree, rescued
-from byway.topology.graph import Floats, Graph, Ints, shortest_tree
+from byway.topology.arcs import Graph
 from byway.topology.network import Network
+from byway.topology.shortest_paths import shortest_tree
 
 _EVERY_LAYER = np.zeros((0, 0, 2), np.bool_)
 _TRIES_FOR_A_TIGHT_BUDGET = 15
@@ -147,7 +149,7 @@ class Destination:
         both = np.full((len(cases) + len(samples), max(cases.shape[1], samples.shape[1])), -1, np.int32)
         both[: len(cases), : cases.shape[1]], both[len(cases) :, : samples.shape[1]] = cases, samples
         best = self._least_lengths(graph, nearest, both)
-        hop = graph.weights[graph.links].mean()
+        hop = graph.weights.reshape(-1, 2).mean(axis=1)[graph.links].mean()
         spent = len(self._trees) / min(self.problem.budget, 64)
         penalty = _DETOUR_PENALTY * max(0, 1 - 2 * spent)
         rank = (np.arange(len(both)) >= len(cases)) + penalty * (best - nearest[both[:, SWITCH]]) / hop

@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from byway.arrays import Ints
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.failures.limits import MAX_LAYERS, MAX_NODES, TooMuchWork, check_forecast
@@ -16,7 +17,7 @@ from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
 from byway.messages import Progress
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
-from byway.topology.graph import Graph, Ints, graph_of, plain_graph
+from byway.topology.arcs import Arcs, Graph
 from byway.topology.network import Network
 
 
@@ -58,10 +59,8 @@ def _check(network: Network, layers: int | None, seed: int) -> None:
 
 def _graphs(network: Network) -> tuple[Graph, Graph]:
     """The network without and with its bypasses."""
-    whole = plain_graph(network)
-    if all(link.neighbour is None for link in network.links):
-        return whole, whole
-    return graph_of(network, bypasses=False)._replace(weights=whole.weights), whole
+    arcs = Arcs(network)
+    return (arcs.own() if arcs.bypass.any() else arcs).planning_graph, arcs.planning_graph
 
 
 def _routes(problem: Problem, progress: Progress) -> tuple[Routes, bool]:

@@ -4,9 +4,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from byway.arrays import Ints
 from byway.failures.risks import LINK, NODE, SRLG, Risks
 from byway.forwarding.layers.explore import FAILED, SOURCE, SWITCH
-from byway.topology.graph import Graph, Ints, joined
+from byway.topology.arcs import Graph
+from byway.topology.shortest_paths import joined
 
 SHARE_DOWN = 0.3
 MOST_FAILURES_MET = 16

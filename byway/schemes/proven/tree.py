@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from byway.arrays import Floats, Ints
 from byway.failures.risks import Risks
 from byway.forwarding.layers.explore import FAILED, SWITCH, add_risk
-from byway.topology.graph import Floats, Graph, Ints
+from byway.topology.arcs import Graph
+from byway.topology.shortest_paths import arc_from
 
 
 class Owed(NamedTuple):
@@ -61,7 +63,8 @@ def grow_tree(
         while True:
             for at in range(first[node], first[node + 1]):
                 link, to = links[at], int(np.int64(far[at]))
-                so_far, ahead = cost[node] + weights[link], length[to] if tree[to] >= 0 else nearest[to]
+                so_far = cost[node] + weights[arc_from(ends, link, node)]
+                ahead = length[to] if tree[to] >= 0 else nearest[to]
                 if so_far + ahead >= bound or down[link] or (reached[to] == case and so_far >= cost[to]):
                     continue
                 reached[to], cost[to], came_by[to] = case, so_far, link
@@ -77,7 +80,7 @@ def grow_tree(
         while joins and joint != start:
             link = came_by[joint]
             before = ends[link, 0] + ends[link, 1] - joint
-            tree[before], length[before] = link, length[joint] + weights[link]
+            tree[before], length[before] = link, length[joint] + weights[arc_from(ends, link, before)]
             joint = before
         _add_case(first_link, risk_links, cases, case, down, -1)
     return tree, added

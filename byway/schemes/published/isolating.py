@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numba import njit
 
+from byway.arrays import Ints, flattened
 from byway.schemes.published.grouping import neighbours_of
-from byway.topology.graph import Ints, flattened
 from byway.topology.network import Network
 
 

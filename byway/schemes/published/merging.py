@@ -6,10 +6,11 @@ from functools import cache
 
 import numpy as np
 
+from byway.arrays import Ints
 from byway.errors import BywayError
 from byway.forwarding.layers.selection import Isolation
 from byway.schemes.published.searches import Marks, longest_route, mean_underlay_hops
-from byway.topology.graph import Ints, graph_of
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 from byway.topology.structure import components
 
@@ -32,7 +33,7 @@ class Merger:
 
     def __init__(self, network: Network, hops: Ints, alpha: float, beta: float) -> None:
         self._network, self._hops, self._alpha, self._beta = network, hops, alpha, beta
-        self._arcs = graph_of(network)[:3]
+        self._arcs = Arcs(network).graph[:3]
         self._nodes, self._size = len(network.nodes), len(network.nodes) + len(network.links)
         self._components = len(components(network))
         self._most_hops = int(hops.max(initial=1))

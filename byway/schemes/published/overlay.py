@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from byway.arrays import Ints
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import link_name
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK
-from byway.topology.graph import Ints, plain_graph, shortest_tree
+from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network
+from byway.topology.shortest_paths import shortest_tree
 from byway.topology.stored import network_from_data, network_to_data
 from byway.topology.structure import components
 
@@ -154,7 +156,7 @@ def _laid_on(underlay: Network, given: Network) -> Overlay:
 
 
 def _paths(underlay: Network, given: Network) -> tuple[tuple[int, ...], ...]:
-    graph, down = plain_graph(underlay), np.zeros(len(underlay.links), np.int32)
+    graph, down = Arcs(underlay).planning_graph, np.zeros(len(underlay.links), np.int32)
     trees = {end: shortest_tree(graph, underlay.index[end], down)[0] for end in {e.b for e in given.links}}
     paths = []
     for link in given.links:

@@ -7,13 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numba import njit
 
+from byway.arrays import Floats, Ints
 from byway.errors import BywayError
 from byway.failures.limits import MAX_LAYERS, MAX_NODES
 from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
 from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress
-from byway.topology.graph import Floats, Graph, Ints, plain_graph, shortest_tree
+from byway.topology.arcs import Arcs, Graph, path_bound
 from byway.topology.network import Network
+from byway.topology.shortest_paths import shortest_tree
 
 MAX_ROUTING_STEPS = 10_000_000_000
 """Layers × nodes × (nodes + links)."""
@@ -40,7 +42,7 @@ def route(
 ) -> Routes:
     """Every layer's shortest paths, with the weights of `_layer_weights`."""
     check_size(network, len(layers))
-    graph = plain_graph(network)
+    graph = Arcs(network).planning_graph
     end_groups = np.asarray(anchors)[network.ends]
     between_groups = end_groups[:, 0] != end_groups[:, 1]
     weights = np.array([_layer_weights(graph, layer, between_groups) for layer in layers])
@@ -64,7 +66,8 @@ def _layer_weights(graph: Graph, layer: Isolation, between_groups: Ints) -> Floa
     isolated[list(layer.nodes)] = 1
     penalties = isolated[graph.ends].sum(axis=1) * between_groups
     penalties[list(layer.links)] += 3
-    weights: Floats = graph.weights + penalties * 2.0 ** np.ceil(np.log2(graph.weights.sum() + 1))
+    penalty = 2.0 ** np.ceil(np.log2(path_bound(graph.weights) + 1))
+    weights: Floats = graph.weights + penalties.repeat(2) * penalty
     return weights
 
 

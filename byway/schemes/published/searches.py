@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from byway.topology.graph import Ints
+from byway.arrays import Ints
 
 Marks = NDArray[np.bool_]
 """Whether each node is isolated, and after the nodes, whether each link is."""

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations, product
 
+from byway.arrays import Floats
 from byway.errors import BywayError
 from byway.failures.naming import links_down
 from byway.forwarding.paths.diversion import Break, pieces
 from byway.messages import Progress
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.te.worst_case import Adversary, worst_case
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 
 MAX_FAILURE_SETS = 200_000
 _TOLERANCE = 1e-4

@@ -13,6 +13,7 @@ from byway.analysis.load.evaluation_file import (
     ScenarioLoads,
 )
 from byway.analysis.load.optimal import Optimum
+from byway.arrays import Floats, Ints
 from byway.errors import BywayError
 from byway.failures.protected import Scenarios, link_label
 from byway.forwarding.paths.paths import Routing
@@ -21,7 +22,7 @@ from byway.schemes.rein.loads import Loads, Rerouter, Traffic, cspf_rerouter, lo
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.te.engineering import TeOptions, base_paths
 from byway.schemes.rein.te.search import SolverLimits
-from byway.topology.arcs import Arcs, Floats, Ints
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 SCHEMES = ("robust", "oblivious", "cspf", "optimal")

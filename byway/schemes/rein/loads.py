@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.forwarding.paths.diversion import Diversion
 from byway.forwarding.paths.paths import Routing
 from byway.schemes.rein.detours.search import DetourSearch, Reroute, cspf_detours
 from byway.schemes.rein.te.engineering import TeOptions
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 
 Rerouter = Callable[[Diversion], Reroute]
 

@@ -8,11 +8,12 @@ from math import prod
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.failures.protected import Scenarios
 from byway.forwarding.paths.diversion import Break, Diversion, pieces
 from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, Routing
 from byway.schemes.rein.detours.search import DetourSearch, Reroute
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 from byway.topology.network import Network
 

@@ -14,7 +14,8 @@ from byway.forwarding.paths.diversion import Break, Detours, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
 from byway.schemes.rein.detours.search import Reroute
 from byway.schemes.rein.plan import ReinPlan
-from byway.topology.arcs import Arcs, plannable
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data

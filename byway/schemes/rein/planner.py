@@ -8,7 +8,8 @@ from byway.schemes.rein.detours.known_demands import ceilings_of
 from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.te.engineering import BaseRouting, TeOptions, busiest, engineer
-from byway.topology.arcs import Arcs, plannable
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import plannable
 from byway.topology.network import Network
 
 

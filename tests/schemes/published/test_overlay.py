@@ -13,7 +13,7 @@ from byway.forwarding.layers.selection import Isolation
 from byway.schemes.published import merging
 from byway.schemes.published.overlay import make_overlay, overlay_of
 from byway.schemes.published.searches import mean_underlay_hops
-from byway.topology.graph import graph_of as arrays_of
+from byway.topology.arcs import Arcs
 from tests.brute_force import Walker, graph_left, network_of, small_multigraphs
 from tests.schemes.published.checker import check_layers, graph_of, is_sound
 
@@ -108,7 +108,7 @@ def test_mean_hops_agree_with_networkx(underlay, spec):
     layer = layer if spec else Isolation(frozenset({64, 65}), frozenset({0, 7}))
     marks = np.zeros(len(network.nodes) + len(network.links), np.bool_)
     marks[[*layer.nodes, *(len(network.nodes) + link for link in layer.links)]] = True
-    assert mean_underlay_hops(*arrays_of(network)[:3], marks, hops) == pytest.approx(
+    assert mean_underlay_hops(*Arcs(network).graph[:3], marks, hops) == pytest.approx(
         mean_hops(network, hops, layer)
     )
 

@@ -12,7 +12,8 @@ from byway.reproduce.rein.experiments import abilene
 from byway.schemes.rein.te import search
 from byway.schemes.rein.te.engineering import Engineering, TeOptions, engineer
 from byway.schemes.rein.te.search import SolverLimits
-from byway.topology.arcs import Arcs, plannable, with_peers
+from byway.topology.arcs import Arcs, with_peers
+from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Link
 from tests.schemes.rein import oracles

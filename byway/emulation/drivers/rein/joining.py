@@ -7,7 +7,7 @@ from byway.errors import BywayError, suggestion
 from byway.formats.loading import load_network
 from byway.schemes.rein.bypasses.offers import shared_cities
 from byway.signalling.options import MAX_PEERINGS, Neighbour, ReinLabOptions
-from byway.topology.arcs import typical_bypass_mbps, with_capacities
+from byway.topology.capacities import typical_bypass_mbps, with_capacities
 from byway.topology.network import Link, Network, Node
 
 LEAST_MBPS = 0.05

@@ -18,7 +18,8 @@ from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.signalling.options import ReinLabOptions
-from byway.topology.arcs import Arcs, plannable
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
 

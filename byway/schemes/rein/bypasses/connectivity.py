@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from byway.arrays import Mask
 from byway.linear_program import Program
-from byway.topology.arcs import Mask
 from byway.topology.network import Network
 
 

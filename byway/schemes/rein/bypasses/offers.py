@@ -12,7 +12,7 @@ from byway.formats.demand_files import node_number
 from byway.formats.readers.edge_list import LINK_COLUMNS, link_in
 from byway.formats.table import Row, read_table
 from byway.formats.text import folded, log
-from byway.topology.arcs import typical_bypass_mbps
+from byway.topology.capacities import typical_bypass_mbps
 from byway.topology.draft import clean_name, distance_km, fibre_delay_ms, some
 from byway.topology.network import Link, Network, Node
 from byway.topology.structure import to_networkx

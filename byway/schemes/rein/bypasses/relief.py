@@ -17,7 +17,8 @@ from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.bypasses.selection import Budget
 from byway.schemes.rein.loads import Traffic, loads_under, robust_rerouter
 from byway.schemes.rein.te.engineering import TeOptions, base_paths
-from byway.topology.arcs import MAX_LINKS, Arcs, plannable, typical_bypass_mbps
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import MAX_LINKS, plannable, typical_bypass_mbps
 from byway.topology.network import Link, Network
 
 MAX_LOAD = 10

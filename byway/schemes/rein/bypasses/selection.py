@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from byway.arrays import Floats, Ints, Mask
 from byway.errors import BywayError
 from byway.linear_program import OutOfTime, Program
 from byway.schemes.rein.bypasses.connectivity import Cut, Cuts, inner_links, link_connectivity
 from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.te.search import SolverLimits
-from byway.topology.arcs import Floats, Ints, Mask
 from byway.topology.network import Link, Network
 
 MAX_LINKS = 3_000

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.forwarding.paths.diversion import Diversion
 from byway.forwarding.paths.paths import Routing, flows_of
 from byway.schemes.rein.te.worst_case import Adversary
-from byway.topology.arcs import Arcs, Floats
+from byway.topology.arcs import Arcs
 
 SLACK = 1e-6
 

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.forwarding.paths.diversion import Detours, Diversion
 from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, cover, quickest, rescaled
 from byway.linear_program import Infeasible, Program
 from byway.schemes.rein.detours.known_demands import SLACK, KnownDemands
 from byway.schemes.rein.te.blocks import conserve_flow
 from byway.schemes.rein.te.worst_case import Adversary
-from byway.topology.arcs import Arcs, Floats, Ints
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 
 _RATIO_COST, _EXPECTED_COST, _LENGTH_COST = 1e4, 1.0, 1e-3

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from byway.arrays import Floats, Ints, Mask
 from byway.forwarding.paths.paths import Routing
 from byway.linear_program import Program
-from byway.topology.arcs import Arcs, Floats, Ints, Mask
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 
 

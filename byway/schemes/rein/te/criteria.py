@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.arrays import Floats, Ints
 from byway.forwarding.paths.paths import flow_of, quickest
 from byway.linear_program import Program
 from byway.messages import Progress
 from byway.schemes.rein.te.blocks import Shares, bound_load, bound_worst_case_load, provision_hose
 from byway.schemes.rein.te.worst_case import Adversary, WorstCase, worst_case
-from byway.topology.arcs import Arcs, Floats, Ints
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 
 

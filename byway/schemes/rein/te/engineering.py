@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from byway.analysis.load.optimal import Optimum
+from byway.arrays import Floats, Mask
 from byway.errors import BywayError, suggestion
 from byway.forwarding.paths.paths import (
     NO_LIMITS,
@@ -25,7 +26,7 @@ from byway.schemes.rein.te.criteria import Criterion, ExpectedLoad, HoseLoad, Ob
 from byway.schemes.rein.te.search import TOLERANCE, Search, SearchOutcome, SolverLimits
 from byway.schemes.rein.te.variables import AnyFlow, GivenPaths, RoutingVariables
 from byway.schemes.rein.te.worst_case import WorstCase
-from byway.topology.arcs import Arcs, Floats, Mask
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 
 ALGORITHMS = ("oblivious", "cope", "optimal", "ospf")

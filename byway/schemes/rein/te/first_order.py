@@ -12,8 +12,8 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy import sparse
 
+from byway.arrays import Floats
 from byway.linear_program import Program
-from byway.topology.arcs import Floats
 
 _Matrix = tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]
 _STEP = 0.998

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.errors import BywayError
 from byway.forwarding.paths.paths import Routing, flows_of, mixed
 from byway.linear_program import Infeasible, OutOfTime, Program
@@ -15,7 +16,6 @@ from byway.messages import Progress
 from byway.schemes.rein.te.criteria import Criterion
 from byway.schemes.rein.te.variables import RoutingVariables
 from byway.schemes.rein.te.worst_case import WorstCase
-from byway.topology.arcs import Floats
 
 EXACT_ROWS = 15_000
 TOLERANCE = 1e-6

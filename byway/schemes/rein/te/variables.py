@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from byway.arrays import Floats, Ints, Mask
 from byway.forwarding.paths.paths import Path, Paths, Routing, cover, flow_of, flows_of, quickest, rescaled
 from byway.linear_program import Program
 from byway.schemes.rein.te.blocks import Shares, conserve_flow, split_freely, split_over_paths
 from byway.schemes.rein.te.worst_case import is_symmetric
-from byway.topology.arcs import Arcs, Floats, Ints, Mask
+from byway.topology.arcs import Arcs
 
 
 class RoutingVariables(ABC):

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from byway.analysis.load.optimal import carry_from_sources
+from byway.arrays import Floats, Ints
 from byway.linear_program import Program
 from byway.messages import Progress
-from byway.topology.arcs import Arcs, Floats, Ints
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 
 _PRIMAL_SIMPLEX = 4
