@@ -12,7 +12,7 @@ from byway.forwarding.layers.plan_file import load_plan
 from byway.report.terminal import print_json, progress_bar, say
 
 if TYPE_CHECKING:
-    from byway.schemes.published.growth import PlanUpdate
+    from byway.schemes.update import PlanUpdate
 
 
 def command(
@@ -44,7 +44,7 @@ def command(
     option may be repeated. Exits 1, with the plan written, if a guarantee that it had no longer holds.
     """
     from byway.schemes.published.edits import edited
-    from byway.schemes.published.growth import update_plan
+    from byway.schemes.update import update_plan
 
     if not (network or underlay or add_node or add_link or remove_node or remove_link):
         raise BywayError("Name a change: --network, --add-node, --add-link, --remove-node or --remove-link.")

@@ -9,9 +9,9 @@ from byway.arrays import Ints
 from byway.errors import BywayError
 from byway.failures.disaster import Geography
 from byway.failures.limits import MAX_NODES
-from byway.schemes.published.attributes import node_attributes
-from byway.schemes.published.overlay import Overlay
+from byway.topology.attributes import node_attributes
 from byway.topology.network import Network
+from byway.topology.overlay import Overlay
 
 
 @dataclass(frozen=True)

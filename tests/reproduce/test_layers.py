@@ -15,7 +15,7 @@ from byway.reproduce.layers.catalogue import EXPERIMENTS
 from byway.reproduce.layers.findings import Reproduction
 from byway.reproduce.layers.joining import with_old_routes
 from byway.reproduce.layers.setting import Setting, preferential, selections_of_2009
-from byway.schemes.published.growth import update_plan
+from byway.schemes.update import update_plan
 from byway.topology.structure import subnetwork
 from tests.schemes.published.checker import graph_of, route
 

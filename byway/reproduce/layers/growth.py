@@ -18,9 +18,9 @@ from byway.reproduce.layers.setting import (
     preferential,
     selections_of_2009,
 )
-from byway.schemes.published.growth import update_plan
 from byway.schemes.published.overlay import make_overlay
 from byway.schemes.registry import make_plan
+from byway.schemes.update import update_plan
 from byway.topology.network import Network
 from byway.topology.structure import subnetwork
 

@@ -7,9 +7,10 @@ from byway.analysis.delivery.results import Evaluation
 from byway.failures.domain import FailureDomain, described
 from byway.reproduce.layers.findings import Finding, Panel, Runs, compared
 from byway.reproduce.layers.setting import OVERLAY_PAPER, Setting, both_selections, preferential
-from byway.schemes.published.overlay import Overlay, make_overlay
+from byway.schemes.published.overlay import make_overlay
 from byway.schemes.registry import make_plan
 from byway.topology.network import Network
+from byway.topology.overlay import Overlay
 
 RANDOM, ADJACENT = "underlay-links", "adjacent-underlay-links"
 UNDERLAY = ((50, 194), (100, 294))

@@ -5,9 +5,9 @@ from functools import partial
 from itertools import chain, islice
 from random import Random
 
-from byway.schemes.published.attributes import DEFAULT_PARTS, node_attributes
 from byway.schemes.published.isolating import Isolator
 from byway.schemes.published.options import Options
+from byway.topology.attributes import DEFAULT_PARTS, node_attributes
 from byway.topology.network import Network
 
 HUB_LAYERS = 20

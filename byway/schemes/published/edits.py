@@ -7,8 +7,9 @@ from byway.errors import BywayError
 from byway.failures.naming import link_name, links_down, split_pair
 from byway.forwarding.layers.plan import Plan
 from byway.schemes.published.history import history_of
-from byway.schemes.published.overlay import Overlay, make_overlay, overlay_of
+from byway.schemes.published.overlay import make_overlay, overlay_of
 from byway.topology.network import Link, Network, Node
+from byway.topology.overlay import Overlay
 
 
 def edited(

@@ -1,17 +1,13 @@
-"""An overlay: some nodes of an underlay network, joined by links that each follow an underlay path."""
+"""Makes overlays: generated or read from a file, and laid on the shortest paths of an underlay."""
 
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import combinations
 from random import Random
-from typing import Any
 
 import numpy as np
 
-from byway.arrays import Ints
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import link_name
 from byway.formats.loading import load_network
@@ -19,45 +15,15 @@ from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network
+from byway.topology.overlay import Overlay
 from byway.topology.shortest_paths import shortest_tree
-from byway.topology.stored import network_from_data, network_to_data
+from byway.topology.stored import network_from_data
 from byway.topology.structure import components
 
 DEFAULT_DENSITY = 0.25
 DEFAULT_LINKS_PER_NODE = 4
 MAX_NODES = 2_000
 MAX_LINKS = 20_000
-
-
-@dataclass(frozen=True)
-class Overlay:
-    """Each underlay link is an SRLG of `network`, which holds the overlay links that it carries."""
-
-    underlay: Network
-    network: Network
-    paths: tuple[tuple[int, ...], ...]
-    """For each overlay link, its underlay links from `a` to `b`."""
-
-    @cached_property
-    def hops(self) -> Ints:
-        """For each overlay link, how many underlay links it crosses."""
-        return np.array([len(path) for path in self.paths], dtype=np.int32)
-
-    def links_down(self, underlay_links: Iterable[int]) -> frozenset[int]:
-        """The overlay links that go down with those of the underlay, which does not reroute."""
-        return frozenset(link for failed in underlay_links for link in self._carried.get(int(failed), ()))
-
-    def to_data(self) -> dict[str, Any]:
-        """What a plan for `network` keeps in its details, under "overlay"."""
-        return {"underlay": network_to_data(self.underlay), "paths": [list(path) for path in self.paths]}
-
-    @cached_property
-    def _carried(self) -> dict[int, list[int]]:
-        carried: dict[int, list[int]] = {}
-        for link, path in enumerate(self.paths):
-            for below in path:
-                carried.setdefault(below, []).append(link)
-        return carried
 
 
 def make_overlay(underlay: Network, spec: str | os.PathLike[str] | Network, seed: int = 0) -> Overlay:

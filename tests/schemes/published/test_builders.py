@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import byway
 from byway.forwarding.layers.selection import Isolation
-from byway.schemes.published.attributes import node_attributes
 from byway.schemes.published.grouping import anchors_of
 from byway.schemes.published.protection import protection_of
+from byway.topology.attributes import node_attributes
 from tests.brute_force import Walker, network_of, small_multigraphs
 from tests.schemes.published.checker import NODE_BUILDERS, check_layers, graph_of, is_sound
 

@@ -10,11 +10,12 @@ from byway.messages import Progress
 from byway.schemes.published.edits import matched_links
 from byway.schemes.published.grouping import neighbours_of, stored_anchors
 from byway.schemes.published.history import Growth, RetiredLink, RetiredNode, history_of
-from byway.schemes.published.overlay import Overlay, overlay_of
+from byway.schemes.published.overlay import overlay_of
 from byway.schemes.published.protection import protection_of
 from byway.schemes.published.routing import check_size, route
 from byway.schemes.registry import make_plan
 from byway.topology.network import Network
+from byway.topology.overlay import Overlay
 from byway.topology.structure import bridges, cut_nodes
 
 REBUILD_SOON, REBUILD_NOW = 0.05, 0.10

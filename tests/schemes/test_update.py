@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import byway
 from byway import Link
 from byway.schemes.published.edits import edited, matched_links
-from byway.schemes.published.growth import update_plan
 from byway.schemes.published.overlay import overlay_of
 from byway.schemes.published.protection import protection_of
+from byway.schemes.update import update_plan
 from byway.topology.structure import subnetwork
 from tests.brute_force import Walker, failures, network_of, small_multigraphs
 from tests.schemes.published.checker import NODE_BUILDERS, is_sound
