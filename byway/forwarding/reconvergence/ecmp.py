@@ -1,0 +1,77 @@
+"""OSPF once it has converged: shortest paths, split evenly at each router among equal next hops (ECMP)."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from byway.arrays import Floats, Mask
+from byway.errors import BywayError
+from byway.forwarding.destination_loads import Carry, sum_destinations
+from byway.forwarding.reconvergence.next_hops import Routers, carry, next_hops
+from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
+from byway.topology.arcs import Arcs
+from byway.topology.network import Network
+
+MAX_ROUTES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class EcmpPlan(RoutingPlan):
+    """Every router knows of every failure. Each of several parallel links is a next hop of its own.
+
+    Traffic crosses as few bypasses as it can, and no peer. Traffic with no path is dropped at its source.
+    """
+
+    network: Network
+    scheme: str = "ospf"
+
+    def next_arcs(self, destination: int, down: Collection[int]) -> dict[int, list[int]]:
+        """The next hops of each node that has a path. A node comes after those that it sends to."""
+        flags = np.zeros(len(self.network.links), np.bool_)
+        flags[list(down)] = True
+        hops, first = next_hops(self._routers, destination, flags), self._routers.first.tolist()
+        arcs, count = hops.arcs.tolist(), hops.count.tolist()
+        return {v: arcs[first[v] : first[v] + count[v]] for v in hops.order.tolist() if count[v]}
+
+    def weighted_routes(
+        self, source: int, destination: int, down: frozenset[int]
+    ) -> tuple[WeightedRoute, ...]:
+        onward, head = self.next_arcs(destination, down), self._routers.head.tolist()
+        paths = {destination: 1}
+        for node, arcs in onward.items():
+            paths[node] = sum(paths[head[arc]] for arc in arcs)
+        if source not in paths:
+            return (WeightedRoute((), 1.0, delivered=False),)
+        if paths[source] > MAX_ROUTES:
+            raise BywayError(
+                f"{self.network.names[source]} has {paths[source]:,} equally short paths to "
+                f"{self.network.names[destination]}, and up to {MAX_ROUTES:,} can be listed. "
+                "Ask for the loads instead."
+            )
+        routes, waiting = [], [(source, WeightedRoute((), 1.0))]
+        while waiting:
+            node, route = waiting.pop()
+            if node == destination:
+                routes.append(route)
+            for arc in onward.get(node, ()):
+                waiting.append(
+                    (head[arc], WeightedRoute((*route.arcs, arc), route.share / len(onward[node])))
+                )
+        return tuple(sorted(routes, key=lambda route: (-route.share, route.arcs)))
+
+    def arc_loads(self, mbps: Floats, down: Mask) -> ArcLoads:
+        return sum_destinations(mbps, down, self._carrier)
+
+    def _carrier(self, destination: int, mbps: Floats) -> Carry:
+        normal = next_hops(self._routers, destination, np.zeros(len(self.network.links), np.bool_))
+        return partial(carry, self._routers, normal, mbps)
+
+    @cached_property
+    def _routers(self) -> Routers:
+        arcs = Arcs(self.network)
+        places = (arcs.graph.first, np.argsort(arcs.tail, kind="stable"), arcs.head)
+        first, leaving, head = (array.astype(np.uint32) for array in places)
+        transit = np.array([node.attributes.get("role") != "peer" for node in self.network.nodes])
+        return Routers(first, leaving, head, arcs.planning_graph.weights, transit)
