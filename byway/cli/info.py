@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 import typer
@@ -39,10 +39,11 @@ def _overview(network: Network, facts: dict[str, Any]) -> list[tuple[str, int, s
     def named(key: str) -> str:
         return some(str(network.links[number]) for number in facts[key])
 
-    sizes = facts["component_sizes"]
+    sizes, uneven = facts["component_sizes"], facts["asymmetric_links"]
     return [
         ("Nodes", facts["nodes"], some(network.names, 12)),
         ("Links", facts["links"], f"{facts['parallel_links']} parallel" if facts["parallel_links"] else ""),
+        *([("Links whose directions differ", uneven, "see --links")] if uneven else []),
         ("Components", len(sizes), f"the largest has {sizes[0]} nodes" if len(sizes) > 1 else ""),
         ("Bridges", facts["bridges"], named("bridge_numbers")),
         ("Cut nodes", facts["cut_nodes"], some(facts["cut_node_names"])),
@@ -51,21 +52,25 @@ def _overview(network: Network, facts: dict[str, Any]) -> list[tuple[str, int, s
     ]
 
 
+def _each_way(values: Iterable[float | None], written: Callable[[float], str]) -> str:
+    """The value from A to B, and the one back where it differs."""
+    return ", back ".join("–" if value is None else written(value) for value in dict.fromkeys(values))
+
+
 def _link_rows(network: Network, facts: dict[str, Any]) -> Iterable[tuple[object, ...]]:
     cuts = dict.fromkeys(facts["low_connectivity_link_numbers"], "2") | dict.fromkeys(
         facts["bridge_numbers"], "1"
     )
     for number, link in enumerate(network.links):
-        capacity = "–" if link.capacity_mbps is None else rate_text(link.capacity_mbps)
-        delay = "–" if link.delay_ms is None else f"{link.delay_ms:.3f}"
+        weights, rates, delays = zip(*link.directions, strict=True)
         srlgs = ", ".join(link.srlgs) or "–"
         yield (
             number,
             link.a,
             link.b,
-            f"{link.weight:g}",
-            capacity,
-            delay,
+            _each_way(weights, "{:g}".format),
+            _each_way(rates, rate_text),
+            _each_way(delays, "{:.3f}".format),
             srlgs,
             cuts.get(number, "3 or more"),
         )

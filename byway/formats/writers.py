@@ -8,15 +8,15 @@ import yaml
 
 from byway.errors import BywayError
 from byway.formats.readers.attributed import ATTRIBUTE_PREFIX, NODE_KEYS
-from byway.formats.readers.byway_yaml import VERSION
 from byway.formats.readers.edge_list import srlgs_in
 from byway.formats.table import csv_text
 from byway.formats.yaml_tree import MAX_VALUES
-from byway.topology.draft import clean_name
-from byway.topology.network import Link, Network, Node
+from byway.topology.draft import START_KEY, clean_name
+from byway.topology.network import Direction, Link, Network, Node
+from byway.topology.stored import stored_version
 from byway.topology.units import number_text, rate_text
 
-_NUMBERS = ("weight", "capacity_mbps", "delay_ms", "cost")
+_NUMBERS = ("weight", "capacity_mbps", "delay_ms", "cost", *(f"reverse_{name}" for name in Direction._fields))
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -27,7 +27,7 @@ def yaml_text(network: Network) -> str:
     attributes = sum(len(node.attributes) for node in network.nodes)
     if sum(2 * len(entry) + 2 for entry in (*nodes.values(), *links)) + 2 * attributes > MAX_VALUES - 1000:
         raise BywayError(f"{network.name}: too large for YAML's limit of {MAX_VALUES:,} values. Write CSV.")
-    head = {"version": VERSION, "name": network.name} | (
+    head = {"version": stored_version(network), "name": network.name} | (
         {"notes": list(network.notes)} if network.notes else {}
     )
     return _dump(head, flow=False) + _dump({"nodes": nodes, "links": links}, flow=None)
@@ -63,7 +63,8 @@ def graphml_text(network: Network) -> str:
         describe(ElementTree.SubElement(graph, "node", id=node.name), _node_fields(node))
     for number, link in enumerate(network.links):
         edge = ElementTree.SubElement(graph, "edge", id=f"e{number}", source=link.a, target=link.b)
-        describe(edge, _link_fields(link))
+        there, back = link.directions
+        describe(edge, _link_fields(link) | ({} if there == back else {START_KEY: link.a}))
     root.append(graph)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
@@ -107,12 +108,20 @@ def _yaml_link(link: Link) -> dict[str, Any]:
     def short(number: float | None) -> float | None:
         return int(number) if number is not None and number < 1e15 and number == int(number) else number
 
+    def written(direction: Direction) -> dict[str, Any]:
+        weight, mbps, ms = direction
+        return {
+            "weight": short(weight),
+            "capacity": None if mbps is None else rate_text(mbps),
+            "delay": None if ms is None else f"{number_text(ms)}ms",
+        }
+
+    there, back = map(written, link.directions)
     fields = {
         "a": link.a,
         "b": link.b,
-        "weight": short(link.weight),
-        "capacity": None if link.capacity_mbps is None else rate_text(link.capacity_mbps),
-        "delay": None if link.delay_ms is None else f"{number_text(link.delay_ms)}ms",
+        **there,
+        **{f"reverse_{key}": value for key, value in back.items() if value != there[key]},
         "srlgs": list(link.srlgs) or None,
         "cost": short(link.cost),
         "neighbour": link.neighbour,

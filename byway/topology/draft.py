@@ -5,15 +5,18 @@ import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from byway.errors import BywayError, suggestion
 from byway.messages import quoted
-from byway.topology.network import Link, Network, Node
+from byway.topology.network import Direction, Link, Network, Node
 
 MAX_NODES = 200_000
 MAX_LINKS = 1_000_000
 MAX_NAME_LENGTH = 200
 FIBRE_KM_PER_MS = 200.0
+START_KEY = "forward_from"
+"""The attribute that names a link's end `a` in an undirected graph, which does not keep the ends' order."""
 _EARTH_RADIUS_KM = 6371.0
 
 
@@ -66,18 +69,28 @@ class Draft:
         if link.a == link.b:
             self.remark("Self-loops left out", self.nodes[link.a].name)
             return
-        if not 0 < link.weight < math.inf:
-            raise BywayError(
-                f"{place}: link {self.shown(link)} has the weight {link.weight:g}. Give a number above 0."
-            )
-        for what, value in (("capacity", link.capacity_mbps), ("delay", link.delay_ms), ("cost", link.cost)):
+        for weight in (link.weight, link.reverse_weight):
+            if weight is not None and not 0 < weight < math.inf:
+                raise BywayError(
+                    f"{place}: link {self.shown(link)} has the weight {weight:g}. Give a number above 0."
+                )
+        for what, value in (
+            ("capacity", link.capacity_mbps),
+            ("delay", link.delay_ms),
+            ("cost", link.cost),
+            ("reverse capacity", link.reverse_capacity_mbps),
+            ("reverse delay", link.reverse_delay_ms),
+        ):
             if value is not None and not 0 <= value < math.inf:
                 raise BywayError(
                     f"{place}: link {self.shown(link)} has the {what} {value:g}. Give 0 or more."
                 )
-        if link.capacity_mbps == 0:
+        if 0 in (link.capacity_mbps, link.reverse_capacity_mbps):
             self.remark("Capacities of 0, taken as unknown", self.shown(link))
-            link = replace(link, capacity_mbps=None)
+            there, back = link.capacity_mbps or None, link.reverse_capacity_mbps or None
+            link = replace(link, capacity_mbps=there, reverse_capacity_mbps=back)
+        if (link.reverse_weight, link.reverse_capacity_mbps, link.reverse_delay_ms) != (None, None, None):
+            link = self._with_way_back(link, link.directions[1])
         if len(self.links) + len(self._arcs) / 2 >= MAX_LINKS:
             raise BywayError(
                 f"{place}: more than the limit of {MAX_LINKS:,} links. Use a part of the network."
@@ -131,18 +144,27 @@ class Draft:
         return links
 
     def joined(self, there: Link, back: Link) -> Link:
-        """The two-way link that is no better than either direction."""
-        pairs = {
-            "weight": (max, there.weight, back.weight),
-            "delay_ms": (max, there.delay_ms, back.delay_ms),
-            "capacity_mbps": (min, there.capacity_mbps, back.capacity_mbps),
-            "cost": (max, there.cost, back.cost),
-        }
-        for name, (worse, one, other) in pairs.items():
-            if one != other:
-                self.remark(f"Links whose directions differ in {name}, given the worse", self.shown(there))
-                there = replace(there, **{name: worse(v for v in (one, other) if v is not None)})  # type: ignore[arg-type]
-        return replace(there, srlgs=tuple(dict.fromkeys(there.srlgs + back.srlgs))) if back.srlgs else there
+        """The two-way link with these directions. It is in the SRLGs of both."""
+        if there.cost != back.cost:
+            self.remark("Links whose directions differ in cost, given the higher", self.shown(there))
+            there = replace(there, cost=max(there.cost or 0.0, back.cost or 0.0))
+        if back.srlgs:
+            there = replace(there, srlgs=tuple(dict.fromkeys(there.srlgs + back.srlgs)))
+        return self._with_way_back(there, back.directions[0])
+
+    def _with_way_back(self, link: Link, back: Direction) -> Link:
+        """The link with a reverse value just where both directions have a value and the two differ."""
+        changes: dict[str, Any] = {}
+        for name, value in zip(Direction._fields, back, strict=True):
+            forward, reverse = getattr(link, name), None
+            if (forward is None) != (value is None):
+                self.remark(f"Links with {name} in one direction, given it in both", self.shown(link))
+                changes[name] = value if forward is None else forward
+            elif forward != value:
+                reverse = value
+            if reverse != getattr(link, f"reverse_{name}"):
+                changes[f"reverse_{name}"] = reverse
+        return replace(link, **changes) if changes else link
 
     def _with_delays(self, links: list[Link]) -> list[Link]:
         derived = 0

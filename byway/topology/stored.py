@@ -11,6 +11,11 @@ from byway.topology.network import Network
 _NETWORK = TypeAdapter(Network)
 
 
+def stored_version(*networks: Network) -> int:
+    """The least version of a file that holds these networks. Version 1 has no values for the way back."""
+    return 1 if all(network.symmetric for network in networks) else 2
+
+
 def network_to_data(network: Network) -> dict[str, Any]:
     """The network as JSON values, without the fields that are not set."""
     return asdict(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from byway.topology.draft import START_KEY
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -58,19 +59,30 @@ def cut_nodes(network: Network) -> list[int]:
     return sorted(nx.articulation_points(nx.Graph(network.ends.tolist())))
 
 
-def to_networkx(network: Network) -> "nx.MultiGraph[str]":
-    """A multigraph of node names. Each edge's key is its link number, and its data the link's set fields."""
+def to_networkx(network: Network, *, directed: bool = False) -> "nx.MultiGraph[str]":
+    """A multigraph of node names. Each edge's key is its link number, and its data the link's set fields.
+
+    A `directed` one has an edge for each direction, with that direction's weight, capacity and delay.
+    """
     import networkx as nx
 
-    graph: nx.MultiGraph[str] = nx.MultiGraph(name=network.name)
+    graph: nx.MultiGraph[str] = (nx.MultiDiGraph if directed else nx.MultiGraph)(name=network.name)
     for node in network.nodes:
         position = (
             {"latitude": node.latitude, "longitude": node.longitude} if node.latitude is not None else {}
         )
         graph.add_nodes_from([(node.name, {**node.attributes, **position})])
     for number, link in enumerate(network.links):
-        fields = {key: value for key, value in asdict(link).items() if value not in (None, ())}
-        graph.add_edge(fields.pop("a"), fields.pop("b"), number, **fields)
+        there, back = link.directions
+        fields = asdict(link)
+        if directed:
+            shared = {key: value for key, value in fields.items() if not key.startswith("reverse_")}
+            edges = [shared, shared | back._asdict() | {"a": link.b, "b": link.a}]
+        else:
+            edges = [fields | ({} if there == back else {START_KEY: link.a})]
+        for edge in edges:
+            data = {key: value for key, value in edge.items() if value not in (None, ())}
+            graph.add_edge(data.pop("a"), data.pop("b"), number, **data)
     return graph
 
 

@@ -16,6 +16,7 @@ def summary(network: Network) -> dict[str, Any]:
         "links": len(network.links),
         "components": len(parts),
         "parallel_links": len(network.links) - len({frozenset((link.a, link.b)) for link in network.links}),
+        "asymmetric_links": sum(link.leaving(link.a) != link.leaving(link.b) for link in network.links),
         "bridges": len(single),
         "cut_nodes": len(cutting),
         "low_connectivity_links": len(weak),

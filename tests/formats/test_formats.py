@@ -46,7 +46,13 @@ EXPECTED = {
     "d3.json": ("json", [Link("São Paulo", "007", 2, 10000)]),
     "sndlib.txt": ("sndlib", SNDLIB),
     "sndlib.xml": ("sndlib", SNDLIB),
-    "repetita.graph": ("repetita", [Link("A", "B", 12, 1000, 1.5), Link("A", "B", 5, 1, 0.01)]),
+    "repetita.graph": (
+        "repetita",
+        [
+            Link("A", "B", 10, 2000, 1.5, reverse_weight=12, reverse_capacity_mbps=1000),
+            Link("A", "B", 5, 1, 0.01),
+        ],
+    ),
     "waxman.brite": ("brite", [Link("0", "1", 1, 10, 0.02), Link("1", "2", 1, 20.5)]),
     "abilene-style.txt": ("abilene", [Link("A", "B", 7, 2480, 0.556)]),
     "as-rel2.txt": ("caida", [Link("1", "2"), Link("1", "3"), Link("2", "3"), Link("3", "4")]),
@@ -59,7 +65,7 @@ EXPECTED = {
         "netlab",
         [
             *[Link("w1", "w2", 1, 400)] * 2,
-            Link("w1", "e1", 4, delay_ms=7),
+            Link("w1", "e1", 4, delay_ms=3, reverse_weight=1, reverse_delay_ms=7),
             Link("e1", "e2"),
             Link("w2", "e2"),
             Link("w2", "e1"),
@@ -67,7 +73,7 @@ EXPECTED = {
     ),
     "netlab.yml": (
         "netlab",
-        [Link("r1", "core-1"), Link("r1", "r2", 7, 100), Link("r2", "core-1", 3)]
+        [Link("r1", "core-1"), Link("r1", "r2", 1, 100, reverse_weight=7), Link("r2", "core-1", 3)]
         + [Link(end, "lan", 0.5) for end in ("r1", "r2", "core-1")],
     ),
 }
@@ -120,7 +126,6 @@ def test_however_a_sample_is_saved_or_named_it_gives_the_same_network(name, tmp_
         ("yed.gml", ["left out (1): West", "one direction, taken as two-way (1): A–B"]),
         ("d3.json", ["value as weight", "bandwidth as capacity"]),
         ("isp.cch", ["Routers outside the ISP, left out (1)", "Links to routers outside", "Self-loops"]),
-        ("repetita.graph", ["differ in weight", "differ in capacity"]),
         ("sndlib.txt", ["smallest module's capacity (1): B–C"]),
         ("lab.clab.yml", ["leave the lab, left out (2)"]),
         ("netlab.yml", ["Shared LANs", "one node, left out (1): r2"]),

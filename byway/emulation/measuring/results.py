@@ -6,8 +6,9 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from byway.documents import read_document, validated, write_document
+from byway.topology.stored import network_from_data, stored_version
 
-RESULTS_FORMAT, RESULTS_VERSION = "byway-results", 1
+RESULTS_FORMAT, RESULTS_VERSION = "byway-results", 2
 
 
 class Phase(BaseModel):
@@ -99,7 +100,8 @@ class Results(BaseModel):
 
 
 def save_results(results: Results, path: Path) -> None:
-    write_document(path, RESULTS_FORMAT, RESULTS_VERSION, results.model_dump(mode="json"))
+    version = stored_version(network_from_data(results.network, str(path)))
+    write_document(path, RESULTS_FORMAT, version, results.model_dump(mode="json"))
 
 
 def load_results(path: Path) -> Results:

@@ -8,8 +8,8 @@ from byway.formats.readers.edge_list import LINK_COLUMNS, srlgs_in
 from byway.formats.table import header_meaning, header_meanings
 from byway.formats.text import folded
 from byway.messages import quoted
-from byway.topology.draft import Draft, clean_name, some
-from byway.topology.network import Link
+from byway.topology.draft import START_KEY, Draft, clean_name, some
+from byway.topology.network import Link, Node
 from byway.topology.units import parse_mbps, parse_milliseconds, parse_number
 
 ATTRIBUTE_PREFIX = "attribute."
@@ -27,7 +27,7 @@ NODE_KEYS = {
 _LINK_KEYS = header_meanings(
     {name: others for name, others in LINK_COLUMNS.items() if name not in ("a", "b")}
 )
-_BOOKKEEPING = frozenset({"id", "key", "edgeid", "linkspeed", "linkspeedunits"})
+_BOOKKEEPING = frozenset({"id", "key", "edgeid", "linkspeed", "linkspeedunits", "forwardfrom"})
 _SONET_MBPS = {"oc": 51.84, "stm": 155.52}
 
 
@@ -85,6 +85,8 @@ class AttributedGraph:
             found["weight"] = "value", fields["value"], None
         if "capacity_mbps" not in found or found["capacity_mbps"][0] == "LinkSpeed":
             found |= _zoo_speed(fields)
+        if not one_way and fields.get(START_KEY) == self.draft.nodes.get(b, Node("")).name:
+            a, b = b, a
         link = self._link(a, b, found, place)
         self.draft.add_link(link, place, one_way=one_way)
         if "weight" not in found:
@@ -120,6 +122,9 @@ class AttributedGraph:
             srlgs_in(clean_name(found["srlg"][1])) if "srlg" in found else (),
             numbers.get("cost"),
             clean_name(found["neighbour"][1]) if "neighbour" in found else None,
+            numbers.get("reverse_weight"),
+            numbers.get("reverse_capacity_mbps"),
+            numbers.get("reverse_delay_ms"),
         )
 
 
@@ -141,9 +146,9 @@ def as_texts(fields: Mapping[object, object]) -> dict[str, str]:
 
 
 def _parser(meaning: str, unit: str | None) -> Callable[[str], float]:
-    if meaning == "capacity_mbps":
+    if meaning.endswith("_mbps"):
         return lambda value: parse_mbps(value, unit or "Mbps")
-    if meaning == "delay_ms":
+    if meaning.endswith("_ms"):
         return lambda value: parse_milliseconds(value, unit or "ms")
     return parse_number
 
@@ -151,9 +156,9 @@ def _parser(meaning: str, unit: str | None) -> Callable[[str], float]:
 def _use(name: str, meaning: str, unit: str | None) -> str:
     if name == "LinkLabel":
         return "LinkLabel as a SONET or SDH line rate"
-    if meaning in ("capacity_mbps", "delay_ms") and name != meaning:
-        quantity, usual = ("capacity", "Mbit/s") if meaning == "capacity_mbps" else ("delay", "ms")
-        return f"{name} as {quantity} in {unit or usual}"
+    if meaning.endswith(("_mbps", "_ms")) and name != meaning:
+        *quantity, usual = meaning.replace("mbps", "Mbit/s").split("_")
+        return f"{name} as {' '.join(quantity)} in {unit or usual}"
     return name if name.removesuffix("s") == meaning.removesuffix("s") else f"{name} as {meaning}"
 
 

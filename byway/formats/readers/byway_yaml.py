@@ -10,7 +10,7 @@ from byway.topology.draft import Draft, clean_name
 from byway.topology.network import Link
 from byway.topology.units import Mbps, Milliseconds, Number
 
-VERSION = 1
+VERSION = 2
 
 
 class _Place(BaseModel):
@@ -38,6 +38,13 @@ class _Link(BaseModel):
     )
     cost: Number | None = None
     neighbour: str | None = Field(None, validation_alias=AliasChoices("neighbour", "neighbor"))
+    reverse_weight: Number | None = None
+    reverse_capacity: Mbps | None = Field(
+        None, validation_alias=AliasChoices("reverse_capacity", "reverse_capacity_mbps")
+    )
+    reverse_delay: Milliseconds | None = Field(
+        None, validation_alias=AliasChoices("reverse_delay", "reverse_delay_ms")
+    )
 
 
 def _node_from_name(value: Any) -> Any:
@@ -88,6 +95,6 @@ def read(file: YamlFile, draft: Draft) -> None:
         if not nodes:
             draft.ensure_nodes(place, a, b)
         srlgs = tuple(dict.fromkeys(filter(None, map(clean_name, link.srlgs))))
-        draft.add_link(
-            Link(a, b, link.weight, link.capacity, link.delay, srlgs, link.cost, link.neighbour), place
-        )
+        there = link.weight, link.capacity, link.delay
+        back = link.reverse_weight, link.reverse_capacity, link.reverse_delay
+        draft.add_link(Link(a, b, *there, srlgs, link.cost, link.neighbour, *back), place)

@@ -16,6 +16,9 @@ LINK_COLUMNS = {
     "weight": ("metric", "igp weight", "igp metric", "igp cost", "ospf cost", "ospf weight", "link weight"),
     "capacity_mbps": ("capacity", "bandwidth", "bw", "speed", "link speed"),
     "delay_ms": ("delay", "latency"),
+    "reverse_weight": ("reverse metric",),
+    "reverse_capacity_mbps": ("reverse capacity", "reverse bandwidth"),
+    "reverse_delay_ms": ("reverse delay", "reverse latency"),
     "srlg": ("srlgs", "shared risk group", "risk group"),
     "cost": ("price",),
     "neighbour": ("neighbor",),
@@ -60,6 +63,9 @@ def link_in(row: Row) -> Link:
         srlgs_in(row.text("srlg")),
         row.number("cost"),
         row.text("neighbour") or None,
+        row.number("reverse_weight"),
+        row.mbps("reverse_capacity_mbps"),
+        row.milliseconds("reverse_delay_ms"),
     )
 
 
