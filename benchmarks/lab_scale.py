@@ -13,7 +13,7 @@ from byway.emulation.comparison import trial_of
 from byway.emulation.experiment import Experiment
 from byway.emulation.loading import Overrides, load_experiment
 from byway.emulation.measuring.measurement import measure
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.startup import require_machine
 from byway.report.terminal import print_table

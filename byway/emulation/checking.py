@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.drivers.route import LabRoute, Pair
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.judging import describe
-from byway.emulation.measuring.route import LabRoute, Pair
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.scenario.model import Elements, Event, Flow
 from byway.emulation.startup import require_machine, start_lab

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from byway.documents import read_document, validated, write_document
 from byway.emulation import ATTEMPTS
 from byway.emulation.experiment import Experiment
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.emulation.run_folder import make_folder
 from byway.emulation.running import run_experiment
 from byway.emulation.startup import require_machine

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from byway.emulation.measuring.results import Results, save_results
+from byway.emulation.results import Results, save_results
 from byway.errors import BywayError
 from byway.files import hand_over
 

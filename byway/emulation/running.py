@@ -6,7 +6,7 @@ from pathlib import Path
 from byway.emulation import ATTEMPTS
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.measurement import measure
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.emulation.run_folder import keep, make_draft
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.startup import require_machine

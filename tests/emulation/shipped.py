@@ -5,7 +5,7 @@ import subprocess
 import yaml
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.measuring.results import load_results
+from byway.emulation.results import load_results
 from tests.emulation.labs import BYWAY, ONE_ATTEMPT
 
 BYPASS_BFD_MS = 400

@@ -4,7 +4,7 @@ import pytest
 
 from byway.emulation.comparison import ComparedLabScheme, Trial, load_comparison
 from byway.emulation.drivers.ospf import ospf_costs
-from byway.emulation.measuring.results import load_results
+from byway.emulation.results import load_results
 from byway.errors import BywayError
 from byway.report.run.comparison import comparison_row
 from byway.topology.network import Link, Network, Node

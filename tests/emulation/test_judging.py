@@ -1,6 +1,6 @@
 from byway.emulation.drivers.recovery import Recovery, lost_too_often
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.measuring.judging import Judge, Window
-from byway.emulation.measuring.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.tools.prober import Record
 from byway.tools.sightings import Crossing, Sighting

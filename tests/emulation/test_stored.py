@@ -4,7 +4,7 @@ from pathlib import Path
 from byway.emulation.comparison import load_comparison
 from byway.emulation.experiment import Experiment
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.measuring.results import load_results
+from byway.emulation.results import load_results
 
 STORED = Path(__file__).parents[1] / "stored"
 

@@ -7,9 +7,9 @@ import time
 import pytest
 
 from byway.emulation.drivers.overlay.driver import QuorumRecovery
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.measuring.results import load_results
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.results import load_results
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.runtime.waiting import wait_until

@@ -5,7 +5,7 @@ from scapy.layers.l2 import Dot1Q, Ether
 
 import byway
 from byway import Link, Network, Node
-from byway.emulation.measuring.results import FlowPhase, FlowResult, LinkLoad, Phase, Results, save_results
+from byway.emulation.results import FlowPhase, FlowResult, LinkLoad, Phase, Results, save_results
 from byway.tools.packets import Probe, mark_frame
 from byway.tools.pcapng import header_blocks, packet_block
 from byway.tools.sightings import capture_interfaces

@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.measuring.results import FlowPhase, Signal, load_results
+from byway.emulation.results import FlowPhase, Signal, load_results
 from tests.report.made_run import made_results, write_run
 
 

@@ -12,7 +12,7 @@ from scapy.layers.inet import ICMP, IP, UDP
 from scapy.layers.l2 import Dot1Q
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.measuring.results import load_results
+from byway.emulation.results import load_results
 from byway.overlay import messages
 from byway.overlay.costs import link_codes, pack_links, pack_paths
 from byway.overlay.members import Endpoint, Member

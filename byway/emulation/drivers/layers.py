@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from byway.dataplane.openflow.vlan import plan_reaction
 from byway.dataplane.wiring import default_wiring
 from byway.emulation.drivers.openflow import OpenFlowRecovery
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.errors import BywayError
 from byway.forwarding.layers.plan_file import load_plan

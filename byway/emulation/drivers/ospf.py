@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from byway.emulation.drivers.recovery import Recovery, lost_too_often
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
 from byway.topology.network import Network

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from byway.dataplane.openflow.reactive import shortest_path_plan, shortest_path_reaction
 from byway.emulation.drivers.openflow import OpenFlowRecovery
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.forwarding.layers.plan import Plan
 from byway.topology.network import Network

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from byway.emulation.measuring.results import Results
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
+from byway.emulation.results import Results
 from byway.emulation.scenario.model import PROBE_INTERVAL_MS, Flow, Scenario
 from byway.topology.network import Network
 

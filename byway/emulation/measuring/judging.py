@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from byway.emulation.drivers.recovery import Recovery
-from byway.emulation.measuring.results import FlowPhase, FlowResult
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
+from byway.emulation.results import FlowPhase, FlowResult
 from byway.emulation.scenario.model import Flow
 from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.prober import Record

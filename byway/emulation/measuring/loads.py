@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from byway.emulation.measuring.judging import Window
-from byway.emulation.measuring.results import LinkLoad
+from byway.emulation.results import LinkLoad
 from byway.tools.pcapng import Frame, Interface
 from byway.tools.sightings import crossings
 from byway.topology.network import Network

@@ -12,7 +12,7 @@ from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.measuring.loads import link_loads
-from byway.emulation.measuring.results import Phase, Results, Signal
+from byway.emulation.results import Phase, Results, Signal
 from byway.emulation.run_folder import CAPTURE, PLAN
 from byway.emulation.scenario.timeline import Step
 from byway.emulation.startup import start_lab

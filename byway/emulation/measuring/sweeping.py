@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 
+from byway.emulation.drivers.route import LabRoute, Pair
 from byway.emulation.measuring.judging import route_of
-from byway.emulation.measuring.route import LabRoute, Pair
 from byway.tools.lab_map import LabMap
 from byway.tools.packets import PROBE_FIELDS, PROBE_STAMP, PROBE_STAMP_OFFSET, Probe
 from byway.tools.pcapng import Frame

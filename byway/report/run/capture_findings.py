@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from byway.emulation.measuring.results import FlowResult, Results
+from byway.emulation.results import FlowResult, Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError, suggestion
 from byway.report.run.stored import load_run

@@ -1,6 +1,6 @@
 """A lab run as charts, for a picture file."""
 
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.report.plots import Chart, Series
 from byway.report.run.summary import flow_name
 from byway.report.run.tables import phase_label

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from byway.emulation.measuring.results import LinkLoad, Results
+from byway.emulation.results import LinkLoad, Results
 from byway.failures.naming import link_name
 from byway.report.run.tables import phase_label
 from byway.topology.network import Network

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from byway.documents import read_document
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError
 from byway.forwarding.layers import plan_file

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from byway.emulation.measuring.results import FlowPhase, Results, load_results
+from byway.emulation.results import FlowPhase, Results, load_results
 from byway.errors import BywayError
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data

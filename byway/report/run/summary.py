@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
-from byway.emulation.measuring.results import FlowPhase, FlowResult, Results
-from byway.emulation.measuring.route import tagged_path
+from byway.emulation.drivers.route import tagged_path
+from byway.emulation.results import FlowPhase, FlowResult, Results
 from byway.messages import counted
 from byway.report.terminal import print_table, say
 from byway.tools.outage import OUTAGE_DEFINITION

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from byway.emulation.measuring.results import FlowPhase, FlowResult, Results, Signal
+from byway.emulation.results import FlowPhase, FlowResult, Results, Signal
 from byway.report.page import PageTable
 from byway.report.run.summary import flow_name, outage_text, path_history, path_text
 

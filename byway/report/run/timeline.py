@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from byway.emulation.measuring.results import FlowResult, Results
+from byway.emulation.results import FlowResult, Results
 from byway.report.run.summary import flow_name, outage_text
 
 _MOST_CLOSE_UPS = 3

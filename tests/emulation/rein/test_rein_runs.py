@@ -3,7 +3,7 @@ import subprocess
 import pytest
 
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.measuring.results import load_results
+from byway.emulation.results import load_results
 from byway.emulation.running import run_experiment
 from byway.emulation.runtime.machine import find_program
 from byway.emulation.scenario.model import Elements, Event

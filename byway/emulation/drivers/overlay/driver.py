@@ -14,8 +14,8 @@ import numpy as np
 from byway.emulation.drivers.overlay.daemons import COORDINATOR, Daemons, daemon_name, overlay_address
 from byway.emulation.drivers.overlay.paths import RELAY_COST_MS, Links, Mesh, live_paths
 from byway.emulation.drivers.recovery import Recovery
-from byway.emulation.measuring.results import Results
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
+from byway.emulation.results import Results
 from byway.emulation.runtime.routers import address_routers, far_address, host_address
 from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.scenario.model import Flow, Scenario

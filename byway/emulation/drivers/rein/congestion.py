@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from byway.emulation.drivers.rein.prediction import Course, Courses
-from byway.emulation.measuring.results import Results
+from byway.emulation.results import Results
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.topology.network import Network
 

@@ -16,8 +16,8 @@ from byway.emulation.drivers.rein.joining import join
 from byway.emulation.drivers.rein.layout import lay_out
 from byway.emulation.drivers.rein.planning import failures
 from byway.emulation.drivers.rein.prediction import Courses
-from byway.emulation.measuring.results import Results
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
+from byway.emulation.results import Results
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.emulation.scenario.timeline import Step, steps
 from byway.errors import BywayError

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from byway.dataplane.openflow.mpls.backups import Backups
 from byway.emulation.drivers.rein.layout import Layout
-from byway.emulation.measuring.route import LabRoute
+from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow
 from byway.forwarding.layers.plan import Plan
 from byway.schemes.rein.plan import ReinPlan
