@@ -6,37 +6,32 @@ from pathlib import Path
 
 import typer
 
-from byway.cli._rein import ReinOptions, tell
+from byway.cli._rein import ReinOptions
 from byway.errors import BywayError
 from byway.failures.naming import links_down
-from byway.failures.protected import failure_name, scenarios_of
+from byway.failures.protected import failure_name
+from byway.forwarding.paths.paths import path_data
+from byway.messages import note
 from byway.report.plan import routing as rein_routing
 from byway.report.terminal import print_json, progress_bar, say
 from byway.schemes.rein.audit import failures_up_to, false_claims, first_unprotected
-from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
-from byway.schemes.rein.planner import protect
-from byway.schemes.rein.te.engineering import engineer
+from byway.schemes.rein.options import ReinOptions as Options
+from byway.schemes.rein.plan_file import load_rein_plan
+from byway.schemes.rein.planner import build_rein
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 
 def plan(network: Network, source: str, options: ReinOptions, output: Path, as_json: bool) -> None:
-    network, assumed = options.network(network)
-    wishes, notes = options.wishes(network, source)
-    tell(assumed + notes)
-    scenarios = scenarios_of(network, options.failures(network))
-    base = engineer(Arcs(network), wishes)
-    made = protect(network, base, wishes, scenarios)
-    save_rein_plan(made, output)
-    facts, protected = rein_routing.routing_facts(network, base, wishes), rein_routing.scenario_facts(made)
+    asked = Options.checked("rein", vars(options) | {"source": source, "report": note})
+    made = build_rein(network, asked)
+    made.save(output)
+    facts, holds = rein_routing.plan_report(made, output)
     if as_json:
-        more = {"bypasses": len(made.bypasses), "scenarios": protected, "notes": assumed + notes}
-        print_json({"scheme": "rein"} | facts | more)
+        print_json(facts)
     else:
-        say(f"Wrote {output}. Scenarios with detours: {len(scenarios)}. Bypasses: {len(made.bypasses)}.\n")
-        rein_routing.show_routing(facts)
-        rein_routing.show_scenarios(protected)
-    if base.broken_promises:
+        rein_routing.show_plan(made, output, facts)
+    if not holds:
         raise typer.Exit(1)
 
 
@@ -85,7 +80,7 @@ def trace(
         raise BywayError(f"{source} is both source and destination. Name two nodes.")
     connected = bool(Arcs(network, down).joined[network.number_of(source), network.number_of(destination)])
     ways, vpn_ways = (
-        [rein_routing.path_data(network, way) for way in stored.routes(source, destination, down, vpn)]
+        [path_data(network, way) for way in stored.routes(source, destination, down, vpn)]
         for vpn in (False, True)
     )
     planned, delivered = not down or down in stored.reroutes, sum(way["share"] for way in ways) > 1 - 1e-6

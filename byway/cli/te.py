@@ -4,7 +4,7 @@ import typer
 
 from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
-from byway.formats.loading import load_network
+from byway.messages import note
 from byway.report.terminal import print_json, say
 
 
@@ -29,24 +29,31 @@ def command(
 
     Exits 1 where the paths break the hose guarantee or the penalty envelope.
     """
-    from byway.report.plan.routing import paths_data, routing_facts, show_paths, show_routing
-    from byway.schemes.rein.te.engineering import engineer
-    from byway.topology.arcs import Arcs
+    from byway.api.engineering import te
+    from byway.report.plan.routing import show_paths, show_routing
 
-    options = _rein.ReinOptions(
-        algorithm, demands, hose, paths, coverage, max_delay, envelope, heaviest, peer, gap, time_limit
+    result = te(
+        source,
+        format=format,
+        algorithm=algorithm,
+        demands=demands,
+        hose=hose,
+        coverage=coverage,
+        paths=paths,
+        max_delay=max_delay,
+        envelope=envelope,
+        heaviest=heaviest,
+        peer=peer,
+        gap=gap,
+        time_limit=time_limit,
+        report=note,
     )
-    network, assumed = options.network(load_network(source, format=format))
-    wishes, notes = options.wishes(network, source)
-    _rein.tell(assumed + notes)
-    base = engineer(Arcs(network), wishes)
-    facts = routing_facts(network, base, wishes)
     if as_json:
-        print_json(facts | {"notes": assumed + notes, "paths": paths_data(network, base.paths)})
+        print_json(result.facts() | {"notes": result.notes, "paths": result.paths()})
     else:
         if list_paths:
-            show_paths(paths_data(network, base.paths))
+            show_paths(result.paths())
             say()
-        show_routing(facts)
-    if base.broken_promises:
+        show_routing(result.facts())
+    if not result.holds:
         raise typer.Exit(1)

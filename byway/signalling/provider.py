@@ -144,10 +144,14 @@ class Provider:
         """What bypasses may take of each arc, and of each way of a peering link."""
         free: dict[Hashable, float] = {}
         for number, link in enumerate(self.network.links):
-            kbps, arcs = 1000 * (link.capacity_mbps or 0.0), (2 * number, 2 * number + 1)
-            own = max(self._own_kbps.get(arc, 0.0) for arc in arcs)
-            light = own <= self.policy.light_load * kbps
-            free |= dict.fromkeys(arcs, self.policy.max_load * kbps - own if light else 0.0)
+            rates = {
+                2 * number + back: 1000 * (link.directions[back].capacity_mbps or 0.0) for back in (0, 1)
+            }
+            for arc, kbps in rates.items():
+                # A link counts as being as full as its fuller direction.
+                own = max(self._own_kbps.get(way, 0.0) * (kbps / (rate or 1)) for way, rate in rates.items())
+                light = own <= self.policy.light_load * kbps
+                free[arc] = self.policy.max_load * kbps - own if light else 0.0
         for peering in self.peerings:
             for way in (False, True):
                 free["peering", peering.number, way] = 1000 * (peering.capacity_mbps or math.inf)
@@ -176,21 +180,23 @@ class Provider:
     def _quickest(self, start: str, end: str, arcs: Sequence[int]) -> tuple[int, ...]:
         """By delay where every link has one, else by weight. Empty where these arcs give no path."""
         links = self.network.links
-        timed = all(link.delay_ms is not None for link in links)
-        lengths = [(link.delay_ms or 0.0) if timed else link.weight for link in links]
+        ways = [way for link in links for way in link.directions]
+        timed = all(way.delay_ms is not None for way in ways)
+        lengths = [(way.delay_ms or 0.0) if timed else way.weight for way in ways]
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.network.names)
-        for arc in sorted(arcs, key=lambda arc: -lengths[arc // 2]):
+        for arc in sorted(arcs, key=lambda arc: -lengths[arc]):
             link = links[arc // 2]
             tail, head = (link.b, link.a) if arc % 2 else (link.a, link.b)
-            graph.add_edge(tail, head, weight=lengths[arc // 2], arc=arc)
+            graph.add_edge(tail, head, weight=lengths[arc], arc=arc)
         way = nx.single_source_dijkstra_path(graph, start).get(end, [])
         return tuple(graph[here][there]["arc"] for here, there in pairwise(way))
 
     def _offer(self, entry: Peering, exit: Peering, arcs: tuple[int, ...], kbps: int) -> Offer | None:
         """The offer of a path, or None where its SRLGs do not fit in a message."""
         links = [self.network.links[arc // 2] for arc in arcs]
-        delays_ms = [link.delay_ms for link in links if link.delay_ms is not None]
+        ways = [link.directions[arc % 2] for link, arc in zip(links, arcs, strict=True)]
+        delays_ms = [way.delay_ms for way in ways if way.delay_ms is not None]
         # Sorted, since their order along the path would tell of the topology.
         srlgs = sorted({srlg for link in links for srlg in link.srlgs}) if self.policy.share_srlgs else []
         offer = Offer(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from byway.signalling.messages import Commit, Message, Offer, Request
 from byway.signalling.provider import Provider, Provision, is_quick_enough
 from byway.signalling.sessions import Messages, Peering, Slot, unasked
-from byway.topology.network import Link, Network
+from byway.topology.network import Direction, Link, Network
 
 _LEAST_COST = 0.001  # So that a choice among free offers takes no more than it needs.
 
@@ -86,17 +86,16 @@ class Requester:
         return Agreement(self.requests() | commits, self._chosen, committed, ignored)
 
     def _link(self, wish: Wish, offers: Sequence[Offer]) -> Link:
-        delays_us = [offer.delay_us for offer in offers if offer.delay_us is not None]
-        return Link(
-            wish.a.node,
-            wish.b.node,
-            weight=median_low(link.weight for link in self.network.links),
-            capacity_mbps=min(offer.guaranteed_kbps for offer in offers) / 1000,
-            delay_ms=max(delays_us) / 1000 if len(delays_us) == len(offers) else None,
-            srlgs=tuple(sorted({srlg for offer in offers for srlg in offer.srlgs})),
-            cost=max(_LEAST_COST, sum(offer.price_milli[0] for offer in offers) / 1000),
-            neighbour=wish.a.peer,
+        weight = median_low(link.weight for link in self.network.links)
+        timed = all(offer.delay_us is not None for offer in offers)
+        there, back = (
+            Direction(weight, offer.guaranteed_kbps / 1000, (offer.delay_us or 0) / 1000 if timed else None)
+            for offer in offers
         )
+        srlgs = tuple(sorted({srlg for offer in offers for srlg in offer.srlgs}))
+        cost = max(_LEAST_COST, sum(offer.price_milli[0] for offer in offers) / 1000)
+        link = Link(wish.a.node, wish.b.node, srlgs=srlgs, cost=cost, neighbour=wish.a.peer)
+        return link.with_directions(there, back)
 
     def _choose(self, links: dict[int, Link]) -> dict[int, Link]:
         if self._connectivity is None:

@@ -34,11 +34,13 @@ class Hose:
 
 
 def gravity(network: Network) -> NDArray[np.float64]:
-    """Each pair's part of all traffic, in proportion to the capacity of own links at both its ends."""
-    mass = np.zeros(len(network.nodes))
+    """Each pair's part of all traffic, by the own links' capacity out of its source and into its end."""
+    leaving, entering = np.zeros((2, len(network.nodes)))
     for link, ends in zip(network.links, network.ends, strict=True):
         if link.neighbour is None:
-            mass[ends] += link.capacity_mbps or 1.0
-    matrix = np.outer(mass, mass)
+            rates = [way.capacity_mbps or 1.0 for way in link.directions]
+            leaving[ends] += rates
+            entering[ends[::-1]] += rates
+    matrix = np.outer(leaving, entering)
     np.fill_diagonal(matrix, 0)
     return matrix / float(matrix.sum())

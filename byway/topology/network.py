@@ -66,6 +66,11 @@ class Link:
         """The direction that starts at the node `end`."""
         return self.directions[end != self.a]
 
+    def with_directions(self, there: Direction, back: Direction) -> "Link":
+        """The link with these directions, and with a reverse value only where the two differ."""
+        reverse = (None if a == b else b for a, b in zip(there, back, strict=True))
+        return Link(self.a, self.b, *there, self.srlgs, self.cost, self.neighbour, *reverse)
+
 
 @dataclass(frozen=True, repr=False)
 class Network:

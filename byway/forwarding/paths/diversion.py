@@ -25,6 +25,26 @@ class Break(NamedTuple):
 Detours = Mapping[Break, Paths]
 
 
+@dataclass(frozen=True)
+class Reroute:
+    """The detours for one set of failed links."""
+
+    detours: Detours
+    vpn_detours: Detours | None = None
+    """On the network's own links and within the hose guarantee (problem 9), or None where VPN traffic
+    shares `detours` (problem 11)."""
+    ratio: float | None = None
+    """The oblivious ratio of `detours`, against the best routing over the links and bypasses that are up."""
+    lower_bound: float | None = None
+    """No detours on these base paths have a lower ratio."""
+    vpn_ratio: float | None = None
+    hose_load: float | None = None
+    """The highest load over capacity that VPN traffic within the hose rates can cause."""
+
+    def detours_for(self, vpn: bool) -> Detours:
+        return self.vpn_detours if vpn and self.vpn_detours is not None else self.detours
+
+
 def pieces(arcs: Arcs, path: Path) -> list[int | Break] | None:
     """The path's arcs with a `Break` for each stretch that is down, or None where it cannot be mended."""
     found: list[int | Break] = []

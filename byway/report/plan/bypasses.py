@@ -1,58 +1,16 @@
-"""A choice of bypasses, as JSON values and in the terminal."""
+"""A choice of bypasses in the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
-from byway.failures.protected import link_label
-from byway.report.plan.routing import number_text
 from byway.report.terminal import print_table, say
-from byway.schemes.rein.bypasses.relief import Relief, Strain
-from byway.schemes.rein.bypasses.selection import BypassSelection
-from byway.topology.network import Link, Network
 from byway.topology.units import rate_text
 
 _SHOWN = 20
 
 
-def choice_facts(
-    network: Network, offers: Sequence[Link], target: int, selection: BypassSelection, relief: Relief | None
-) -> dict[str, Any]:
-    """What `byway bypass` reports."""
-    purposes = dict.fromkeys(selection.chosen, "connectivity") | dict.fromkeys(
-        relief.added if relief else (), "load"
-    )
-    short = [
-        {
-            "link": link,
-            "name": link_label(network, link),
-            "before": selection.before[link],
-            "connectivity": now,
-            "best_possible": selection.best_possible[link],
-        }
-        for link, now in selection.after.items()
-        if now < target
-    ]
-    return {
-        "selected": [_offer_data(offers[number]) | {"purpose": why} for number, why in purposes.items()],
-        "cost": sum(offers[number].cost or 0 for number in purposes),
-        "holds": not short and not (relief and relief.unmet),
-        "offers": len(offers),
-        "connectivity": target,
-        "links_below_before": sum(before < target for before in selection.before.values()),
-        "links_below": short,
-        "connectivity_cost_bound": selection.lower_bound,
-        "timed_out": selection.timed_out or bool(relief and relief.timed_out),
-        "load": relief
-        and {
-            "before": _worst(relief.before),
-            "after": _worst(relief.after),
-            "unmet": [_strain_data(strain) for strain in relief.unmet],
-        },
-    }
-
-
 def show_choice(facts: dict[str, Any]) -> None:
-    """Print the `choice_facts`."""
+    """Print the facts of a `BypassChoice`."""
     say(f"Chose {len(facts['selected'])} of {facts['offers']} offers, at a cost of {facts['cost']:,.10g}.")
     if facts["selected"]:
         headers = ("Bypass", "Neighbour", "Capacity", "Delay (ms)", "Cost", "For")
@@ -88,28 +46,16 @@ def _show_load(load: dict[str, Any]) -> None:
         print_table(("Failure", "Load", "Link", "No path (Mbit/s)"), unmet[:_SHOWN], title)
 
 
-def _offer_data(offer: Link) -> dict[str, Any]:
-    return {
-        name: getattr(offer, name)
-        for name in ("a", "b", "neighbour", "capacity_mbps", "delay_ms", "srlgs", "cost")
-    }
-
-
 def _offer_row(offer: dict[str, Any]) -> tuple[str, ...]:
-    capacity = "–" if offer["capacity_mbps"] is None else rate_text(offer["capacity_mbps"])
+    def both_ways(name: str, text: Callable[[float], str]) -> str:
+        values = dict.fromkeys((offer[name], offer.get(f"reverse_{name}", offer[name])))
+        return ", back ".join("–" if value is None else text(value) for value in values)
+
     return (
         f"{offer['a']}–{offer['b']}",
         offer["neighbour"],
-        capacity,
-        number_text(offer["delay_ms"], ".1f"),
+        both_ways("capacity_mbps", rate_text),
+        both_ways("delay_ms", "{:.1f}".format),
         f"{offer['cost']:,.10g}",
         offer["purpose"],
     )
-
-
-def _worst(strains: list[Strain]) -> dict[str, Any]:
-    return _strain_data(max(strains, key=lambda strain: strain.load))
-
-
-def _strain_data(strain: Strain) -> dict[str, Any]:
-    return {name: getattr(strain, name) for name in ("scenario", "load", "link", "lost_mbps")}

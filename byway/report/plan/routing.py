@@ -1,67 +1,35 @@
 """Base routings and REIN plans, as JSON values and in the terminal."""
 
 from collections.abc import Iterator
-from statistics import fmean
+from os import PathLike
 from typing import Any
 
-import numpy as np
-
-from byway.analysis.load.optimal import Optimum
 from byway.formats.table import csv_text
 from byway.forwarding.paths.diversion import Detours
-from byway.forwarding.paths.paths import Path, Routing, flows_of
+from byway.forwarding.paths.paths import Path
 from byway.report.terminal import print_table, say
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.te.engineering import BaseRouting, TeOptions, busiest
 from byway.topology.arcs import Arcs
-from byway.topology.network import Network
 
 _SHOWN = 10
 
 
-def path_data(network: Network, path: Path) -> dict[str, Any]:
-    nodes, delays = path.nodes(network), [network.links[link].delay_ms for link in path.links]
-    return {
-        "source": nodes[0],
-        "destination": nodes[-1],
-        "nodes": nodes,
-        "links": path.links,
-        "share": path.share,
-        "delay_ms": None if None in delays else round(sum(filter(None, delays)), 3),
-    }
+def plan_report(plan: ReinPlan, path: PathLike[str]) -> tuple[dict[str, Any], bool]:
+    """What `byway plan --json` prints of a plan just made, and whether it keeps the limits asked for."""
+    assert plan.te is not None
+    more = {"bypasses": len(plan.bypasses), "scenarios": failure_facts(plan), "notes": plan.te.notes}
+    return {"scheme": plan.scheme} | plan.te.facts() | more, plan.te.holds
 
 
-def paths_data(network: Network, routing: Routing) -> list[dict[str, Any]]:
-    return [path_data(network, path) for pair in sorted(routing) for path in routing[pair]]
-
-
-def routing_facts(network: Network, base: BaseRouting, options: TeOptions) -> dict[str, Any]:
-    """What was measured of a base routing."""
-    arcs, counts = Arcs(network).own(), [len(paths) for paths in base.paths.values()]
-    return {
-        "algorithm": options.algorithm,
-        "oblivious_ratio": base.ratio.load,
-        "worst_link": arcs.name(base.ratio.arc),
-        "objective": base.objective,
-        "lower_bound": base.lower_bound,
-        "gap": base.gap,
-        "timed_out": base.timed_out,
-        "envelope": base.envelope,
-        "hose_load": base.hose_load.load if base.hose_load else None,
-        "demand_load": _load(arcs, base, options),
-        "mean_paths": fmean(counts),
-        "most_paths": max(counts),
-        "pairs_without_path": arcs.nodes * (arcs.nodes - 1) - len(counts),
-        "coverage": base.coverage,
-        "flow_ratio": base.flow_ratio,
-        "covered_ratio": base.covered_ratio,
-        "lemma_bound": base.lemma_bound,
-        "broken_promises": base.broken_promises,
-    }
+def show_plan(plan: ReinPlan, path: PathLike[str], facts: dict[str, Any]) -> None:
+    """Print the facts of `plan_report`."""
+    say(f"Wrote {path}. Scenarios with detours: {len(plan.reroutes)}. Bypasses: {len(plan.bypasses)}.\n")
+    show_routing(facts)
+    show_failures(facts["scenarios"])
 
 
 def show_routing(facts: dict[str, Any]) -> None:
-    """Print the `routing_facts`."""
+    """Print the facts of a `TeResult`."""
     print_table((f"Base routing: {facts['algorithm']}", "Value", "Meaning"), _routing_rows(facts))
     if facts["timed_out"]:
         say("\nThe time limit ended the search. Raise --time-limit to narrow the gap.")
@@ -79,13 +47,14 @@ def show_paths(paths: list[dict[str, Any]]) -> None:
     print_table(("Path", "Share", "Delay (ms)"), rows)
 
 
-def scenario_facts(plan: ReinPlan) -> list[dict[str, Any]]:
-    """For each scenario, what its detours guarantee. The worst comes first."""
+def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
+    """For each protected failure, what its detours guarantee. The worst comes first."""
     joined, found = Arcs(plan.network).own().joined, []
     for links, name in plan.scenarios.items():
         reroute, arcs = plan.reroutes[links], Arcs(plan.network, links)
-        expected = plan.expected_mbps
-        loads = None if expected is None else plan.link_loads(expected, links).ravel() / arcs.capacity_mbps
+        loads = None
+        if plan.expected_mbps is not None:
+            loads = plan.arc_loads(plan.expected_mbps[None], ~arcs.up[None, ::2]).mbps / arcs.capacity_mbps
         found.append(
             {
                 "name": name,
@@ -105,9 +74,9 @@ def scenario_facts(plan: ReinPlan) -> list[dict[str, Any]]:
     )
 
 
-def show_scenarios(scenarios: list[dict[str, Any]]) -> None:
-    """Print the worst of the `scenario_facts`."""
-    if not scenarios:
+def show_failures(failures: list[dict[str, Any]]) -> None:
+    """Print the worst of the `failure_facts`."""
+    if not failures:
         return
     rows = [
         (
@@ -118,28 +87,26 @@ def show_scenarios(scenarios: list[dict[str, Any]]) -> None:
             "yes" if each["uses_bypass"] else "no",
             "own" if each["vpn_inside"] else "shared",
         )
-        for each in scenarios[:_SHOWN]
+        for each in failures[:_SHOWN]
     ]
-    title = f"\nThe worst {len(rows)} of {len(scenarios)} scenarios"
+    title = f"\nThe worst {len(rows)} of {len(failures)} scenarios"
     headers = ("Failure", "Pairs with no path", "Oblivious ratio", "Load", "Bypass", "VPN detours")
     print_table(headers, rows, title)
-    if split := sum(each["pairs_cut_off"] > 0 for each in scenarios):
+    if split := sum(each["pairs_cut_off"] > 0 for each in failures):
         say(f"\nScenarios that leave pairs with no path: {split}. `byway bypass` can cure that.")
-    if shared := sum(not each["vpn_inside"] for each in scenarios):
+    if shared := sum(not each["vpn_inside"] for each in failures):
         say(f"Scenarios where VPN traffic shares the other detours, with no guarantee: {shared}.")
-    if early := sum(
-        (each["oblivious_ratio"] or 0) > 1.001 * (each["lower_bound"] or 0) for each in scenarios
-    ):
+    if early := sum((each["oblivious_ratio"] or 0) > 1.001 * (each["lower_bound"] or 0) for each in failures):
         say(f"Scenarios where the limits on paths or time raise the ratio: {early}.")
 
 
 def plan_csv(plan: ReinPlan) -> str:
     """A row for each base path and each detour."""
 
-    def row(scenario: str, traffic: str, failed: int | None, path: Path) -> tuple[object, ...]:
+    def row(failure: str, traffic: str, failed: int | None, path: Path) -> tuple[object, ...]:
         nodes = path.nodes(plan.network)
         return (
-            scenario,
+            failure,
             traffic,
             failed,
             nodes[0],
@@ -161,19 +128,6 @@ def plan_csv(plan: ReinPlan) -> str:
     return csv_text(
         ("scenario", "traffic", "failed_link", "source", "destination", "share", "nodes", "links"), rows
     )
-
-
-def _load(arcs: Arcs, base: BaseRouting, options: TeOptions) -> dict[str, Any] | None:
-    if options.demands_mbps is None:
-        return None
-    mbps = busiest(options.demands_mbps)[None] if options.algorithm == "optimal" else options.demands_mbps
-    loads = np.tensordot(mbps, flows_of(arcs, base.paths), axes=2) / arcs.capacity_mbps
-    interval, arc = np.unravel_index(loads.argmax(), loads.shape)
-    return {
-        "load": float(loads.max()),
-        "link": arcs.name(int(arc)),
-        "optimum": Optimum(arcs).load(mbps[interval]),
-    }
 
 
 def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:

@@ -1,85 +1,43 @@
-"""A REIN plan: weighted base paths, detours for each scenario, and the bypasses that they may use."""
+"""A REIN plan: weighted base paths, detours for each protected failure, and bypasses for them to use."""
 
-from collections.abc import Collection, Mapping
+import pathlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import product
-from math import prod
-
-import numpy as np
+from os import PathLike
 
 from byway.arrays import Floats
-from byway.failures.protected import Scenarios
-from byway.forwarding.paths.diversion import Break, Diversion, pieces
-from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, Routing
-from byway.schemes.rein.detours.search import DetourSearch, Reroute
-from byway.topology.arcs import Arcs
+from byway.forwarding.paths.diversion import Diversion, Reroute
+from byway.forwarding.paths.paths import NO_LIMITS, PathLimits
+from byway.forwarding.paths.plan import PathPlan
+from byway.schemes.rein.detours.search import DetourSearch
+from byway.schemes.rein.te.result import TeResult
 from byway.topology.demands import Hose
-from byway.topology.network import Network
 
 
-@dataclass(frozen=True, eq=False)
-class ReinPlan:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReinPlan(PathPlan):
     """Links are numbers of `network`, whose bypasses are the links with a `neighbour`."""
 
-    network: Network
+    scheme: str = "rein"
     algorithm: str
-    paths: Routing
-    scenarios: Scenarios
-    reroutes: Mapping[frozenset[int], Reroute]
+    scenarios: Mapping[frozenset[int], str] = field(repr=False)
+    """The name of each failure in `reroutes`."""
     ratio: float
     """The oblivious ratio of the base paths on the network's own links."""
-    hose: Hose | None = None
+    hose: Hose | None = field(default=None, repr=False)
     hose_load: float | None = None
     limits: PathLimits = NO_LIMITS
-    expected_mbps: Floats | None = None
+    expected_mbps: Floats | None = field(default=None, repr=False)
     """The busiest demand matrix that the plan was made for."""
-    _recomputed: dict[frozenset[int], Reroute] = field(default_factory=dict, init=False, repr=False)
+    te: TeResult | None = field(default=None, repr=False)
+    """All that was measured of the base paths. A plan file does not keep it."""
 
-    @cached_property
-    def bypasses(self) -> tuple[int, ...]:
-        return tuple(number for number, link in enumerate(self.network.links) if link.neighbour is not None)
+    def find_detours(self, diversion: Diversion) -> Reroute:
+        expected = None if self.expected_mbps is None else self.expected_mbps[None]
+        return DetourSearch(diversion, self.limits, expected).reroute(self.hose)
 
-    def diversion(self, failed: Collection[int]) -> Diversion:
-        return Diversion.of(Arcs(self.network, frozenset(failed)), self.paths)
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the plan, with its network, to a file that `load_plan` reads."""
+        from byway.schemes.rein.plan_file import save_rein_plan
 
-    def reroute(self, failed: Collection[int]) -> Reroute:
-        """The detours for these failed links: stored, or for a failure outside the plan, computed now."""
-        links = frozenset(failed)
-        if links in self.reroutes:
-            return self.reroutes[links]
-        if not links:
-            return Reroute({}, {})
-        if links not in self._recomputed:
-            expected = None if self.expected_mbps is None else self.expected_mbps[None]
-            self._recomputed[links] = DetourSearch(self.diversion(links), self.limits, expected).reroute(
-                self.hose
-            )
-        return self._recomputed[links]
-
-    def routes(self, source: str, destination: str, failed: Collection[int] = (), vpn: bool = False) -> Paths:
-        """The ways from end to end, detours included. There are none where the two are cut apart."""
-        arcs, detours = Arcs(self.network, frozenset(failed)), self.reroute(failed).detours_for(vpn)
-        shares: dict[tuple[int, ...], float] = {}
-        for path in self.paths.get((self.network.number_of(source), self.network.number_of(destination)), ()):
-            if mended := pieces(arcs, path):
-                choices = [
-                    detours[part] if isinstance(part, Break) else (Path((part,), 1),) for part in mended
-                ]
-                for parts in product(*choices):
-                    way = tuple(arc for part in parts for arc in part.arcs)
-                    shares[way] = shares.get(way, 0) + path.share * prod(part.share for part in parts)
-        return tuple(Path(way, shares[way]) for way in sorted(shares, key=lambda way: -shares[way]))
-
-    def link_loads(
-        self, mbps: Floats, failed: Collection[int] = (), vpn_mbps: Floats | None = None
-    ) -> Floats:
-        """For each link, the Mbit/s offered from `a` to `b` and back, by matrices of other and VPN traffic.
-
-        Traffic between nodes that the failure cuts apart loads nothing.
-        """
-        diversion, reroute = self.diversion(failed), self.reroute(failed)
-        loads = np.tensordot(mbps, diversion.flows(reroute.detours), axes=2)
-        if vpn_mbps is not None:
-            loads += np.tensordot(vpn_mbps, diversion.flows(reroute.detours_for(vpn=True)), axes=2)
-        return loads.reshape(-1, 2)
+        save_rein_plan(self, pathlib.Path(path))

@@ -10,18 +10,18 @@ from pydantic import BaseModel, Field
 
 from byway.documents import read_document, validated, write_document
 from byway.errors import BywayError
-from byway.forwarding.paths.diversion import Break, Detours, breaks_of
+from byway.forwarding.paths.diversion import Break, Detours, Reroute, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
-from byway.schemes.rein.detours.search import Reroute
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
-from byway.topology.stored import network_from_data, network_to_data
+from byway.topology.stored import network_from_data, network_to_data, stored_version
 
 FORMAT = "byway-rein-plan"
-VERSION = 1
+VERSION = 2
+"""The newest. A plan whose links are alike in both directions is written as version 1."""
 _COMMAND = "byway plan --scheme rein"
 
 _Link = Annotated[int, Field(ge=0, strict=True)]
@@ -43,7 +43,7 @@ class _Detour(_Pair):
     failed_link: _Link
 
 
-class _Scenario(BaseModel):
+class _Failure(BaseModel):
     name: str
     failed_links: list[_Link]
     detours: list[_Detour]
@@ -73,7 +73,7 @@ class _Plan(BaseModel):
     limits: _Limits
     expected_mbps: list[list[_Amount]] | None
     pairs: list[_Pair]
-    scenarios: list[_Scenario]
+    scenarios: list[_Failure]
 
 
 def save_rein_plan(plan: ReinPlan, path: FilePath) -> None:
@@ -87,9 +87,9 @@ def save_rein_plan(plan: ReinPlan, path: FilePath) -> None:
         "network": network_to_data(plan.network),
         "expected_mbps": None if plan.expected_mbps is None else plan.expected_mbps.tolist(),
         "pairs": [_pair_data(plan.network, paths) for paths in plan.paths.values()],
-        "scenarios": [_scenario_data(plan, links) for links in plan.scenarios],
+        "scenarios": [_failure_data(plan, links) for links in plan.scenarios],
     }
-    write_document(path, FORMAT, VERSION, body)
+    write_document(path, FORMAT, stored_version(plan.network), body)
 
 
 def load_rein_plan(path: FilePath) -> ReinPlan:
@@ -113,7 +113,7 @@ def _pair_data(network: Network, paths: Paths) -> dict[str, Any]:
     return {"source": nodes[0], "destination": nodes[-1], "paths": stored}
 
 
-def _scenario_data(plan: ReinPlan, links: frozenset[int]) -> dict[str, Any]:
+def _failure_data(plan: ReinPlan, links: frozenset[int]) -> dict[str, Any]:
     def data(detours: Detours) -> list[dict[str, Any]]:
         return [{"failed_link": key.arc // 2} | _pair_data(plan.network, way) for key, way in detours.items()]
 
@@ -132,20 +132,18 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
     rows = [*(stored.expected_mbps or []), *(dict(stored.hose).values() if stored.hose else [])]
     if any(len(row) != nodes for row in rows) or len(stored.expected_mbps or own.joined) != nodes:
         raise ValueError("its rates do not match its nodes")
-    reroutes = {
-        frozenset(scenario.failed_links): _reroute(network, scenario) for scenario in stored.scenarios
-    }
+    reroutes = {frozenset(failure.failed_links): _reroute(network, failure) for failure in stored.scenarios}
     plan = ReinPlan(
-        network,
-        stored.algorithm,
-        paths,
-        {frozenset(scenario.failed_links): scenario.name for scenario in stored.scenarios},
-        reroutes,
-        stored.ratio,
-        Hose(**dict(stored.hose)) if stored.hose else None,
-        stored.hose_load,
-        PathLimits(**dict(stored.limits)),
-        np.array(stored.expected_mbps) if stored.expected_mbps else None,
+        network=network,
+        algorithm=stored.algorithm,
+        paths=paths,
+        scenarios={frozenset(failure.failed_links): failure.name for failure in stored.scenarios},
+        reroutes=reroutes,
+        ratio=stored.ratio,
+        hose=Hose(**dict(stored.hose)) if stored.hose else None,
+        hose_load=stored.hose_load,
+        limits=PathLimits(**dict(stored.limits)),
+        expected_mbps=np.array(stored.expected_mbps) if stored.expected_mbps else None,
     )
     for links, reroute in reroutes.items():
         breaks = breaks_of(Arcs(network, links), paths)
@@ -154,7 +152,7 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
     return plan
 
 
-def _reroute(network: Network, stored: _Scenario) -> Reroute:
+def _reroute(network: Network, stored: _Failure) -> Reroute:
     if max(stored.failed_links, default=0) >= len(network.links):
         raise ValueError(f"the scenario {stored.name} names an unknown link")
     arcs = Arcs(network, frozenset(stored.failed_links))

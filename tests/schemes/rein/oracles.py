@@ -1,5 +1,6 @@
 """Independent answers: dense LPs over whole paths, and brute force. Nothing here uses byway's solvers."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import networkx as nx
@@ -28,6 +29,27 @@ def random_network(seed, nodes=5, extra=3):
             for (a, b), (w, c, d) in zip(pairs, numbers, strict=True)
         )
     )
+
+
+def unequal(network, seed):
+    """The network with a weight, capacity and delay of its own for the way back of each link."""
+    numbers = np.random.default_rng(seed).integers(1, 6, (len(network.links), 3)).tolist()
+    links = (
+        replace(link, reverse_weight=w, reverse_capacity_mbps=60.0 * c, reverse_delay_ms=float(d))
+        for link, (w, c, d) in zip(network.links, numbers, strict=True)
+    )
+    return replace(network, links=tuple(links))
+
+
+def capacity(network, link, tail):
+    link = network.links[link]
+    return (tail == link.b and link.reverse_capacity_mbps) or link.capacity_mbps
+
+
+def link_loads(plan, mbps, failed):
+    """What the plan itself predicts: for each link, the Mbit/s from `a` to `b` and back."""
+    down = np.isin(np.arange(len(plan.network.links)), list(failed))
+    return plan.arc_loads(mbps[None], down[None]).mbps.reshape(-1, 2)
 
 
 def graph_of(network, failed=()):
@@ -68,7 +90,7 @@ def every_path(network, failed=()):
         for edges in nx.all_simple_edge_paths(graph, *pair):
             column = np.zeros((len(network.links), 2))
             for tail, _, at in edges:
-                column[at, int(tail != network.links[at].a)] = 1 / network.links[at].capacity_mbps
+                column[at, int(tail != network.links[at].a)] = 1 / capacity(network, at, tail)
             pairs.append(pair)
             columns.append(column.ravel())
     return pairs, np.array(columns).T
@@ -78,8 +100,8 @@ def oblivious_ratio(network, paths, failed=()):
     pairs, loads = every_path(network, failed)
     return max(
         -linprog([-share.get(pair, 0) for pair in pairs], loads, np.ones(len(loads))).fun
-        / network.links[link].capacity_mbps
-        for (link, _), share in shares_of(paths).items()
+        / capacity(network, *hop)
+        for hop, share in shares_of(paths).items()
     )
 
 
@@ -88,16 +110,16 @@ def hose_load(network, paths, hose):
     sums = [[pair[end] == name for pair in pairs] for end in (0, 1) for name in network.names]
     return max(
         -linprog([-share.get(pair, 0) for pair in pairs], sums, [*hose.ecr_mbps, *hose.icr_mbps]).fun
-        / network.links[link].capacity_mbps
-        for (link, _), share in shares_of(paths).items()
+        / capacity(network, *hop)
+        for hop, share in shares_of(paths).items()
     )
 
 
 def load(network, paths, mbps):
     return max(
         sum(part * mbps[network.index[a], network.index[b]] for (a, b), part in share.items())
-        / network.links[link].capacity_mbps
-        for (link, _), share in shares_of(paths).items()
+        / capacity(network, *hop)
+        for hop, share in shares_of(paths).items()
     )
 
 

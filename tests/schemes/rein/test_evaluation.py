@@ -61,7 +61,9 @@ def test_loads_are_those_of_walking_every_path_and_solving_every_optimum():
         assert (scenario.outcomes[0].lost_mbps > 0) == scenario.splits
         best = oracles.optimal_load(network, mbps["wxyz".index(scenario.interval)], scenario.failed_links)
         assert scenario.outcomes[-1].load == approx(best, abs=1e-5)
-    handed = max(plan.link_loads(matrix, links)[-1].sum() for matrix in mbps for links in plan.scenarios)
+    handed = max(
+        oracles.link_loads(plan, matrix, links)[-1].sum() for matrix in mbps for links in plan.scenarios
+    )
     assert (found.neighbours[0].neighbour, found.neighbours[0].mbps) == ("other", approx(handed))
 
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from scipy import sparse
 from byway.errors import BywayError
 from byway.failures.protected import scenarios_of
 from byway.forwarding.paths.paths import PathLimits
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.linear_program import Program
 from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.detours.search import cspf_detours
@@ -83,13 +85,25 @@ def test_row_generation_reaches_the_optimum_of_the_whole_dual_lp(plan):
 
 def test_predicted_loads_are_the_sum_over_the_routes(plan):
     other, vpn = np.random.default_rng(0).uniform(0, 9, (2, 5, 5))
+    mixed = replace(plan, vpn_share=vpn / (other + vpn))
     for failed in list(plan.scenarios)[::4]:
         loads = np.zeros((len(plan.network.links), 2))
         for mbps, rows in ((other, plan_rows(plan, failed)), (vpn, plan_rows(plan, failed, vpn=True))):
             for (link, tail), shares in oracles.shares_of(rows).items():
                 total = sum(part * mbps[int(a[1]), int(b[1])] for (a, b), part in shares.items())
                 loads[link, int(tail != plan.network.links[link].a)] += total
-        assert plan.link_loads(other, failed, vpn) == approx(loads)
+        assert oracles.link_loads(mixed, other + vpn, failed) == approx(loads)
+
+
+def test_the_quick_loads_are_those_of_the_weighted_routes_where_traffic_is_lost_too(plan):
+    random = np.random.default_rng(0)
+    mbps, down = random.uniform(0, 9, (2, 5, 5)), random.random((5, len(plan.network.links))) < 0.2
+    down[0, list(plan.network.incident[0])] = True
+    mixed = replace(plan, vpn_share=0.3)
+    quick, summed = mixed.arc_loads(mbps, down), RoutingPlan.arc_loads(mixed, mbps, down)
+    assert quick.mbps == approx(summed.mbps)
+    assert quick.lost_mbps == approx(summed.lost_mbps)
+    assert quick.lost_mbps[0].all()
 
 
 def test_vpn_traffic_leaves_the_domain_only_when_it_must():

@@ -103,7 +103,7 @@ def test_bypasses_are_added_until_the_load_target_holds():
         <= 0.7
     )
     limited = relieve(network, offers, (), options, ["links"], 0.7, Budget(bypasses=1))
-    assert [(strain.scenario, round(strain.load, 3)) for strain in limited.unmet] == [("a–b", 1)]
+    assert [(strain.failure, round(strain.load, 3)) for strain in limited.unmet] == [("a–b", 1)]
 
 
 def test_offers_follow_the_neighbours_quickest_paths_between_shared_cities():

@@ -38,8 +38,8 @@ from byway.dataplane.openflow.program import (
 from byway.dataplane.openflow.vlan import ADMIT, EXCEPTION, FORWARD, USUAL
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
+from byway.forwarding.paths.diversion import Reroute
 from byway.forwarding.paths.paths import Path
-from byway.schemes.rein.detours.search import Reroute
 from byway.schemes.rein.plan import ReinPlan
 from byway.signalling.messages import FIRST_LABEL
 from byway.signalling.options import VPN_DSCP

@@ -14,7 +14,7 @@ from byway.formats.table import Row, read_table
 from byway.formats.text import folded, log
 from byway.topology.capacities import typical_bypass_mbps
 from byway.topology.draft import clean_name, distance_km, fibre_delay_ms, some
-from byway.topology.network import Link, Network, Node
+from byway.topology.network import Direction, Link, Network, Node
 from byway.topology.structure import to_networkx
 
 MAX_OFFERS = 20_000
@@ -32,7 +32,7 @@ def read_offers(path: str | Path, network: Network) -> list[Link]:
 
 
 def offers_from(network: Network, neighbour: Network) -> list[Link]:
-    """A bypass between each two shared cities that the neighbour connects, along its quickest path.
+    """A bypass between each two shared cities that the neighbour connects, on its quickest round trip.
 
     It carries a fifth of the network's median link, or less where the neighbour's path does.
     """
@@ -41,10 +41,13 @@ def offers_from(network: Network, neighbour: Network) -> list[Link]:
     sites = shared_cities(network, neighbour)
     _check_count(len(sites) * (len(sites) - 1) // 2, neighbour.name)
     timed = any(link.delay_ms is not None for link in neighbour.links)
-    slowest = max((link.delay_ms or 0 for link in neighbour.links), default=0)
+    slowest = max((most_delay_ms(link) or 0 for link in neighbour.links), default=0)
     graph: Any = to_networkx(neighbour)
-    for _, _, data in graph.edges(data=True):
-        data["length"] = data.get("delay_ms", slowest) if timed else data["weight"]
+    for _, _, number, data in graph.edges(keys=True, data=True):
+        data["length"] = sum(
+            (slowest if way.delay_ms is None else way.delay_ms) if timed else way.weight
+            for way in neighbour.links[number].directions
+        )
     ways = {
         city: nx.single_source_dijkstra_path(graph, city, weight="length") for city in set(sites.values())
     }
@@ -53,7 +56,11 @@ def offers_from(network: Network, neighbour: Network) -> list[Link]:
         if len(way := ways[sites[a]].get(sites[b], [])) > 1:
             hops = [graph[here][there] for here, there in nx.utils.pairwise(way)]
             links = [neighbour.links[min(hop, key=lambda key: hop[key]["length"])] for hop in hops]
-            offers.append(_along(network, Link(a, b, cost=1.0, neighbour=neighbour.name), links))
+            there, back = (_along(network, links, tails) for tails in (way[:-1], way[1:]))
+            srlgs = tuple(dict.fromkeys(srlg for link in links for srlg in link.srlgs))
+            offers.append(
+                Link(a, b, srlgs=srlgs, cost=1.0, neighbour=neighbour.name).with_directions(there, back)
+            )
     return offers
 
 
@@ -70,14 +77,24 @@ def shared_cities(network: Network, neighbour: Network) -> dict[str, str]:
 def pruned(
     network: Network, offers: Iterable[Link], least_mbps: float | None, most_ms: float | None
 ) -> list[Link]:
-    """The offers with enough bandwidth and little enough delay. One of unknown delay meets no bound."""
+    """The offers with enough bandwidth and little enough delay both ways. An unknown delay meets no bound."""
     assumed_mbps = typical_bypass_mbps(network)
     return [
         offer
         for offer in offers
-        if (least_mbps is None or (offer.capacity_mbps or assumed_mbps) >= least_mbps)
-        and (most_ms is None or (offer.delay_ms is not None and offer.delay_ms <= most_ms))
+        if (least_mbps is None or (least_capacity_mbps(offer) or assumed_mbps) >= least_mbps)
+        and (most_ms is None or ((delay_ms := most_delay_ms(offer)) is not None and delay_ms <= most_ms))
     ]
+
+
+def least_capacity_mbps(link: Link) -> float | None:
+    """The capacity of the link's narrower direction."""
+    return min((way.capacity_mbps for way in link.directions if way.capacity_mbps), default=None)
+
+
+def most_delay_ms(link: Link) -> float | None:
+    """The delay of the link's slower direction."""
+    return max((way.delay_ms for way in link.directions if way.delay_ms is not None), default=None)
 
 
 def augmented(network: Network, bypasses: Sequence[Link]) -> Network:
@@ -90,8 +107,8 @@ def _offer(row: Row, network: Network) -> Link:
     a, b = (network.nodes[node_number(network, end, row.place)] for end in (link.a, link.b))
     if a == b:
         raise BywayError(f"{row.place}: the bypass joins {a.name} to itself. Name two nodes.")
-    for what, wrong in (("weight", link.weight <= 0), ("capacity", link.capacity_mbps == 0)):
-        if wrong:
+    for weight, mbps, _ in link.directions:
+        if what := "weight" if weight <= 0 else "capacity" if mbps == 0 else None:
             raise BywayError(f"{row.place}: the {what} is not above 0. Raise it, or leave it empty.")
     if link.cost is None and "cost" in row.table.headers:
         raise BywayError(f"{row.place}: the cost is missing. Give one, or 0 for a bypass that is free.")
@@ -108,15 +125,12 @@ def _offer(row: Row, network: Network) -> Link:
     )
 
 
-def _along(network: Network, offer: Link, links: list[Link]) -> Link:
-    delays = [link.delay_ms for link in links if link.delay_ms is not None]
-    rates = [link.capacity_mbps for link in links if link.capacity_mbps]
-    return replace(
-        offer,
-        capacity_mbps=min([typical_bypass_mbps(network), *rates]),
-        delay_ms=round(sum(delays), 3) if len(delays) == len(links) else None,
-        srlgs=tuple(dict.fromkeys(srlg for link in links for srlg in link.srlgs)),
-    )
+def _along(network: Network, links: list[Link], tails: list[str]) -> Direction:
+    """One direction of a bypass, which leaves each of `tails` by its link."""
+    ways = [link.leaving(tail) for link, tail in zip(links, tails, strict=True)]
+    delays = [way.delay_ms for way in ways if way.delay_ms is not None]
+    mbps = min([typical_bypass_mbps(network), *(way.capacity_mbps for way in ways if way.capacity_mbps)])
+    return Direction(1.0, mbps, round(sum(delays), 3) if len(delays) == len(ways) else None)
 
 
 def _apart_km(node: Node, other: Node) -> float:

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from byway.arrays import Floats
 from byway.errors import BywayError
 from byway.failures.protected import scenarios_of
 from byway.forwarding.paths.paths import Routing
-from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.bypasses.offers import augmented, least_capacity_mbps, most_delay_ms
 from byway.schemes.rein.bypasses.selection import Budget
-from byway.schemes.rein.loads import Traffic, loads_under, robust_rerouter
+from byway.schemes.rein.on_demand import RobustPlan
 from byway.schemes.rein.te.engineering import TeOptions, base_paths
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import MAX_LINKS, plannable, typical_bypass_mbps
@@ -28,9 +29,9 @@ _ENOUGH, _TOO_LITTLE = 0.25, 0.01
 
 @dataclass(frozen=True)
 class Strain:
-    """What one scenario does at its worst."""
+    """What one failure does at its worst."""
 
-    scenario: str
+    failure: str
     load: float
     link: str
     lost_mbps: float
@@ -44,7 +45,7 @@ class Strain:
 
 @dataclass(frozen=True)
 class Relief:
-    """The offers to add by number, and each scenario without and with them, the worst first."""
+    """The offers to add by number, and each failure without and with them, the worst first."""
 
     added: tuple[int, ...]
     before: list[Strain]
@@ -71,10 +72,10 @@ def relieve(
         raise BywayError(
             f"A load target needs demands, and a fraction above 0 and up to {MAX_LOAD}, like 0.8."
         )
-    scenarios = scenarios_of(augmented(network, offers), failures)
+    protected = scenarios_of(augmented(network, offers), failures)
     paths = paths or base_paths(Arcs(network), options)
-    named = {"no failure": frozenset[int]()} | {name: links for links, name in scenarios.items()}
-    target = _LoadTarget(network, offers, paths, options, Traffic(options.demands_mbps), named, load)
+    named = {"no failure": frozenset[int]()} | {name: links for links, name in protected.items()}
+    target = _LoadTarget(network, offers, paths, options, options.demands_mbps, named, load)
     return target.relieve(chosen, budget)
 
 
@@ -84,13 +85,12 @@ class _LoadTarget:
     offers: Sequence[Link]
     paths: Routing
     options: TeOptions
-    traffic: Traffic
-    scenarios: Mapping[str, frozenset[int]]
+    mbps: Floats
+    failures: Mapping[str, frozenset[int]]
     """The links that fail, numbered as in the network with every offer."""
     load: float
 
     def __post_init__(self) -> None:
-        self._rerouter = robust_rerouter(self.options, with_vpn=False)
         self._deadline = time.monotonic() + self.options.solver_limits.seconds
         self._report = self.options.solver_limits.ticker("Adding bypasses for the load")
 
@@ -101,7 +101,7 @@ class _LoadTarget:
             helped = taken
             while any(worst.badness) and (step := self._helpful(helped, worst, budget)):
                 helped, worst = step
-            hopeless |= {worst.scenario} if any(worst.badness) else set()
+            hopeless |= {worst.failure} if any(worst.badness) else set()
             if helped != taken:
                 taken, strains = helped, self._strains(helped)
         timed_out = self._out_of_time()
@@ -112,12 +112,12 @@ class _LoadTarget:
         return Relief(taken[len(chosen) :], before, strains, timed_out)
 
     def _worst(self, strains: list[Strain], hopeless: set[str]) -> Strain | None:
-        return next((each for each in strains if any(each.badness) and each.scenario not in hopeless), None)
+        return next((each for each in strains if any(each.badness) and each.failure not in hopeless), None)
 
     def _helpful(
         self, taken: tuple[int, ...], now: Strain, budget: Budget
     ) -> tuple[tuple[int, ...], Strain] | None:
-        """The choice with one more offer that eases a scenario, and the scenario then."""
+        """The choice with one more offer that eases a failure, and the failure then."""
         best, best_gain = None, _TOO_LITTLE
         for offer in self._by_score():
             more = (*taken, offer)
@@ -126,7 +126,7 @@ class _LoadTarget:
                 continue
             if best_gain >= _ENOUGH or self._out_of_time():
                 break
-            strain = self._strain(more, now.scenario)
+            strain = self._strain(more, now.failure)
             gain = 1 - strain.excess / now.excess if now.excess else 0.0
             gain = 1.0 if strain.badness[0] < now.badness[0] else gain
             if gain > best_gain:
@@ -137,7 +137,7 @@ class _LoadTarget:
         """The offers by cost for their bandwidth, and then by delay."""
         assumed_mbps = typical_bypass_mbps(self.network)
         scores = [
-            ((each.cost or 0) / (each.capacity_mbps or assumed_mbps), each.delay_ms or 0)
+            ((each.cost or 0) / (least_capacity_mbps(each) or assumed_mbps), most_delay_ms(each) or 0)
             for each in self.offers
         ]
         return sorted(range(len(scores)), key=scores.__getitem__)
@@ -147,27 +147,28 @@ class _LoadTarget:
         for old in strains:
             if self._out_of_time():
                 return None
-            found.append(self._strain(taken, old.scenario))
+            found.append(self._strain(taken, old.failure))
             if found[-1].badness > (old.badness[0], old.excess * (1 + _TOO_LITTLE)):
                 return None
         return _worst_first(found)
 
     def _strains(self, taken: tuple[int, ...]) -> list[Strain]:
-        return _worst_first([self._strain(taken, scenario) for scenario in self.scenarios])
+        return _worst_first([self._strain(taken, failure) for failure in self.failures])
 
-    def _strain(self, taken: tuple[int, ...], scenario: str) -> Strain:
-        self._report(f"{len(taken)} bypasses, trying {scenario}")
+    def _strain(self, taken: tuple[int, ...], failure: str) -> Strain:
+        self._report(f"{len(taken)} bypasses, trying {failure}")
         network = plannable(augmented(self.network, [self.offers[number] for number in taken]))[0]
         own = len(self.network.links)
         numbers = [*range(own), *(own + offer for offer in taken)]
         arcs = Arcs(
-            network, frozenset(at for at, link in enumerate(numbers) if link in self.scenarios[scenario])
+            network, frozenset(at for at, link in enumerate(numbers) if link in self.failures[failure])
         )
-        loads = loads_under(arcs, self.paths, self._rerouter, self.traffic)
-        peaks = loads.relative.max(axis=0)
+        plan = RobustPlan(network=network, scheme="robust", paths=self.paths, options=self.options)
+        loads = plan.arc_loads(self.mbps, ~arcs.up[None, ::2])
+        peaks = (loads.mbps[0] / arcs.capacity_mbps).max(axis=0)
         excess = float(np.maximum(peaks - self.load - 1e-9, 0).sum())
         return Strain(
-            scenario, float(peaks.max()), arcs.name(int(peaks.argmax())), float(loads.lost_mbps.max()), excess
+            failure, float(peaks.max()), arcs.name(int(peaks.argmax())), float(loads.lost_mbps.max()), excess
         )
 
     def _out_of_time(self) -> bool:

@@ -15,7 +15,7 @@ from byway.arrays import Floats, Ints, Mask
 from byway.errors import BywayError
 from byway.linear_program import OutOfTime, Program
 from byway.schemes.rein.bypasses.connectivity import Cut, Cuts, inner_links, link_connectivity
-from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.bypasses.offers import augmented, most_delay_ms
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.network import Link, Network
 
@@ -103,7 +103,7 @@ class _Choice:
 
     def cheapest(self, budget: Budget, target: int) -> tuple[int, ...]:
         scale = float(self.costs.max()) or 1.0
-        delays = np.array([offer.delay_ms or 0.0 for offer in self.offers])
+        delays = np.array([most_delay_ms(offer) or 0.0 for offer in self.offers])
         try:
             if not budget.allows(self.offers):
                 self._settle(*self._limit(budget, target))

@@ -7,12 +7,11 @@ gains a row whenever an adversary finds one that beats the detours so far.
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from byway.arrays import Floats, Ints
-from byway.forwarding.paths.diversion import Detours, Diversion
+from byway.forwarding.paths.diversion import Detours, Diversion, Reroute
 from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, cover, quickest, rescaled
 from byway.linear_program import Infeasible, Program
 from byway.schemes.rein.detours.known_demands import SLACK, KnownDemands
@@ -23,26 +22,6 @@ from byway.topology.demands import Hose
 
 _RATIO_COST, _EXPECTED_COST, _LENGTH_COST = 1e4, 1.0, 1e-3
 """The ratio decides. The load of the expected demands breaks its ties, and length breaks theirs."""
-
-
-@dataclass(frozen=True)
-class Reroute:
-    """The detours for one set of failed links."""
-
-    detours: Detours
-    vpn_detours: Detours | None = None
-    """On the network's own links and within the hose guarantee (problem 9), or None where VPN traffic
-    shares `detours` (problem 11)."""
-    ratio: float | None = None
-    """The oblivious ratio of `detours`, against the best routing over the links and bypasses that are up."""
-    lower_bound: float | None = None
-    """No detours on these base paths have a lower ratio."""
-    vpn_ratio: float | None = None
-    hose_load: float | None = None
-    """The highest load over capacity that VPN traffic within the hose rates can cause."""
-
-    def detours_for(self, vpn: bool) -> Detours:
-        return self.vpn_detours if vpn and self.vpn_detours is not None else self.detours
 
 
 def cspf_detours(diversion: Diversion) -> Detours:

@@ -244,7 +244,8 @@ class Engineering:
             return routing
         covering: dict[tuple[int, int], Paths] = {}
         for (a, b), paths in routing.items():
-            if (b, a) in covering and {path.backwards() for path in routing[b, a]} == set(paths):
+            mirrored = self.arcs.network.symmetric and (b, a) in covering
+            if mirrored and {path.backwards() for path in routing[b, a]} == set(paths):
                 covering[a, b] = tuple(path.backwards() for path in covering[b, a])
             else:
                 covering[a, b] = cover(self.arcs, flow_of(self.arcs, paths), a, b, limits)

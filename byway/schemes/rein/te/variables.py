@@ -50,7 +50,9 @@ class RoutingVariables(ABC):
         return sources, destinations
 
     def _can_mirror(self) -> bool:
-        return bool((self.pairs == self.pairs.T).all()) and is_symmetric(self.fixed)
+        """Half the program is enough only where links, pairs and fixed paths are alike both ways."""
+        alike = self.arcs.network.symmetric and bool((self.pairs == self.pairs.T).all())
+        return alike and is_symmetric(self.fixed)
 
 
 class AnyFlow(RoutingVariables):

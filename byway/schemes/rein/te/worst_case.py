@@ -20,7 +20,7 @@ class Adversary:
     def __init__(self, program: Program, demand: Ints, symmetric: bool) -> None:
         self._program, self._demand = program, demand
         self.symmetric = symmetric
-        """Whether the set holds the reverse of each of its demands."""
+        """Whether the set holds the reverse of each of its demands, and both ways of each link are alike."""
 
     @classmethod
     def routable(cls, arcs: Arcs) -> "Adversary":
@@ -30,7 +30,7 @@ class Adversary:
         flow, arrivals = carry_from_sources(program, arcs)
         program.add(arrivals, demand, -1)
         program.add(program.rows(arcs.count, upper=arcs.capacity), flow)
-        return cls(program, demand, symmetric=True)
+        return cls(program, demand, arcs.network.symmetric)
 
     @classmethod
     def within_hose(cls, arcs: Arcs, hose: Hose) -> "Adversary":
@@ -39,7 +39,7 @@ class Adversary:
         demand = program.variables(arcs.joined.shape, where=arcs.joined)
         program.add(program.rows(arcs.nodes, upper=np.array(hose.ecr_mbps) / arcs.unit_mbps), demand.T)
         program.add(program.rows(arcs.nodes, upper=np.array(hose.icr_mbps) / arcs.unit_mbps), demand)
-        return cls(program, demand, hose.ecr_mbps == hose.icr_mbps)
+        return cls(program, demand, arcs.network.symmetric and hose.ecr_mbps == hose.icr_mbps)
 
     def worst(self, shares: Floats) -> tuple[float, Floats]:
         """The most that can cross an arc which carries these `shares` of each pair, and by which demand."""

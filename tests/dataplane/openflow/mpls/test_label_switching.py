@@ -25,6 +25,7 @@ from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.network import Link, Network, Node
 from tests.dataplane.openflow.fake_switch import FakeNetwork, Label
+from tests.schemes.rein.oracles import link_loads
 
 VPN = 46
 OWN = [
@@ -123,7 +124,7 @@ def test_many_flows_load_the_links_as_planned(plan, switching):
     fake, crossed = FakeNetwork(NETWORK, WIRING, switching.programs()), Counter()
     for pair in PAIRS:
         crossed.update(link for way in ways(fake, pair, [3], flows=100) for link in way)
-    loads = plan.link_loads(100 * (1 - np.eye(5)), [3]).sum(axis=1)
+    loads = link_loads(plan, 100 * (1 - np.eye(5)), [3]).sum(axis=1)
     assert [crossed[link] for link in range(BYPASS + 1)] == pytest.approx(loads.tolist(), rel=0.1)
 
 

@@ -1,0 +1,153 @@
+"""From offers to a choice of bypasses: first for connectivity, then for load."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from byway.errors import BywayError
+from byway.failures.protected import link_label
+from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
+from byway.schemes.rein.bypasses.relief import Relief, Strain, relieve
+from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
+from byway.schemes.rein.options import ReinOptions
+from byway.topology.arcs import with_peers
+from byway.topology.network import Link, Network
+
+
+@dataclass(frozen=True, eq=False)
+class BypassChoice:
+    """The offers to buy, and what they do for the network."""
+
+    own: Network
+    """The network without them."""
+    offers: Sequence[Link] = field(repr=False)
+    connectivity: int
+    selection: BypassSelection = field(repr=False)
+    relief: Relief | None = field(repr=False)
+
+    @property
+    def selected(self) -> tuple[Link, ...]:
+        return tuple(self.offers[number] for number in _taken(self.selection, self.relief))
+
+    @property
+    def network(self) -> Network:
+        """The network with the selected bypasses after its own links, ready for any scheme."""
+        return augmented(self.own, self.selected)
+
+    @property
+    def cost(self) -> float:
+        return sum(offer.cost or 0 for offer in self.selected)
+
+    @property
+    def holds(self) -> bool:
+        """Whether every link has the connectivity, and every failure keeps to the load target."""
+        connected = all(now >= self.connectivity for now in self.selection.after.values())
+        return connected and not (self.relief and self.relief.unmet)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each selected bypass, with the values of both its directions."""
+        return [
+            each | {"srlgs": " ".join(offer.srlgs)} | _way_back(offer)
+            for offer, each in zip(self.selected, self.facts()["selected"], strict=True)
+        ]
+
+    def facts(self) -> dict[str, Any]:
+        """What `byway bypass --json` prints."""
+        selection, relief, target = self.selection, self.relief, self.connectivity
+        return {
+            "selected": [
+                _offer_data(offer) | {"purpose": "connectivity" if at < len(selection.chosen) else "load"}
+                for at, offer in enumerate(self.selected)
+            ],
+            "cost": self.cost,
+            "holds": self.holds,
+            "offers": len(self.offers),
+            "connectivity": target,
+            "links_below_before": sum(before < target for before in selection.before.values()),
+            "links_below": [
+                {
+                    "link": link,
+                    "name": link_label(self.own, link),
+                    "before": selection.before[link],
+                    "connectivity": now,
+                    "best_possible": selection.best_possible[link],
+                }
+                for link, now in selection.after.items()
+                if now < target
+            ],
+            "connectivity_cost_bound": selection.lower_bound,
+            "timed_out": selection.timed_out or bool(relief and relief.timed_out),
+            "load": relief
+            and {
+                "before": _strain_data(max(relief.before, key=lambda strain: strain.load)),
+                "after": _strain_data(max(relief.after, key=lambda strain: strain.load)),
+                "unmet": [_strain_data(strain) for strain in relief.unmet],
+            },
+        }
+
+
+def gather_offers(
+    network: Network,
+    files: Iterable[str | os.PathLike[str]],
+    neighbours: Iterable[Network],
+    least_mbps: float | None,
+    most_ms: float | None,
+    report: Callable[[str], None],
+) -> list[Link]:
+    """The offers in the files and those through the neighbours, less the small and the slow."""
+    offers = [offer for path in files for offer in read_offers(os.fspath(path), network)]
+    for neighbour in neighbours:
+        derived = offers_from(network, neighbour)
+        report(
+            f"Offers between the cities shared with {neighbour.name}, each at a cost of 1: {len(derived)}."
+        )
+        offers += derived
+    kept = pruned(network, offers, least_mbps, most_ms)
+    if len(kept) < len(offers):
+        report(f"Offers left out as too small, too slow or of unknown delay: {len(offers) - len(kept)}.")
+    return kept
+
+
+def choose_bypasses(
+    network: Network,
+    offers: Sequence[Link],
+    connectivity: int,
+    budget: Budget,
+    load: float | None,
+    options: ReinOptions,
+) -> BypassChoice:
+    """The cheapest offers for the `connectivity`. With a `load`, more follow until no failure exceeds it."""
+    if load is None and (idle := options.given() - {"peer", "time_limit"}):
+        raise BywayError(f"--{min(idle).replace('_', '-')} has no effect here. Leave it out, or give --load.")
+    network, relief = with_peers(network, options.peer), None
+    selection = select_for_connectivity(network, offers, connectivity, budget, options.solver_limits())
+    if load is not None:
+        filled, te, _ = options.resolve(network, needs_demands=True)
+        relief = relieve(filled, offers, selection.chosen, te, options.failures(network), load, budget)
+        selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
+    return BypassChoice(network, offers, connectivity, selection, relief)
+
+
+def _taken(selection: BypassSelection, relief: Relief | None) -> tuple[int, ...]:
+    return (*selection.chosen, *(relief.added if relief else ()))
+
+
+def _offer_data(offer: Link) -> dict[str, Any]:
+    names = ("a", "b", "neighbour", "capacity_mbps", "delay_ms", "srlgs", "cost")
+    there, back = offer.directions
+    return {name: getattr(offer, name) for name in names} | (_way_back(offer) if there != back else {})
+
+
+def _way_back(offer: Link) -> dict[str, Any]:
+    back = offer.directions[1]
+    return {"reverse_capacity_mbps": back.capacity_mbps, "reverse_delay_ms": back.delay_ms}
+
+
+def _strain_data(strain: Strain) -> dict[str, Any]:
+    return {
+        "scenario": strain.failure,
+        "load": strain.load,
+        "link": strain.link,
+        "lost_mbps": strain.lost_mbps,
+    }
