@@ -2,7 +2,7 @@
 --
 --     wireshark -X lua_script:byway.lua -r lab.pcapng
 --
--- docs/guides/captures.md lists the fields. The file can also go in Wireshark's personal Lua plugins folder.
+-- docs/reference/capture-format.md lists the fields. The file can also go in Wireshark's personal Lua plugins folder.
 
 local function starts_with(buffer, magic)
   return buffer:len() >= #magic and buffer:raw(0, #magic) == magic
