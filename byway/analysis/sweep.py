@@ -64,7 +64,7 @@ def evaluate(
         nodes=len(domain.network.nodes),
         links=[(link.a, link.b) for link in domain.network.links],
         underlay=domain.underlay.name if domain.overlay else None,
-        seed=sets[0].seed,
+        seed=domain.seed,
         confidence=CONFIDENCE,
         schemes=[_scheme(name, plan, table_size) for name, plan in plans.items()],
         results=results,

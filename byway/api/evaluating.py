@@ -15,7 +15,7 @@ from byway.api.compared import (
     physical_network,
 )
 from byway.errors import BywayError
-from byway.failures.grammar import DISASTER, FailureSet
+from byway.failures.grammar import FailureSet
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.plan_file import load_plan
@@ -53,7 +53,7 @@ def run_study(
     """The evaluation of `contenders` under `sets`. Plans are made here, wherever the sweep runs."""
     domain = sets[0].domain
     check_work(sets, len(contenders), traffic=traffic, cluster=scheduler is not None)
-    if any(failures.model == DISASTER for failures in sets) and (count := domain.geography.unlocated):
+    if any(failures.unit == "km" for failures in sets) and (count := domain.geography.unlocated):
         note(f"Nodes without coordinates: {count:,}. No disaster strikes them or crosses their links.")
     with local_workers() if scheduler is None else dask_workers(scheduler) as workers:
         plans = {}

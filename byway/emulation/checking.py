@@ -14,7 +14,7 @@ from byway.emulation.measuring.judging import describe
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.scenario.model import Elements, Event, Flow
 from byway.emulation.startup import require_machine, start_lab
-from byway.failures.mixed import failure_sets
+from byway.failures.grammar import FailureDomain, failure_sets
 from byway.messages import counted, note
 from byway.topology.structure import components
 
@@ -67,7 +67,9 @@ def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
     lab, recovery = start_lab(experiment)
     sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
     try:
-        for done, (kind, down) in enumerate(failure_sets(lab.network, count, seed), 1):
+        (mixed,) = failure_sets(FailureDomain(lab.network), ["mixed"], samples=count, seed=seed)
+        for done, (kind, failure) in enumerate(mixed.with_kinds(), 1):
+            down = frozenset(failure.links)
             lab.injector.apply(change(f"failure set {done}", cut=down - before, repair=before - down))
             routes = _settled_routes(sweeper.routes, recovery, down, experiment.settle_ms)
             _count(check, kind, recovery, down, routes)

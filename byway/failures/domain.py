@@ -1,6 +1,6 @@
 """What failures strike: a network, the underlay beneath it if any, and what its nodes have in common."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,16 @@ class FailureDomain:
         if not self.network.links:
             raise BywayError(f"{name} has no links to fail. Name another network.")
 
+    @cached_property
+    def own_links(self) -> list[int]:
+        """The links that are no bypasses. A bypass fails only with one of its nodes or SRLGs."""
+        return [number for number, link in enumerate(self.network.links) if link.neighbour is None]
+
+    @cached_property
+    def own(self) -> Network:
+        """The network without its bypasses. Draws are made on it, so that bypasses do not change them."""
+        return replace(self.network, links=tuple(self.network.links[link] for link in self.own_links))
+
     @property
     def underlay(self) -> Network:
         """The network beneath the overlay."""
@@ -51,7 +61,7 @@ class FailureDomain:
     @cached_property
     def groups(self) -> list[list[int]]:
         """For each node, the nodes that share its attribute."""
-        values = node_attributes(self.network, self.attribute, seed=self.seed)
+        values = node_attributes(self.own, self.attribute, seed=self.seed)
         members: dict[str, list[int]] = {}
         for node, value in enumerate(values):
             members.setdefault(value, []).append(node)
@@ -60,7 +70,7 @@ class FailureDomain:
     @cached_property
     def geography(self) -> Geography:
         """Where the physical nodes and links lie."""
-        return Geography(self.underlay if self.overlay else self.network)
+        return Geography(self.underlay if self.overlay else self.own)
 
 
 def described(network: Network) -> str:

@@ -1,31 +1,60 @@
-"""Failures as users ask for them, such as `links:1-3,25%`, turned into seeded sets."""
+"""Failures as users ask for them, such as `links:1-3,25%`, `link-pairs` or a file, turned into sets."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
+from itertools import chain, combinations, cycle
+from pathlib import Path
 from random import Random
 
 from byway.errors import BywayError, suggestion
 from byway.failures.domain import FailureDomain
-from byway.failures.models import MODELS, UNIFORM, Failure, disaster
+from byway.failures.guarantee import Guarantee
+from byway.failures.listed import read_failures
+from byway.failures.mixed import MIXED, mixed_failures
+from byway.failures.models import EVERY_SRLG, LINKS, MODELS, NODES, UNIFORM, Failure, Picking
+from byway.failures.risks import risk_sets
+from byway.topology.network import Network
 
 __all__ = [
+    "KINDS",
     "MAX_FAILURES",
+    "MAX_NAMED",
     "NAMES",
+    "WHOLE",
     "Failure",
     "FailureDomain",
     "FailureSet",
+    "NamedFailures",
     "failure_sets",
+    "failures_up_to",
+    "named_failures",
     "usual_failures",
 ]
 
 MAX_FAILURES = 2_000_000
+MAX_NAMED = 20_000
+"""The limit where each failure is stored or solved for."""
 MAX_SETS = 500
-DISASTER = "disaster"
-NAMES = (*MODELS, DISASTER, *(f"all-{name}" for name in UNIFORM))
-_SIZE = re.compile(r"(?P<first>\d{1,9})(?:[-–](?P<last>\d{1,9}))?|(?P<share>\d{1,3}(?:\.\d{1,9})?) ?%")
+WHOLE = "failures"
+"""The unit of a set whose failures differ in size. Its own size is their number."""
+_EVERY = {
+    "links": (LINKS, 1),
+    "link-pairs": (LINKS, 2),
+    "srlgs": (EVERY_SRLG, 1),
+    "srlg-pairs": (EVERY_SRLG, 2),
+    "nodes": (NODES, 1),
+    "none": (LINKS, 0),
+}
+KINDS = (*_EVERY, "mixed")
+"""The words that take no size."""
+NAMES = (*MODELS, *(f"all-{name}" for name in UNIFORM))
+"""The words that take sizes."""
+
+NamedFailures = dict[frozenset[int], str]
+"""For each set of failed links, its name."""
 
 
 @dataclass(frozen=True)
@@ -33,104 +62,152 @@ class FailureSet:
     """The failures of one model and size. Going through it again gives the same failures."""
 
     domain: FailureDomain
+    name: str
+    """The text that asks for this set alone."""
     model: str
     size: int
-    samples: int
-    seed: int
-
-    @property
-    def exhaustive(self) -> bool:
-        """Whether these are all sets of the size, and no sample."""
-        return self.model.startswith("all-")
-
-    @property
-    def unit(self) -> str:
-        """What the size counts."""
-        return "km" if self.model == DISASTER else MODELS[self.model.removeprefix("all-")].unit
-
-    @property
-    def count(self) -> int:
-        """The number of failures, which can be too large for `len`."""
-        if not self.exhaustive:
-            return self.samples
-        return math.comb(MODELS[self.model.removeprefix("all-")].count(self.domain), self.size)
+    unit: str
+    count: int
+    """The number of failures, which can be too large for `len`."""
+    exhaustive: bool
+    """Whether these are all that were asked about, and no sample."""
+    failures: Callable[[], Iterator[Failure]]
 
     def __len__(self) -> int:
         return self.count
 
     def __iter__(self) -> Iterator[Failure]:
-        domain = self.domain
-        draws = (Random(f"{self.seed} {self.model} {number}") for number in range(self.samples))
-        if self.model == DISASTER:
-            return (disaster(domain, random, self.size) for random in draws)
-        model = MODELS[self.model.removeprefix("all-")]
-        if self.exhaustive:
-            return (
-                model.strike(domain, part) for part in combinations(range(model.count(domain)), self.size)
-            )
-        return (model.strike(domain, model.draw(domain, random, self.size)) for random in draws)
+        return self.failures()
+
+    def with_kinds(self) -> Iterator[tuple[str, Failure]]:
+        """Each failure after the name of its kind, which is the set's name unless the set is `mixed`."""
+        return zip(cycle(MIXED if self.model == "mixed" else [self.name]), self)
+
+    def named(self) -> NamedFailures:
+        """The failures that take a link down. One that comes twice keeps its first name."""
+        return _named(self.domain.network, [self])
 
 
-def failure_sets(domain: FailureDomain, asked: Iterable[str], *, samples: int, seed: int) -> list[FailureSet]:
-    """The sets that texts like `nodes:1-4` name, each once, with each model's sizes ascending."""
+def failure_sets(
+    domain: FailureDomain, texts: Iterable[str], *, samples: int = 200, seed: int = 0
+) -> list[FailureSet]:
+    """The sets that the texts name, each once, with each model's sizes ascending."""
     if not 1 <= samples <= MAX_FAILURES:
         raise BywayError(f"The number of samples is {samples:,}. Give one from 1 to {MAX_FAILURES:,}.")
-    sizes: dict[str, set[int]] = {}
-    for text in asked:
-        model, _, listed = (part.strip().lower() for part in text.partition(":"))
-        if model not in NAMES:
+    asked: dict[tuple[str, bool], set[int]] = {}
+    for text in texts:
+        model, colon, listed = (part.strip().lower() for part in text.partition(":"))
+        if not colon and model in KINDS:
+            asked[model, False] = set()
+        elif os.path.exists(text):
+            asked[text, False] = set()
+        elif model in NAMES:
+            sizes = MODELS[model.removeprefix("all-")].sizes(domain, model, listed)
+            asked.setdefault((model, True), set()).update(sizes)
+        elif colon:
             raise BywayError(f'There is no failure model "{model}". {suggestion(model, NAMES)}')
-        sizes.setdefault(model, set()).update(_sizes(domain, model, listed))
-    if (count := sum(map(len, sizes.values()))) > MAX_SETS:
+        else:
+            hint = suggestion(text, dict.fromkeys((*KINDS, *NAMES)))
+            raise BywayError(f'"{text}" is neither a file nor a kind of failure. {hint}')
+    if (count := sum(map(len, asked.values()))) > MAX_SETS:
         raise BywayError(f"That makes {count:,} failure sizes, and the limit is {MAX_SETS}. List fewer.")
-    sets = [FailureSet(domain, model, k, samples, seed) for model in sizes for k in sorted(sizes[model])]
+    sets: list[FailureSet] = []
+    for (word, sized), sizes in asked.items():
+        sets += [_sized(domain, word, size, samples, seed) for size in sorted(sizes)]
+        sets += [] if sized else [_unsized(domain, word, samples, seed)]
     total = 0
-    for failures in sets:
-        if (total := total + failures.count) > MAX_FAILURES:
-            cure = f"Sample them with {failures.model[4:]}:{failures.size}"
-            raise BywayError(
-                f"{failures.model}:{failures.size} passes the run's limit of {MAX_FAILURES:,} failures. "
-                f"{cure if failures.exhaustive else 'Lower --samples, or list fewer sizes'}."
-            )
+    for each in sets:
+        if (total := total + each.count) > MAX_FAILURES:
+            sample = f"Sample them with {each.model[4:]}:{each.size}"
+            cure = sample if each.model.startswith("all-") else "Lower --samples, or list fewer sizes"
+            raise BywayError(f"{each.name} passes the run's limit of {MAX_FAILURES:,} failures. {cure}.")
     return sets
+
+
+def named_failures(
+    network: Network, texts: Iterable[str], *, samples: int = 200, seed: int = 0
+) -> NamedFailures:
+    """The failures of all the texts together, as `FailureSet.named` gives them."""
+    return _named(network, failure_sets(FailureDomain(network, seed=seed), texts, samples=samples, seed=seed))
+
+
+def failures_up_to(network: Network, guarantee: Guarantee, most: int = MAX_FAILURES) -> FailureSet:
+    """Every failure that `guarantee` covers, smallest first, beginning with none. No more than `most`."""
+    domain, models = FailureDomain(network), (LINKS, NODES, EVERY_SRLG)
+    risks = [(model, thing) for model in models for thing in range(model.count(domain))]
+    by_kind = [[risk for risk, (of, _) in enumerate(risks) if of is model] for model in models]
+    allowed = list(map(min, (guarantee.links, guarantee.nodes, guarantee.srlgs), map(len, by_kind)))
+    sizes, count = range(sum(allowed) + 1), 0
+    for size in sizes:
+        if (count := count + risk_sets(by_kind, allowed, size)[0]) > most:
+            raise BywayError(
+                f"{network.name}: {guarantee} is more than the limit of {most:,} failures. Ask for fewer at once."
+            )
+
+    def struck(failed: tuple[int, ...]) -> Failure:
+        if not failed or failed[-1] < len(by_kind[0]):
+            return LINKS.strike(domain, failed)
+        parts = [model.strike(domain, [thing]) for model, thing in map(risks.__getitem__, failed)]
+        links = sorted({link for part in parts for link in part.links})
+        nodes = tuple(node for part in parts for node in part.nodes)
+        return Failure(tuple(links), nodes, " + ".join(part.label(network) for part in parts))
+
+    def failures() -> Iterator[Failure]:
+        return map(struck, chain.from_iterable(risk_sets(by_kind, allowed, size)[1] for size in sizes))
+
+    return FailureSet(domain, str(guarantee), "guarantee", count, WHOLE, count, True, failures)
 
 
 def usual_failures(domain: FailureDomain) -> str:
     """What is evaluated unless users say otherwise: from one physical link to a quarter of them."""
     model = "underlay-links" if domain.overlay else "links"
-    return f"{model}:1-{min(3, MODELS[model].count(domain))},10%,25%"
+    return f"{model}:1-{min(3, UNIFORM[model].count(domain))},10%,25%"
 
 
-def _sizes(domain: FailureDomain, model: str, listed: str) -> set[int]:
-    if model == DISASTER:
-        return _radii(domain, listed)
-    kind = MODELS[model.removeprefix("all-")]
-    count, sizes = kind.count(domain), set[int]()
-    if not count:
-        raise BywayError(f"{domain.network.name} has no {kind.unit}. Add some, or choose other failures.")
-    for word in listed.split(","):
-        if not (found := _SIZE.fullmatch(word.strip())):
+def _sized(domain: FailureDomain, word: str, size: int, samples: int, seed: int) -> FailureSet:
+    if word.startswith("all-"):
+        return _every(domain, f"{word}:{size}", word, UNIFORM[word.removeprefix("all-")], size)
+    model = MODELS[word]
+
+    def failures() -> Iterator[Failure]:
+        return (model.sample(domain, Random(f"{seed} {word} {number}"), size) for number in range(samples))
+
+    next(failures())  # What the network lacks for this model is refused before any planning.
+    return FailureSet(domain, f"{word}:{size}", word, size, model.unit, samples, False, failures)
+
+
+def _unsized(domain: FailureDomain, word: str, samples: int, seed: int) -> FailureSet:
+    if word in _EVERY:
+        model, size = _EVERY[word]
+        if model is EVERY_SRLG and model.count(domain) < size:
             raise BywayError(
-                f'{model}: "{word}" is not a size. Give counts, ranges or shares, like {model}:1-3,8,25%.'
+                f"{domain.network.name} has too few SRLGs for {word}. Give its links some, or fail links."
             )
-        if found["share"]:
-            share = float(found["share"]) / 100
-            first = last = max(int(share * count + 0.5), share > 0) if share <= 1 else count + 1
-        else:
-            first, last = sorted((int(found["first"]), int(found["last"] or found["first"])))
-        if last > count:
-            raise BywayError(f"{model}:{word.strip()} is more than all {count:,} {kind.unit}. Ask for fewer.")
-        sizes.update(range(first, last + 1))
-    if model == "same-attribute":
-        _ = domain.groups  # An unknown attribute is refused before any planning.
-    return sizes
+        return _every(domain, word, f"all-{model.unit.lower()}", model, size)
+    if word == "mixed":
+        drawn = partial(mixed_failures, domain, samples, seed)
+        return FailureSet(domain, word, word, samples, WHOLE, samples, False, drawn)
+    listed = read_failures(domain.network, word)
+    label = f"file-{Path(word).stem}"
+    return FailureSet(domain, word, label, len(listed), WHOLE, len(listed), True, listed.__iter__)
 
 
-def _radii(domain: FailureDomain, listed: str) -> set[int]:
-    words = [word.strip().removesuffix("km").strip() for word in listed.split(",")]
-    if not all(re.fullmatch(r"0*[1-9]\d{0,4}", word) for word in words):
+def _every(domain: FailureDomain, name: str, word: str, model: Picking, size: int) -> FailureSet:
+    def failures() -> Iterator[Failure]:
+        return map(partial(model.strike, domain), combinations(range(model.count(domain)), size))
+
+    count = math.comb(model.count(domain), size)
+    return FailureSet(domain, name, word, size, model.unit, count, True, failures)
+
+
+def _named(network: Network, sets: list[FailureSet]) -> NamedFailures:
+    if sum(each.count for each in sets) > MAX_NAMED:
         raise BywayError(
-            f'disaster: "{listed}" is not a list of radii. Give whole km, like disaster:100,500.'
+            f"{network.name}: more than the limit of {MAX_NAMED:,} failures. "
+            "List those that matter in a file, or draw a sample, like links:2."
         )
-    _ = domain.geography  # A network without coordinates is refused before any planning.
-    return set(map(int, words))
+    named: NamedFailures = {}
+    for failure in chain.from_iterable(sets):
+        if failure.links:
+            named.setdefault(frozenset(failure.links), failure.label(network))
+    return named

@@ -45,6 +45,20 @@ def link_name(network: Network, number: int) -> str:
     return f"{link.a}:{link.b}" if alone else str(number)
 
 
+def failure_name(network: Network, links: Iterable[int]) -> str:
+    """The failed links as people read them."""
+    return " + ".join(link_label(network, link) for link in sorted(links)) or "no failure"
+
+
+def link_label(network: Network, number: int) -> str:
+    """The link by its ends, with its number where it has a twin, or its neighbour where it is a bypass."""
+    link = network.links[number]
+    if link.neighbour is not None:
+        return f"{link} through {link.neighbour}"
+    twins = sum(network.links[other].neighbour is None for other in _links_between(network, link.a, link.b))
+    return f"{link} (link {number})" if twins > 1 else str(link)
+
+
 def _named_links(network: Network, name: LinkName) -> list[int]:
     if isinstance(name, tuple | list):
         return _links_between(network, *name)

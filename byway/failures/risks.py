@@ -1,6 +1,8 @@
 """The things that can fail under a guarantee. Each is a risk: a set of links that go down together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, product
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,18 @@ def risks_of(network: Network, guarantee: Guarantee) -> Risks:
     return Risks(
         *flattened(members), *flattened(threats), np.array(kinds, np.int32), np.array(allowed, np.int32)
     )
+
+
+def risk_sets(
+    by_kind: Sequence[Sequence[int]], allowed: Iterable[int], size: int
+) -> tuple[int, Iterator[tuple[int, ...]]]:
+    """The number of sets of exactly `size` risks with no more of each kind than `allowed`, and those sets."""
+    *firsts, last = (min(most, size) for most in allowed)
+    heads = product(*(range(most + 1) for most in firsts))
+    splits = [(*head, size - sum(head)) for head in heads if 0 <= size - sum(head) <= last]
+    count = sum(prod(map(comb, map(len, by_kind), split)) for split in splits)
+    parts = chain.from_iterable(product(*map(combinations, by_kind, split)) for split in splits)
+    return count, (sum(each, ()) for each in parts)
 
 
 def links_of(risks: Risks, failed: Iterable[int]) -> frozenset[int]:

@@ -154,7 +154,7 @@ def test_sizes_are_counts_ranges_and_shares():
     ("text", "message"),
     [
         ("link:1", 'Did you mean "links"'),
-        ("links", "is not a size"),
+        ("adjacent-links", "is not a size"),
         ("links:-1", "is not a size"),
         ("links:0.25", "is not a size"),
         ("links:77", "more than all 76 links"),

@@ -101,10 +101,11 @@ def test_every_released_flag_keeps_its_default():
 
 
 def lab_check_draws():
-    from byway.failures.mixed import failure_sets
+    from byway.failures.grammar import FailureDomain, failure_sets
 
     networks = (byway.load("abilene"), byway.load(HERE / "ties.csv"))
-    return [[[kind, sorted(links)] for kind, links in failure_sets(each, 24, 7)] for each in networks]
+    sets = [failure_sets(FailureDomain(each), ["mixed"], samples=24, seed=7)[0] for each in networks]
+    return [[[kind, list(failure.links)] for kind, failure in each.with_kinds()] for each in sets]
 
 
 def test_lab_check_draws_the_released_failures():

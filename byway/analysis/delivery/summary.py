@@ -35,7 +35,7 @@ class Summary:
         self._times_up += measured.times_up
         lost = measured.connected - measured.delivered
         if lost.max() > (self._worst.lost_pairs if self._worst else 0):
-            links, nodes = batch[int(lost.argmax())]
+            links, nodes, _ = batch[int(lost.argmax())]
             names = [self._failures.domain.network.names[node] for node in nodes]
             self._worst = Worst(failed_links=list(links), failed_nodes=names, lost_pairs=int(lost.max()))
 
