@@ -18,8 +18,8 @@ from typing import Any
 
 import networkx as nx
 
+from byway.analysis.delivery.evaluation import evaluate
 from byway.analysis.delivery.results import Result
-from byway.analysis.sweep import evaluate
 from byway.failures.grammar import Failure, FailureDomain, failure_sets
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan

@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import byway
-from byway.analysis.sweep import evaluate
+from byway.analysis.delivery.evaluation import evaluate
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.failures.limits import MAX_NODES
 

@@ -6,10 +6,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from byway.analysis.delivery.results import Estimate
+from pydantic import BaseModel, ConfigDict
 
 CONFIDENCE = 0.95
+
+
+class Estimate(BaseModel):
+    """A figure with its confidence interval, which one sample alone does not give."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    mean: float
+    low: float | None
+    high: float | None
 
 
 def ratio(

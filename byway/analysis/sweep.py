@@ -1,115 +1,107 @@
-"""The sweep: every scheme under every failure."""
+"""The sweep: a metric, measured under every failure of some sets, batch by batch."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from itertools import islice
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, Protocol, TypeVar
 
-from byway.analysis.delivery.measure import bench_for
-from byway.analysis.delivery.results import Evaluation, Result, SchemeSize
-from byway.analysis.delivery.summary import Summary
-from byway.analysis.estimates import CONFIDENCE
-from byway.analysis.workers import Batch, Workers, local_workers
+import numpy as np
+
+from byway.analysis.workers import Workers, local_workers
+from byway.arrays import Mask
 from byway.errors import BywayError
-from byway.failures.grammar import FailureSet
-from byway.forwarding.layers.plan import Plan
-from byway.forwarding.reconvergence.ideal import WORD
+from byway.failures.grammar import Failure, FailureSet
 from byway.messages import Progress, counted
 
 MAX_WORK = 10**12
-"""Failures × schemes × nodes × (nodes + links)."""
+"""In steps. One scheme under one failure usually takes nodes × (nodes + links)."""
 MAX_WORK_ON_CLUSTER = 10**15
-MAX_LINK_FIGURES = 5_000_000
-"""Sizes × schemes × links, where traffic is wanted."""
 _CELLS_A_BATCH = 1 << 22
 _LARGEST_BATCH = 2048
 _SMALLEST_SPLIT = 16
 
+Measured = TypeVar("Measured", covariant=True)
 
-def check_work(sets: Sequence[FailureSet], schemes: int, *, traffic: bool, cluster: bool) -> None:
-    """Refuse a sweep that is too large. It needs no plans, so it can come before the planning."""
+
+@dataclass(frozen=True)
+class Batch:
+    """The `failures` from place `start` of the set `set_number`, on a network with that many `links`."""
+
+    failures: Sequence[Failure]
+    links: int
+    set_number: int = 0
+    start: int = 0
+
+    @cached_property
+    def down(self) -> Mask:
+        """`[failure, link]`."""
+        down, links = np.zeros((len(self.failures), self.links), np.bool_), [f.links for f in self.failures]
+        rows = np.repeat(np.arange(len(links)), list(map(len, links)))
+        down[rows, np.fromiter(chain.from_iterable(links), np.intp)] = True
+        return down
+
+
+class Metric(Protocol[Measured]):
+    """Something to measure under failures. Threads share it, and a cluster's workers each get a copy."""
+
+    @property
+    def cells(self) -> int:
+        """How many numbers it holds for each failure of a batch. The more, the smaller the batches."""
+
+    def measure(self, batch: Batch) -> Measured:
+        """What is found under the batch's failures."""
+
+
+def sweep(
+    metric: Metric[Measured],
+    sets: Sequence[FailureSet],
+    *,
+    workers: Workers | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Iterator[tuple[Batch, Measured]]:
+    """Each batch of `sets` with what `metric` measured, in order. Only a few are under way at a time."""
+    done, total = 0, sum(map(len, sets))
+    progress(done, total)
+    with nullcontext(workers) if workers else local_workers() as running:
+        placed = running.place(metric)
+        batches = _batches(sets, metric.cells, total // (2 * running.threads))
+        jobs = ((batch, running.submit(_measure, placed, batch)) for batch in batches)
+        waiting = deque(islice(jobs, 2 * running.threads))
+        while waiting:
+            waiting.extend(islice(jobs, 1))
+            batch, future = waiting.popleft()
+            yield batch, future.result()
+            progress(done := done + len(batch.failures), total)
+
+
+def check_work(
+    sets: Sequence[FailureSet], schemes: int, *, cluster: bool = False, steps: int | None = None
+) -> None:
+    """Refuse a sweep that is too large. `steps` is for one scheme under one failure, if not the usual."""
     network = sets[0].domain.network
-    nodes, links, failures = len(network.nodes), len(network.links), sum(map(len, sets))
-    most = (MAX_WORK_ON_CLUSTER if cluster else MAX_WORK) // (schemes * nodes * (nodes + links))
-    if failures > most:
+    nodes, failures = len(network.nodes), sum(map(len, sets))
+    steps = steps or nodes * (nodes + len(network.links))
+    if failures > (most := (MAX_WORK_ON_CLUSTER if cluster else MAX_WORK) // (schemes * steps)):
         raise BywayError(
             f"{network.name}: {failures:,} failures are too many. The limit for a network of this size with "
             f"{counted(schemes, 'scheme')} is {most:,}. "
             f"Ask for fewer{'' if cluster else ', or use a cluster with --scheduler'}."
         )
-    if traffic and len(sets) * schemes * links > MAX_LINK_FIGURES:
-        raise BywayError(
-            f"{network.name}: that makes over {MAX_LINK_FIGURES:,} traffic ratios. "
-            "List fewer sizes or schemes, or add --no-traffic."
-        )
 
 
-def evaluate(
-    plans: Mapping[str, Plan | None],
-    sets: Sequence[FailureSet],
-    *,
-    traffic: bool = True,
-    table_size: Callable[[Plan], tuple[int, int]] | None = None,
-    workers: Workers | None = None,
-    progress: Progress = lambda done, total: None,
-) -> Evaluation:
-    """The results of the named `plans` under `sets`, which share one domain. None is ideal reconvergence.
-
-    `table_size` counts a plan's flows and groups.
-    """
-    domain = sets[0].domain
-    with nullcontext(workers) if workers else local_workers() as running:
-        results = list(_results(plans, sets, traffic, running, progress))
-    return Evaluation(
-        network=domain.network.name,
-        nodes=len(domain.network.nodes),
-        links=[(link.a, link.b) for link in domain.network.links],
-        underlay=domain.underlay.name if domain.overlay else None,
-        seed=domain.seed,
-        confidence=CONFIDENCE,
-        schemes=[_scheme(name, plan, table_size) for name, plan in plans.items()],
-        results=results,
-    )
+def _measure(metric: Metric[Any], batch: Batch) -> Any:
+    return metric.measure(batch)
 
 
-def _results(
-    plans: Mapping[str, Plan | None],
-    sets: Sequence[FailureSet],
-    traffic: bool,
-    workers: Workers,
-    progress: Progress,
-) -> Iterator[Result]:
-    done, total = 0, sum(map(len, sets))
-    progress(done, total)
-    bench = bench_for(sets[0].domain, list(plans.values()), traffic=traffic)
-    batches = (batch for failures in sets for batch in _batches(failures, total // (2 * workers.threads)))
-    arriving = workers.measured(bench, batches)
-    for failures in sets:
-        summaries = [
-            Summary(failures, name, plan, usual)
-            for (name, plan), usual in zip(plans.items(), bench.usual_loads, strict=True)
-        ]
-        last = done + len(failures)
-        while done < last:
-            batch, by_scheme = next(arriving)
-            for summary, measured in zip(summaries, by_scheme, strict=True):
-                summary.add(batch, measured)
-            done += len(batch)
-            progress(done, total)
-        yield from (summary.result() for summary in summaries)
-
-
-def _batches(failures: FailureSet, fair_share: int) -> Iterator[Batch]:
+def _batches(sets: Sequence[FailureSet], cells: int, fair_share: int) -> Iterator[Batch]:
     """Even batches. Large ones unpack a plan less often; small ones save memory and keep all threads busy."""
-    network = failures.domain.network
-    fitting = _CELLS_A_BATCH // max(WORD * len(network.nodes), len(network.links))
-    largest = max(1, min(fitting, _LARGEST_BATCH, max(fair_share, _SMALLEST_SPLIT)))
-    count, left = -(-len(failures) // largest), iter(failures)
-    while batch := list(islice(left, -(-len(failures) // count))):
-        yield batch
-
-
-def _scheme(name: str, plan: Plan | None, table_size: Callable[[Plan], tuple[int, int]] | None) -> SchemeSize:
-    if plan is None:
-        return SchemeSize(name=name)
-    flows, groups = table_size(plan) if table_size else (None, None)
-    return SchemeSize(name=name, layers=plan.layers, flows=flows, groups=groups)
+    for number, failures in enumerate(sets):
+        links, left = len(failures.domain.network.links), iter(failures)
+        fitting = _CELLS_A_BATCH // max(cells, links)
+        largest = max(1, min(fitting, _LARGEST_BATCH, max(fair_share, _SMALLEST_SPLIT)))
+        size = -(-len(failures) // -(-len(failures) // largest)) if failures else 1
+        for start in range(0, len(failures), size):
+            yield Batch(list(islice(left, size)), links, number, start)

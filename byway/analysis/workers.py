@@ -1,52 +1,40 @@
 """Where batches are measured: on this machine's cores, or on a Dask cluster."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from byway.analysis.delivery.measure import Bench, Measured, measure
 from byway.errors import BywayError
-from byway.failures.grammar import Failure
 
 CONNECT_TIMEOUT_S = 10
 WORKER_TIMEOUT_S = 60
 
-Batch = Sequence[Failure]
-
 
 @dataclass(frozen=True)
 class Workers:
-    """Threads that measure. `place` hands them a bench, and `submit` starts a job and gives its future."""
+    """Threads that measure. `place` hands them a metric, and `submit` starts a job and gives its future."""
 
     threads: int
-    place: Callable[[Bench], Any]
+    place: Callable[[Any], Any]
     submit: Callable[..., Any]
 
-    def measured(self, bench: Bench, batches: Iterable[Batch]) -> Iterator[tuple[Batch, list[Measured]]]:
-        """Each batch with its measurements, in order. Only a few batches are under way at a time."""
-        placed = self.place(bench)
-        waiting: deque[tuple[Batch, Any]] = deque()
-        for batch in batches:
-            waiting.append((batch, self.submit(measure, placed, batch)))
-            if len(waiting) > 2 * self.threads:
-                oldest, future = waiting.popleft()
-                yield oldest, future.result()
-        for oldest, future in waiting:
-            yield oldest, future.result()
+
+def open_workers(scheduler: str | None) -> AbstractContextManager[Workers]:
+    """The workers of the Dask scheduler at that address, or else this machine's."""
+    return local_workers() if scheduler is None else dask_workers(scheduler)
 
 
 @contextmanager
-def local_workers() -> Iterator[Workers]:
-    """A thread for each core that this process may use. The kernels run outside the interpreter's lock."""
-    threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(threads)
+def local_workers(threads: int | None = None) -> Iterator[Workers]:
+    """By default a thread for each core that this process may use. Kernels run outside the GIL."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pool = ThreadPoolExecutor(threads or cores)
     try:
-        yield Workers(threads, lambda bench: bench, pool.submit)
+        yield Workers(threads or cores, lambda metric: metric, pool.submit)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -83,7 +83,7 @@ def domain_for(
     for name, plan in stored.items():
         if not _same(plan.network, routed):
             raise _foreign(name, plan.network, routed)
-    return FailureDomain(routed, laid, attribute, seed)
+    return FailureDomain(routed, laid, attribute, seed, bypasses_fail=True)
 
 
 def physical_network(plan: Plan) -> Network:

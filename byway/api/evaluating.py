@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 
+from byway.analysis.delivery.evaluation import check_delivery, evaluate
 from byway.analysis.delivery.results import Evaluation
-from byway.analysis.sweep import check_work, evaluate
 from byway.analysis.workers import dask_workers, local_workers
 from byway.api.compared import (
     BASELINES,
@@ -52,7 +52,7 @@ def run_study(
 ) -> Evaluation:
     """The evaluation of `contenders` under `sets`. Plans are made here, wherever the sweep runs."""
     domain = sets[0].domain
-    check_work(sets, len(contenders), traffic=traffic, cluster=scheduler is not None)
+    check_delivery(sets, len(contenders), traffic=traffic, cluster=scheduler is not None)
     if any(failures.unit == "km" for failures in sets) and (count := domain.geography.unlocated):
         note(f"Nodes without coordinates: {count:,}. No disaster strikes them or crosses their links.")
     with local_workers() if scheduler is None else dask_workers(scheduler) as workers:

@@ -67,7 +67,8 @@ def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
     lab, recovery = start_lab(experiment)
     sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
     try:
-        (mixed,) = failure_sets(FailureDomain(lab.network), ["mixed"], samples=count, seed=seed)
+        domain = FailureDomain(lab.network, bypasses_fail=True)
+        (mixed,) = failure_sets(domain, ["mixed"], samples=count, seed=seed)
         for done, (kind, failure) in enumerate(mixed.with_kinds(), 1):
             down = frozenset(failure.links)
             lab.injector.apply(change(f"failure set {done}", cut=down - before, repair=before - down))

@@ -25,6 +25,8 @@ class FailureDomain:
     seed: int = 0
     lone_nodes_fail: bool = False
     """Whether an overlay node that loses all its links to underlay failures counts as failed."""
+    bypasses_fail: bool = False
+    """Whether a bypass fails like any link, and not only with one of its nodes or SRLGs."""
 
     def __post_init__(self) -> None:
         name, nodes = self.network.name, len(self.network.nodes)
@@ -38,12 +40,13 @@ class FailureDomain:
 
     @cached_property
     def own_links(self) -> list[int]:
-        """The links that are no bypasses. A bypass fails only with one of its nodes or SRLGs."""
-        return [number for number, link in enumerate(self.network.links) if link.neighbour is None]
+        """The links that can fail by themselves."""
+        links = enumerate(self.network.links)
+        return [number for number, link in links if self.bypasses_fail or link.neighbour is None]
 
     @cached_property
     def own(self) -> Network:
-        """The network without its bypasses. Draws are made on it, so that bypasses do not change them."""
+        """The network of the `own_links`. Draws are made on it, so that added bypasses do not change them."""
         return replace(self.network, links=tuple(self.network.links[link] for link in self.own_links))
 
     @property

@@ -141,18 +141,18 @@ def failures_up_to(network: Network, guarantee: Guarantee, most: int = MAX_FAILU
     for size in sizes:
         if (count := count + risk_sets(by_kind, allowed, size)[0]) > most:
             raise BywayError(
-                f"{network.name}: {guarantee} is more than the limit of {most:,} failures. Ask for fewer at once."
+                f"{network.name}: {guarantee} passes the limit of {most:,} failures. Ask for fewer."
             )
 
     def struck(failed: tuple[int, ...]) -> Failure:
-        if not failed or failed[-1] < len(by_kind[0]):
-            return LINKS.strike(domain, failed)
         parts = [model.strike(domain, [thing]) for model, thing in map(risks.__getitem__, failed)]
         links = sorted({link for part in parts for link in part.links})
         nodes = tuple(node for part in parts for node in part.nodes)
         return Failure(tuple(links), nodes, " + ".join(part.label(network) for part in parts))
 
     def failures() -> Iterator[Failure]:
+        if not any(allowed[1:]):
+            return map(Failure, chain.from_iterable(combinations(domain.own_links, size) for size in sizes))
         return map(struck, chain.from_iterable(risk_sets(by_kind, allowed, size)[1] for size in sizes))
 
     return FailureSet(domain, str(guarantee), "guarantee", count, WHOLE, count, True, failures)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import byway
 from byway.analysis.delivery.measure import bench_for, measure
+from byway.analysis.sweep import Batch
 from byway.failures.grammar import Failure, FailureDomain
 from byway.schemes.published.overlay import make_overlay
 from byway.schemes.registry import make_plan
@@ -52,7 +53,7 @@ def shortest_paths(network, failure):
 
 def assert_measures(domain, plan, failures):
     network = domain.network
-    (measured,) = measure(bench_for(domain, [plan], traffic=True), failures)
+    (measured,) = measure(bench_for(domain, [plan], traffic=True), Batch(failures, len(network.links)))
     found = [traced_paths(plan, f) if plan else shortest_paths(network, f) for f in [Failure(()), *failures]]
     usual, *loads = (Counter(link for path in paths.values() for link in path) for paths in found)
     lengths = Counter()
@@ -109,6 +110,6 @@ def test_extreme_weights_give_finite_stretch(weights):
     ring = byway.load("ring:6")
     network = replace(ring, links=tuple(replace(e, weight=weights[n % 2]) for n, e in enumerate(ring.links)))
     bench = bench_for(FailureDomain(network), [make_plan(ring, "none"), None], traffic=False)
-    planned, ideal = measure(bench, [Failure((0,))])
+    planned, ideal = measure(bench, Batch([Failure((0,))], 6))
     assert ideal.delivered[0] == 30
     assert planned.stretch[0] == pytest.approx(planned.delivered[0])

@@ -7,6 +7,7 @@ import pytest
 import byway
 from benchmarks.evaluate_networkx import agree, plain_sweep, simple_graph
 from byway.analysis import sweep
+from byway.analysis.delivery.evaluation import evaluate
 from byway.analysis.delivery.results import load_evaluation
 from byway.failures.grammar import Failure, FailureDomain, failure_sets
 from byway.schemes.registry import make_plan
@@ -15,7 +16,7 @@ STORED = Path(__file__).parents[1] / "stored" / "evaluation-1.json"
 
 
 def evaluated(network, plans, failures, samples=40):
-    return sweep.evaluate(plans, failure_sets(FailureDomain(network), [failures], samples=samples, seed=0))
+    return evaluate(plans, failure_sets(FailureDomain(network), [failures], samples=samples, seed=0))
 
 
 def test_a_ring_gives_the_figures_that_can_be_counted_by_hand():
@@ -61,7 +62,7 @@ def test_the_benchmarks_networkx_sweep_agrees_and_can_tell_a_difference():
     network = byway.load("ba:20,2")
     plan = byway.plan(network, survive_links=1)
     (failures,) = failure_sets(FailureDomain(network), ["links:8"], samples=5, seed=0)
-    ideal, planned = sweep.evaluate({"ideal": None, "proven": plan}, [failures]).results
+    ideal, planned = evaluate({"ideal": None, "proven": plan}, [failures]).results
     graph, tables = simple_graph(network), [plan.table(root) for root in range(20)]
     usual, swept = (plain_sweep(graph, some, tables, True) for some in ([Failure(())], list(failures)))
     assert agree(ideal, swept[0], usual[0], list(failures))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.analysis.sweep import Batch
 from byway.arrays import Floats, Ints
 from byway.failures.domain import FailureDomain
 from byway.failures.grammar import Failure
@@ -56,6 +57,13 @@ class Bench:
     usual_loads: Sequence[Counts]
     """For each plan, the pairs on each link with nothing down. Empty arrays where traffic is not wanted."""
 
+    @property
+    def cells(self) -> int:
+        return WORD * len(self.graph.first)
+
+    def measure(self, batch: Batch) -> list[Measured]:
+        return measure(self, batch)
+
 
 def bench_for(domain: FailureDomain, plans: Sequence[Plan | None], *, traffic: bool) -> Bench:
     """The bench on which `plans` are measured."""
@@ -66,14 +74,17 @@ def bench_for(domain: FailureDomain, plans: Sequence[Plan | None], *, traffic: b
     bench = Bench(graph, domain.spans, plans, [np.ones(len(graph.ends) * traffic, np.int64)] * len(plans))
     if not traffic:
         return bench
-    return Bench(graph, domain.spans, plans, [usual.load_sum for usual in measure(bench, [Failure(())])])
+    return Bench(
+        graph,
+        domain.spans,
+        plans,
+        [usual.load_sum for usual in measure(bench, Batch([Failure(())], len(graph.ends)))],
+    )
 
 
-def measure(bench: Bench, failures: Sequence[Failure]) -> list[Measured]:
+def measure(bench: Bench, batch: Batch) -> list[Measured]:
     """What each of the bench's plans makes of `failures`."""
-    down = np.zeros((len(failures), len(bench.spans)), np.bool_)
-    for row, failure in zip(down, failures, strict=True):
-        row[list(failure.links)] = True
+    failures, down = batch.failures, batch.down
     alive = len(bench.graph.first) - 1 - np.array([len(failure.nodes) for failure in failures])
     ideal, tallies = _tallies(bench, failures, down)
     return [

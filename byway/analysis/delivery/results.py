@@ -1,4 +1,4 @@
-"""An evaluation as values, and as a stored document. `docs/guides/evaluate.md` defines each figure."""
+"""An evaluation as values, and as a stored document. `docs/reference/evaluation.md` defines each figure."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from byway.analysis.estimates import Estimate
 from byway.documents import damaged, read_document, validated, write_document
 
 FORMAT = "byway-evaluation"
@@ -27,14 +28,6 @@ SHARES = tuple(METRICS)[:4]
 
 class _Record(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class Estimate(_Record):
-    """A figure with its confidence interval, which one sample alone does not give."""
-
-    mean: float
-    low: float | None
-    high: float | None
 
 
 class SchemeSize(_Record):

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
-from byway.analysis.delivery.results import METRICS, SHARES, Estimate, Evaluation, Result
-from byway.api.compared import IDEAL
+from byway.analysis.delivery.results import METRICS, SHARES, Evaluation, Result
+from byway.analysis.estimates import Estimate
 from byway.report.evaluation.tables import size_heading
 from byway.report.plots import Chart, Series
 
 COLUMNS = 3
+IDEAL = "ideal"
+"""The scheme that is drawn as the reference."""
 _UNITS = {"path_length": "hops", "stretch": "× the shortest", "peak_traffic_ratio": "× its usual pairs"}
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from byway.analysis.delivery.results import METRICS, SHARES, Estimate, Evaluation, Result
+from byway.analysis.delivery.results import METRICS, SHARES, Evaluation, Result
+from byway.analysis.estimates import Estimate
 from byway.formats.table import csv_text
 from byway.messages import counted
 from byway.report.terminal import print_table, say

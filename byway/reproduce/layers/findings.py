@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from byway.analysis.delivery.results import METRICS, SHARES, Estimate, Evaluation, Result
-from byway.analysis.estimates import ratio
+from byway.analysis.delivery.results import METRICS, SHARES, Evaluation, Result
+from byway.analysis.estimates import Estimate, ratio
 from byway.documents import write_document
 
 FORMAT = "byway-layer-experiments"

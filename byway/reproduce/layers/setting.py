@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
+from byway.analysis.delivery.evaluation import check_delivery, evaluate
 from byway.analysis.delivery.results import Evaluation
-from byway.analysis.sweep import check_work, evaluate
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection, static_layer
@@ -48,7 +48,7 @@ class Setting:
     ) -> Evaluation:
         """The evaluation on one of the `shared_by` networks that divide the samples among them."""
         sets = failure_sets(domain, failures, samples=-(-self.samples // shared_by), seed=domain.seed)
-        check_work(sets, len(plans), traffic=traffic, cluster=False)
+        check_delivery(sets, len(plans), traffic=traffic, cluster=False)
         return evaluate(plans, sets, traffic=traffic)
 
     def seeds(self, count: int) -> range:
