@@ -10,8 +10,9 @@ from byway.analysis.sweep import Batch
 from byway.arrays import Floats, Ints
 from byway.failures.domain import FailureDomain
 from byway.failures.grammar import Failure
-from byway.forwarding.layers.forward import forward, rule_of
+from byway.forwarding.layers.forward import forward
 from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.rule import rule_of
 from byway.forwarding.layers.selection import covering_layer
 from byway.forwarding.reconvergence.ideal import (
     WORD,

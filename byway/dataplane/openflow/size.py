@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from byway.arrays import Ints
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.routes import NO_LINK, NextLinks
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.rule import Rule, may_try, rule_of
+from byway.topology.shortest_paths import arc_from
 
 
 class TableSize(NamedTuple):
@@ -20,13 +20,12 @@ class TableSize(NamedTuple):
 
 def fullest_switch(plan: Plan) -> TableSize:
     """The size of the largest programs that `compile_plan` gives with the default wiring."""
-    network, selection = plan.network, plan.selection
+    network, rule = plan.network, rule_of(plan)
     flows = np.array([len(links) + 3 for links in network.incident], dtype=np.int64)
     groups = np.zeros(0, dtype=np.int64)
-    fresh: list[NDArray[np.int64]] = []
+    fresh: list[Ints] = []
     for destination in range(len(network.nodes)):
-        rules = (selection.static, selection.needs_isolation, selection is not Selection.ALTERNATES)
-        marks = _group_marks(plan.routes[destination], destination, network.ends, plan.admits, *rules)
+        marks = _group_marks(plan.routes[destination], destination, network.ends, rule)
         flows += np.bincount(marks % len(flows), minlength=len(flows))
         fresh.append(marks)
         if sum(map(len, fresh)) > max(len(groups), 1 << 20) or destination == len(flows) - 1:
@@ -36,22 +35,14 @@ def fullest_switch(plan: Plan) -> TableSize:
 
 
 @njit(cache=True)
-def _group_marks(
-    next_links: NextLinks,
-    destination: int,
-    ends: NDArray[np.int32],
-    admits: NDArray[np.bool_],
-    static: bool,
-    gated: bool,
-    retags: bool,
-) -> NDArray[np.int64]:
+def _group_marks(next_links: Ints, destination: int, ends: Ints, rule: Rule) -> Ints:
     """For each flow towards one destination, a hash of its group, with its switch as the remainder.
 
     It walks the states of `Plan.table` twice: to find the links that lead to each, then to list its flows.
     """
     layers, switches = next_links.shape
     reached = np.zeros((layers, switches), dtype=np.bool_)
-    reached[: layers if static else 1] = True
+    reached[: layers if rule.static else 1] = True
     arrives = np.zeros((layers, len(ends), 2), dtype=np.bool_)
     states = [(tag, switch) for tag in range(layers) for switch in range(switches) if reached[tag, switch]]
     links, tags = np.zeros(layers, dtype=np.int64), np.zeros(layers, dtype=np.int64)
@@ -63,7 +54,7 @@ def _group_marks(
             at += 1
             if switch == destination:
                 continue
-            count = _choices(next_links, switch, tag, ends, admits, gated, retags, links, tags)
+            count = _choices(next_links, switch, tag, ends, rule, links, tags)
             mark = 0
             for link, next_tag in zip(links[:count], tags[:count]):  # noqa: B905  (Numba has no `strict`)
                 far = int(ends[link, 0] == switch)
@@ -78,36 +69,20 @@ def _group_marks(
     return np.array(marks)
 
 
-@njit(cache=True)
-def _choices(
-    next_links: NextLinks,
-    switch: int,
-    tag: int,
-    ends: NDArray[np.int32],
-    admits: NDArray[np.bool_],
-    gated: bool,
-    retags: bool,
-    links: NDArray[np.int64],
-    tags: NDArray[np.int64],
-) -> int:
+@njit(cache=True, inline="always")
+def _choices(next_links: Ints, switch: int, tag: int, ends: Ints, rule: Rule, links: Ints, tags: Ints) -> int:
     """Fill `links` and `tags` as `Plan.choices` does, and return how many there are."""
-    count, blocked = 0, NO_LINK
+    count, blocked = 0, -1
     for layer in range(tag, len(next_links)):
         link = next_links[layer, switch]
-        if link == NO_LINK:
+        if not may_try(rule.admits, layer, link, tag, blocked):
             continue
-        if (
-            gated
-            and layer > tag
-            and (blocked < 0 or not admits[layer, blocked, int(ends[blocked, 1] == switch)])
-        ):
-            continue
-        blocked = link
+        blocked = arc_from(ends, link, switch)
         for earlier in range(count):
             if links[earlier] == link:
                 break
         else:
-            links[count], tags[count] = link, layer if retags else 0
+            links[count], tags[count] = link, layer if rule.retags else 0
             count += 1
     return count
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from byway.arrays import Ints
+from byway.arrays import Ints, Mask
 from byway.failures.risks import Risks
+from byway.forwarding.layers.rule import may_try
 from byway.topology.arcs import Graph
 from byway.topology.cuts import cut_labels, may_part
-from byway.topology.shortest_paths import joined
+from byway.topology.shortest_paths import arc_from, joined
 
 SOURCE, SWITCH, FAILED = range(3)
 """The columns of a case: where the packet starts, where it is lost, and from there on the failed risks."""
@@ -27,7 +27,7 @@ class DestinationLayers(NamedTuple):
 
     destination: int
     next_links: Ints
-    admits: NDArray[np.bool_]
+    admits: Mask
     retags: bool
 
 
@@ -55,7 +55,7 @@ def explore(
 
     The search is depth first. `failed[:depth]` are the risks chosen so far, and `forks` holds the packet's
     state at each choice, to resume from with that risk up. `trail` lists the links crossed, which must stay
-    up. `blocked` is the last link found down, as 2 × link + side, or -1.
+    up. `blocked` is the last arc found down, or -1.
     """
     destination, next_links, admits, retags = table
     first_link, risk_links, first_threat, threats, kinds, allowed = risks
@@ -81,11 +81,7 @@ def explore(
             while switch != destination and layer < layers and hops < nodes:
                 steps += 1
                 link = next_links[layer, switch]
-                if link < 0 or (
-                    len(admits)
-                    and layer > tag
-                    and (blocked < 0 or not admits[layer, blocked >> 1, blocked & 1])
-                ):
+                if not may_try(admits, layer, link, tag, blocked):
                     layer += 1
                     continue
                 if not down[link] and not crossed[link] and depth < room and layer >= from_layer:
@@ -103,7 +99,7 @@ def explore(
                             depth += 1
                     threat = 0
                 if down[link]:
-                    blocked = 2 * link + (ends[link, 1] == switch)
+                    blocked = arc_from(ends, link, switch)
                     layer += 1
                     continue
                 if not crossed[link]:

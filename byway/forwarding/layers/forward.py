@@ -3,15 +3,12 @@
 A packet is followed only until it meets a state, a (tag, switch), whose fate is known.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from byway.arrays import Floats, Ints
-from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.rule import Rule, next_choice
 from byway.forwarding.reconvergence.ideal import LONGEST_COUNTED, WORD, Flags, Places, Tally
 from byway.topology.arcs import Graph
 from byway.topology.shortest_paths import arc_from
@@ -19,23 +16,6 @@ from byway.topology.shortest_paths import arc_from
 _STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward", "pairs"))])
 """A state that delivers: how far it is from the destination, its link, and the row of the next step."""
 _UNSEEN, _LOST, _ARRIVED, _FIRST_STEP = range(4)
-
-
-class Rule(NamedTuple):
-    """A plan's selection, as `Plan.choices` applies it."""
-
-    static: bool
-    gated: bool
-    retags: bool
-    admits: Flags
-
-
-def rule_of(plan: Plan) -> Rule:
-    """The rule by which `plan` moves a blocked packet on."""
-    selection = plan.selection
-    return Rule(
-        selection.static, selection.needs_isolation, selection is not Selection.ALTERNATES, plan.admits
-    )
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -89,8 +69,7 @@ def _follow(
 
     Returns how many rows of `steps` are in use, and how many states `trail[0]` lists as met.
     """
-    (layers, nodes), ends, weights = next_links.shape, graph.ends, graph.weights
-    static, gated, retags, admits = rule
+    nodes, ends, weights = next_links.shape[1], graph.ends, graph.weights
     states, arcs = trail[0], trail[1]
     count, met = _FIRST_STEP, 0
     for switch in sources:
@@ -99,18 +78,12 @@ def _follow(
             # Lost until shown otherwise, so that a loop ends here too.
             rows[state], states[np.uint32(met)] = _LOST, state
             met += 1
-            link = blocked = next_links[tag, switch]
+            link = next_links[tag, switch]
             if link < 0 or down[np.uint32(link)]:
-                for layer in range(tag + 1, 0 if static or (gated and blocked < 0) else layers):
-                    link = next_links[np.uint32(layer), switch]
-                    if link < 0 or (gated and not admits[layer, blocked, int(ends[blocked, 1] == switch)]):
-                        continue
-                    if not down[np.uint32(link)]:
-                        tag = np.uint32(layer * retags)
-                        break
-                    blocked = link
-                else:
+                link, layer = next_choice(next_links, ends, rule, down, switch, tag)
+                if link < 0:
                     break
+                tag = np.uint32(layer)
             arcs[np.uint32(met - 1)] = arc_from(ends, np.uint32(link), switch)
             switch = np.uint32(ends[np.uint32(link), 0] + ends[np.uint32(link), 1] - switch)
             state = np.uint32(tag * nodes + switch)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
+from byway.arrays import Mask
 from byway.topology.network import Network
 
 
@@ -49,13 +49,24 @@ class Isolation:
         return len(self.nodes) + len(self.links)
 
 
-def isolated_arcs(network: Network, layers: Sequence[Isolation]) -> NDArray[np.bool_]:
+def isolated_arcs(network: Network, layers: Sequence[Isolation]) -> Mask:
     """`[layer, link, side]`: whether the layer isolates the link, or its end opposite `ends[link, side]`."""
     isolated = np.zeros((len(layers), len(network.links), 2), dtype=np.bool_)
     for arcs, layer in zip(isolated, layers, strict=True):
         arcs[:] = np.isin(network.ends[:, ::-1], list(layer.nodes))
         arcs[list(layer.links)] = True
     return isolated
+
+
+def may_try(admits: Mask, layer: int, link: int, tag: int, blocked: int) -> bool:
+    """The forwarding rule: whether a packet with `tag` tries `link`, its switch's next link in `layer`.
+
+    A switch asks this of each layer from `tag` on, until it finds a link that is up. `blocked` is the arc
+    that it last found down, or -1. `admits` is `isolated_arcs`, or empty where any layer may be entered.
+    """
+    return link >= 0 and (
+        layer == tag or not len(admits) or (blocked >= 0 and admits[layer, blocked >> 1, blocked & 1])
+    )
 
 
 def covering_layer(network: Network, layers: Sequence[Isolation], down: Collection[int]) -> int | None:

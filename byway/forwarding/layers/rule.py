@@ -1,0 +1,47 @@
+"""The forwarding rule of layer plans, for kernels to inline."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from byway.arrays import Ints, Mask
+from byway.forwarding.layers import selection
+from byway.topology.shortest_paths import arc_from
+
+if TYPE_CHECKING:
+    from byway.forwarding.layers.plan import Plan
+
+may_try: Callable[[Mask, int, int, int, int], bool] = njit(inline="always")(selection.may_try)
+
+
+class Rule(NamedTuple):
+    """A plan's selection, as kernels read it."""
+
+    static: bool
+    retags: bool
+    admits: Mask
+
+
+def rule_of(plan: "Plan") -> Rule:
+    """The rule by which `plan` moves a blocked packet on."""
+    return Rule(plan.selection.static, plan.selection is not selection.Selection.ALTERNATES, plan.admits)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def next_choice(
+    next_links: Ints, ends: Ints, rule: Rule, down: Mask, switch: int, tag: int
+) -> tuple[int, int]:
+    """The link on which `switch` sends a packet with `tag`, or -1 where it has none, and the new tag."""
+    taken, blocked = -1, -1
+    layer, last = np.int64(tag), np.int64(tag) + 1 if rule.static else len(next_links)
+    while taken < 0 and layer < last:
+        link = next_links[np.uint32(layer), switch]
+        if may_try(rule.admits, layer, link, tag, blocked):
+            if down[np.uint32(link)]:
+                blocked = arc_from(ends, link, switch)
+            else:
+                taken = link
+        layer += 1
+    return taken, int((layer - 1) * rule.retags)
