@@ -1,6 +1,6 @@
 """OSPF once it has converged: shortest paths, split evenly at each router among equal next hops (ECMP)."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -16,6 +16,9 @@ from byway.topology.network import Network
 
 MAX_ROUTES = 100_000
 
+Forward = Callable[[int, int | None], tuple[Sequence[int], int | None]]
+"""Given a node and the mark that a packet carries, the next hops and the mark that it carries on."""
+
 
 @dataclass(frozen=True, eq=False)
 class EcmpPlan(RoutingPlan):
@@ -26,6 +29,11 @@ class EcmpPlan(RoutingPlan):
 
     network: Network
     scheme: str = "ospf"
+
+    @property
+    def reconverges(self) -> bool:
+        """Not where there are peers, since a path through one is left unused."""
+        return bool(self._routers.transit.all())
 
     def next_arcs(self, destination: int, down: Collection[int]) -> dict[int, list[int]]:
         """The next hops of each node that has a path. A node comes after those that it sends to."""
@@ -38,28 +46,8 @@ class EcmpPlan(RoutingPlan):
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
-        onward, head = self.next_arcs(destination, down), self._routers.head.tolist()
-        paths = {destination: 1}
-        for node, arcs in onward.items():
-            paths[node] = sum(paths[head[arc]] for arc in arcs)
-        if source not in paths:
-            return (WeightedRoute((), 1.0, delivered=False),)
-        if paths[source] > MAX_ROUTES:
-            raise BywayError(
-                f"{self.network.names[source]} has {paths[source]:,} equally short paths to "
-                f"{self.network.names[destination]}, and up to {MAX_ROUTES:,} can be listed. "
-                "Ask for the loads instead."
-            )
-        routes, waiting = [], [(source, WeightedRoute((), 1.0))]
-        while waiting:
-            node, route = waiting.pop()
-            if node == destination:
-                routes.append(route)
-            for arc in onward.get(node, ()):
-                waiting.append(
-                    (head[arc], WeightedRoute((*route.arcs, arc), route.share / len(onward[node])))
-                )
-        return tuple(sorted(routes, key=lambda route: (-route.share, route.arcs)))
+        onward = self.next_arcs(destination, down)
+        return split_evenly(self.network, source, destination, lambda node, _: (onward.get(node, ()), None))
 
     def arc_loads(self, mbps: Floats, down: Mask) -> ArcLoads:
         return sum_destinations(mbps, down, self._carrier)
@@ -75,3 +63,25 @@ class EcmpPlan(RoutingPlan):
         first, leaving, head = (array.astype(np.uint32) for array in places)
         transit = np.array([node.attributes.get("role") != "peer" for node in self.network.nodes])
         return Routers(first, leaving, head, arcs.planning_graph.weights, transit)
+
+
+def split_evenly(network: Network, source: int, end: int, forward: Forward) -> tuple[WeightedRoute, ...]:
+    """The routes of a pair, where each node splits evenly. A route stops where it is dropped or loops."""
+    routes: list[WeightedRoute] = []
+    waiting: list[tuple[tuple[tuple[int, int | None], ...], tuple[int, ...], float]]
+    waiting = [(((source, None),), (), 1.0)]
+    while waiting:
+        states, arcs, share = waiting.pop()
+        arrived = states[-1][0] == end
+        hops, mark = ((), None) if arrived or states[-1] in states[:-1] else forward(*states[-1])
+        for arc in hops:
+            state = network.ends.item(arc ^ 1), mark
+            waiting.append(((*states, state), (*arcs, arc), share / len(hops)))
+        if not hops:
+            routes.append(WeightedRoute(arcs, share, arrived))
+        if len(routes) > MAX_ROUTES:
+            raise BywayError(
+                f"Traffic from {network.names[source]} to {network.names[end]} splits over more than "
+                f"{MAX_ROUTES:,} paths, too many to list. Give the links weights that tie less often."
+            )
+    return tuple(sorted(routes, key=lambda route: (-route.share, route.arcs)))

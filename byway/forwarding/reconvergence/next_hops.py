@@ -12,6 +12,9 @@ from byway.forwarding.destination_loads import Rows
 Places = NDArray[np.uint32]
 """Unsigned, which spares Numba its test for a negative index."""
 
+_Search = tuple[Floats, Places, Places]
+"""Room for `_settle`: the best distance offered to each node, those with an offer, and all to settle."""
+
 TIE = 1e-12
 """Lengths that differ by less than this part are equal, so that 0.1 + 0.2 ties with 0.3."""
 
@@ -48,20 +51,22 @@ def next_hops(routers: Routers, root: int, down: Mask) -> NextHops:
         np.zeros(len(routers.head), np.uint32),
     )
     hops.distance[root], hops.order[0], hops.order[root] = 0.0, root, 0
-    _settle(routers, down, hops, 1, np.empty(nodes))
+    _settle(routers, down, hops, 1, _search(nodes))
     return hops
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def carry(routers: Routers, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
-    """A `Carry` of `mbps[source, interval]`, given the next hops with no link down."""
+    """A `Carry` of `mbps[interval, source]`, given the next hops with no link down."""
     hops = NextHops(normal.distance.copy(), normal.order.copy(), normal.count.copy(), normal.arcs.copy())
-    offered, held = np.empty(len(mbps)), np.empty_like(mbps)
+    nodes = len(hops.order)
+    search, held = _search(nodes), np.empty(nodes)
     for row in rows:
         kept = _keep(routers, down[row], normal, hops)
-        if kept < len(mbps):
-            _settle(routers, down[row], hops, kept, offered)
-        _spread(routers, hops, mbps, held, totals[row])
+        if kept < nodes:
+            _settle(routers, down[row], hops, kept, search)
+        for interval in range(len(mbps)):
+            _spread(routers, hops, mbps[interval], held, totals[row, interval])
 
 
 @njit(inline="always")
@@ -86,52 +91,66 @@ def _keep(routers: Routers, down: Mask, normal: NextHops, hops: NextHops) -> int
 
 
 @njit(inline="always")
-def _settle(routers: Routers, down: Mask, hops: NextHops, kept: int, offered: Floats) -> None:
-    """Dijkstra's search for the nodes after the first `kept`, which are few, so it scans and has no heap."""
+def _settle(routers: Routers, down: Mask, hops: NextHops, kept: int, search: _Search) -> None:
+    """Dijkstra's search for the nodes after the first `kept`, starting from their neighbours' distances.
+
+    After a failure few nodes wait at a time, so a scan finds the nearest sooner than a heap.
+    """
     (first, leaving, head, weight, transit), (distance, order, count, arcs) = routers, hops
-    root = order[0]
+    root, (offered, frontier, unsettled), waiting = order[0], search, 0
     for at in range(kept, len(order)):
         node, best = order[at], np.inf
         for place in range(first[node], first[node + 1]):
             arc = leaving[place]
             if ~down[np.uint32(arc >> 1)] & (transit[head[arc]] | (head[arc] == root)):
                 best = min(best, weight[arc] + distance[head[arc]])
-        offered[node] = best
-    for at in range(kept, len(order)):
-        nearest, best = at, np.inf
-        for other in range(at, len(order)):
-            if offered[order[other]] < best:
-                nearest, best = other, offered[order[other]]
-        if best == np.inf:
-            break
-        node = order[nearest]
-        order[nearest], order[at] = order[at], node
+        offered[node], unsettled[at], frontier[waiting] = best, node, node
+        waiting += best < np.inf
+    settled = kept
+    while waiting:
+        nearest, best = 0, np.inf
+        for at in range(waiting):
+            if offered[frontier[at]] < best:
+                nearest, best = at, offered[frontier[at]]
+        waiting -= 1
+        node, frontier[nearest] = frontier[nearest], frontier[waiting]
         for place in range(first[node], first[node + 1]):
             arc = leaving[place]
-            far = head[arc]
+            far, back = head[arc], best + weight[np.uint32(arc ^ 1)]
             if down[np.uint32(arc >> 1)]:
                 continue
             if weight[arc] + distance[far] <= best * (1 + TIE) and (transit[far] or far == root):
                 arcs[first[node] + count[node]] = arc
                 count[node] += 1
-            elif transit[node]:
-                offered[far] = min(offered[far], best + weight[np.uint32(arc ^ 1)])
-        distance[node] = best
+            elif distance[far] == np.inf and back < offered[far] and transit[node]:
+                frontier[waiting] = far
+                waiting += offered[far] == np.inf
+                offered[far] = back
+        distance[node], order[settled] = best, node
+        settled += 1
+    for at in range(kept, len(order)):
+        if distance[unsettled[at]] == np.inf:
+            order[settled] = unsettled[at]
+            settled += 1
+
+
+@njit(cache=True, nogil=True)
+def _search(nodes: int) -> _Search:
+    return np.empty(nodes), np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
 
 
 @njit(inline="always")
 def _spread(routers: Routers, hops: NextHops, mbps: Floats, held: Floats, total: Floats) -> None:
     """From the farthest node inwards, split what each holds evenly among its next hops."""
-    for interval in range(mbps.shape[1]):
-        for node in range(len(mbps)):
-            held[node, interval] = mbps[node, interval]
-        for at in range(len(mbps) - 1, 0, -1):
-            node = hops.order[np.uint32(at)]
-            start, count = routers.first[node], hops.count[node]
-            if not count:
-                total[-1, interval] += held[node, interval]
-            share = held[node, interval] / count
-            for place in range(start, start + count):
-                arc = hops.arcs[place]
-                total[arc, interval] += share
-                held[routers.head[arc], interval] += share
+    for node in range(len(mbps)):
+        held[node] = mbps[node]
+    for at in range(len(mbps) - 1, 0, -1):
+        node = hops.order[np.uint32(at)]
+        start, count = routers.first[node], hops.count[node]
+        if not count:
+            total[-1] += held[node]
+        share = held[node] / count
+        for place in range(start, start + count):
+            arc = hops.arcs[place]
+            total[arc] += share
+            held[routers.head[arc]] += share

@@ -42,5 +42,5 @@ def test_weights_too_small_to_tell_apart_make_no_loop():
 
 def test_too_many_paths_to_list_are_refused():
     network = byway.load("grid:15x15")
-    with pytest.raises(BywayError, match="40,116,600 equally short paths"):
+    with pytest.raises(BywayError, match="more than 100,000 paths"):
         EcmpPlan(network).weighted_routes(0, 224, frozenset())
