@@ -3,10 +3,32 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["BywayError", "Link", "Network", "Node", "Plan", "load", "load_plan", "plan"]
+__all__ = [
+    "BywayError",
+    "Link",
+    "Network",
+    "Node",
+    "Plan",
+    "RoutingPlan",
+    "load",
+    "load_plan",
+    "plan",
+    "register_scheme",
+]
 
 if TYPE_CHECKING:
-    from byway.api import BywayError, Link, Network, Node, Plan, load, load_plan, plan
+    from byway.api import (
+        BywayError,
+        Link,
+        Network,
+        Node,
+        Plan,
+        RoutingPlan,
+        load,
+        load_plan,
+        plan,
+        register_scheme,
+    )
 else:
 
     def __getattr__(name: str) -> object:

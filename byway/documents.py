@@ -58,6 +58,22 @@ def read_document(path: Path, newest: Mapping[str, int]) -> dict[str, Any]:
     return dict(document)
 
 
+def stored_format(path: Path) -> str | None:
+    """The `format` of the document at `path`, or None for anything else. byway writes that field first."""
+    try:
+        if not path.is_file() or path.stat().st_size > MAX_DOCUMENT_BYTES:
+            return None
+        with path.open("rb") as file:
+            head = file.read(256)
+            text = "".join(head.decode(json.detect_encoding(head), "ignore").split())
+            if text.startswith('{"format":"'):
+                return text.split('"')[3]
+            kind = json.loads(head + file.read()).get("format") if text.startswith("{") else None
+    except (OSError, ValueError, RecursionError):
+        return None
+    return kind if isinstance(kind, str) else None
+
+
 def validated(model: type[Model], data: object, place: str, command: str, within: str = "") -> Model:
     """Stored data as a `model`. `command` makes such a file, and `within` is the data's own field."""
     from pydantic import ValidationError  # Commands that read no document start without pydantic.

@@ -6,11 +6,23 @@ from typing import Any
 
 from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.plan_file import load_plan
-from byway.schemes.registry import make_plan, missed_guarantee
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.schemes.plan_files import load_plan
+from byway.schemes.registry import make_plan, missed_guarantee, register_scheme
 from byway.topology.network import Link, Network, Node
 
-__all__ = ["BywayError", "Link", "Network", "Node", "Plan", "load", "load_plan", "plan"]
+__all__ = [
+    "BywayError",
+    "Link",
+    "Network",
+    "Node",
+    "Plan",
+    "RoutingPlan",
+    "load",
+    "load_plan",
+    "plan",
+    "register_scheme",
+]
 
 
 def load(source: str | os.PathLike[str] | Any, *, format: str | None = None) -> Network:

@@ -13,7 +13,8 @@ from byway.errors import BywayError, suggestion
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
 from byway.report.terminal import print_json, progress_bar, say
-from byway.schemes.published.options import SELECTIONS, flag
+from byway.schemes.options import flag
+from byway.schemes.published.options import SELECTIONS
 from byway.schemes.registry import SCHEMES, make_plan, missed_guarantee
 from byway.topology.structure import largest_component
 

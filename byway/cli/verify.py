@@ -30,15 +30,13 @@ def command(
         from byway.cli import _rein_plans
 
         return _rein_plans.verify(path, links, nodes, srlgs, as_json)
-    from byway.forwarding.layers.verify import verify
-
     plan = load_plan(path)
     asked = (links, nodes, srlgs) != (None, None, None)
     guarantee = Guarantee(links=links or 0, nodes=nodes or 0, srlgs=srlgs or 0) if asked else plan.guarantee
     if guarantee is None:
         raise BywayError(f"{path} claims no guarantee. Name one to check, such as --links 2.")
     with progress_bar("Verifying") as progress:
-        verdict = verify(plan, guarantee, progress)
+        verdict = plan.check(guarantee, progress)
     if as_json:
         witness = witness_data(plan, path, verdict.witness)
         print_json({"holds": verdict.holds, "guarantee": asdict(guarantee), "witness": witness})

@@ -1,7 +1,8 @@
 """What a plan promises to survive, and the evidence where it does not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral
+from typing import Any
 
 from byway.errors import BywayError
 from byway.messages import counted
@@ -43,13 +44,31 @@ class Witness:
 class Verdict:
     """Whether a plan holds a guarantee. It is true where it does."""
 
-    guarantee: Guarantee
+    guarantee: Guarantee | None
+    """None where the plan's own list of failures was checked."""
     witness: Witness | None
+    false_claims: tuple[str, ...] = ()
+    """A sentence for each stored figure that does not hold."""
+    account: str = ""
+    """What was found, where the usual words would mislead."""
 
     @property
     def holds(self) -> bool:
-        """Whether no witness exists."""
-        return self.witness is None
+        """Whether there is no witness and no false claim."""
+        return self.witness is None and not self.false_claims
 
     def __bool__(self) -> bool:
         return self.holds
+
+    def __str__(self) -> str:
+        if self.account or self.false_claims:
+            return "\n".join(filter(None, (*self.false_claims, self.account)))
+        if self.witness:
+            return f"The plan does not survive {self.guarantee or 'its own failures'}."
+        return f"Holds: with {self.guarantee}, every packet that has a path left arrives, and none loops."
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One flat row: the sizes checked, `holds`, and the witness's fields, which are None where it holds."""
+        sizes = {kind: getattr(self.guarantee, kind, None) for kind in ("links", "nodes", "srlgs")}
+        found = {field.name: getattr(self.witness, field.name, None) for field in fields(Witness)}
+        return [sizes | {"holds": self.holds} | found]

@@ -1,21 +1,27 @@
 """What every kind of plan can be asked. The analyses know nothing else of a scheme."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from copy import copy
+from itertools import permutations
+from os import PathLike
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.errors import BywayError
+from byway.failures.guarantee import Guarantee, Verdict, Witness
+from byway.failures.naming import LinkName, links_down
+from byway.forwarding.tracing import PairTrace, RouteTrace
+from byway.forwarding.tracing import WeightedRoute as WeightedRoute
+from byway.messages import Progress
 from byway.topology.network import Network
+from byway.topology.structure import components
 
-
-class WeightedRoute(NamedTuple):
-    """The arcs that a `share` of a pair's traffic walks. Arc `2l` is link `l` from `a`, and `2l + 1` back."""
-
-    arcs: tuple[int, ...]
-    share: float
-    delivered: bool = True
-    """Where it is false, the traffic is dropped after the last arc, or has begun to loop there."""
+MAX_WALKS = 5_000_000
+"""Failures times pairs, where a plan is verified by asking for every route."""
 
 
 class ArcLoads(NamedTuple):
@@ -28,16 +34,25 @@ class ArcLoads(NamedTuple):
 
 
 class RoutingPlan(ABC):
-    """Where traffic goes on `network` while some of its links are down. Nodes and links are numbers."""
+    """Where traffic goes on `network` while some of its links are down.
 
+    A new kind of plan writes `weighted_routes`. The other methods are defined by it, or refuse.
+    """
+
+    kind: ClassVar[str] = "routes"
+    """Selects the compiler and the page: `layers`, `paths`, or `routes` for a plan that is only analysed."""
     network: Network
     scheme: str
+    guarantee: Guarantee | None = None
+    """What the planner proved, if anything."""
+    details: Mapping[str, Any] = MappingProxyType({})
+    """JSON values that belong to the scheme, such as its options."""
 
     @abstractmethod
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
-        """The ways of one pair's traffic, largest share first. The shares sum to 1."""
+        """The ways of one pair's traffic, largest share first, by node numbers. The shares sum to 1."""
 
     def arc_loads(self, mbps: NDArray[np.float64], down: NDArray[np.bool_]) -> ArcLoads:
         """The loads by `mbps[interval, source, destination]` under each row of `down[failure, link]`.
@@ -54,3 +69,93 @@ class RoutingPlan(ABC):
                     np.add.at(loads[failure].T, list(route.arcs), carried)
                     lost[failure] += carried * (not route.delivered)
         return ArcLoads(loads, lost)
+
+    @property
+    def reconverges(self) -> bool:
+        """Whether routes are computed anew after a failure, so that any path that is left is found."""
+        return False
+
+    def trace(
+        self,
+        source: str,
+        destination: str,
+        failed: Iterable[LinkName] = (),
+        *,
+        failed_nodes: Iterable[str] = (),
+        failed_srlgs: Iterable[str] = (),
+    ) -> PairTrace:
+        """The way between two named nodes. A failed link is its number, `"A:B"` or `("A", "B")`."""
+        down = links_down(self.network, _listed(failed), _listed(failed_nodes), _listed(failed_srlgs))
+        return self.trace_pair(self.network.number_of(source), self.network.number_of(destination), down)
+
+    def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> PairTrace:
+        """As `trace`, by numbers."""
+        names, routes = self.network.names, self.weighted_routes(source, destination, down)
+        return RouteTrace(self.network, names[source], names[destination], down, routes)
+
+    def verify(self, *, links: int = 0, nodes: int = 0, srlgs: int = 0) -> Verdict:
+        """Whether every packet with a path left arrives, under all failures of up to this size at once."""
+        return self.check(Guarantee(links=links, nodes=nodes, srlgs=srlgs))
+
+    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+        """As `verify`. This asks for the routes of every pair under every failure."""
+        if self.reconverges:
+            account = (
+                f"Holds by definition: {self.scheme} takes any path that is left. There is no table to check."
+            )
+            return Verdict(guarantee=guarantee, witness=None, account=account)
+        from byway.failures.grammar import failures_up_to
+
+        names = self.network.names
+        failures = list(failures_up_to(self.network, guarantee, MAX_WALKS // max(len(names), 1) ** 2))
+        for done, failure in enumerate(failures, 1):
+            down = frozenset(failure.links)
+            for part in components(self.network, down):
+                for source, destination in permutations(part, 2):
+                    if not self.trace_pair(source, destination, down).delivered:
+                        witness = Witness(
+                            source=names[source],
+                            destination=names[destination],
+                            failed_links=tuple(sorted(down)),
+                        )
+                        return Verdict(guarantee=guarantee, witness=witness)
+            progress(done, len(failures))
+        return Verdict(guarantee=guarantee, witness=None)
+
+    def check_claims(self, progress: Progress = lambda done, total: None) -> Verdict:
+        """Whether the plan holds what it was made for."""
+        if self.guarantee is None:
+            raise BywayError("The plan claims no guarantee. Name one to check, such as --links 2.")
+        return self.check(self.guarantee, progress)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the plan, with its network, to a file that `load_plan` reads."""
+        raise self.only_analysed("stored")
+
+    def check_runs(self) -> None:
+        """Raise, with the reason, unless switches may be given this plan."""
+        if self.kind == RoutingPlan.kind:
+            raise self.only_analysed("installed in switches")
+
+    @property
+    def export_notes(self) -> tuple[str, ...]:
+        """What the plan's table and rules leave out or need, for whoever exports them."""
+        return ()
+
+    def only_analysed(self, what: str) -> BywayError:
+        """The error for something that a plan with no table cannot do."""
+        return BywayError(
+            f"A plan of the scheme {self.scheme} has no table, so it cannot be {what}. "
+            f"Give --scheme {self.scheme} to `byway evaluate` or `byway loads` instead."
+        )
+
+    def amended(self, **fields: Any) -> Self:
+        """A copy with another `scheme`, `guarantee` or `details`. Its routes are the same."""
+        plan = copy(self)
+        vars(plan).update(fields)
+        return plan
+
+
+def _listed(names: Iterable[Any]) -> Iterable[Any]:
+    """A lone name as a list of one, so that "12" is never read as "1" and "2"."""
+    return [names] if isinstance(names, str | int) else names

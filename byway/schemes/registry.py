@@ -1,101 +1,171 @@
-"""The layer schemes by name, and the options that each takes."""
+"""Every scheme by name: byway's own, those registered in this process, and those of installed packages."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import ValidationError
 
 from byway.errors import BywayError, suggestion
 from byway.failures.guarantee import Guarantee
-from byway.forwarding.layers.plan import Plan
-from byway.messages import Progress
-from byway.schemes.published.options import Options, flag
+from byway.forwarding.layers.plan import Plan, layer_plan
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import quoted
+from byway.schemes.option_values import option_error, parse_options, typed_fields
+from byway.schemes.options import SchemeOptions, flag
+from byway.schemes.plugins import adapted, installed_schemes, load_plugin
 from byway.topology.network import Network
 
-if TYPE_CHECKING:
-    from byway.schemes.published.overlay import Overlay
-
-_SURVIVE = ("survive_links", "survive_nodes", "survive_srlgs")
-_COMMON = ("seed", "layers", "overlay", "progress", *_SURVIVE)
-_BUILDER = ("selection", "group")
-_OWN_OPTIONS = {
-    "proven": (),
-    "hub": (*_BUILDER, "random_layers"),
-    "hub-overlap": (*_BUILDER, "random_layers"),
-    "attribute": (*_BUILDER, "attribute", "parts"),
-    "attribute-overlap": (*_BUILDER, "attribute", "parts"),
-    "first-fit": _BUILDER,
-    "uniform": (*_BUILDER, "cap"),
-    "degree-descending": _BUILDER,
-    "degree-ascending": _BUILDER,
-    "random-overlap": (*_BUILDER, "cap"),
-    "overlay": ("selection", "alpha", "beta"),
-    "none": (),
-    "lfa": ("allow_loops",),
-    "ideal": (),
-}
-SCHEMES = tuple(_OWN_OPTIONS)
+Builder = Callable[[Network, Any], RoutingPlan]
 
 
-def options_of(scheme: str) -> frozenset[str]:
+@dataclass(frozen=True)
+class Scheme:
+    """`build(network, options)` makes the plan. A `"module:name"` is imported when it is first needed."""
+
+    name: str
+    build: Builder | str
+    options: type[SchemeOptions] | str = SchemeOptions
+
+    @cached_property
+    def model(self) -> type[SchemeOptions]:
+        model: type[SchemeOptions] = _imported(self.options)
+        return model
+
+
+def _imported(named: Any) -> Any:
+    """A name that starts with a dot is within this package."""
+    return resolve_name(re.sub(r"^\.", f"{__package__}.", named)) if isinstance(named, str) else named
+
+
+_BUILT_IN = (
+    Scheme("proven", ".proven.planner:build", ".options:ProvenOptions"),
+    Scheme("hub", ".published.planner:hub", ".published.options:HubOptions"),
+    Scheme("hub-overlap", ".published.planner:hub_overlap", ".published.options:HubOptions"),
+    Scheme("attribute", ".published.planner:attribute", ".published.options:AttributeOptions"),
+    Scheme(
+        "attribute-overlap", ".published.planner:attribute_overlap", ".published.options:AttributeOptions"
+    ),
+    Scheme("first-fit", ".published.planner:first_fit", ".published.options:NodeOptions"),
+    Scheme("uniform", ".published.planner:uniform", ".published.options:CapOptions"),
+    Scheme("degree-descending", ".published.planner:degree_descending", ".published.options:NodeOptions"),
+    Scheme("degree-ascending", ".published.planner:degree_ascending", ".published.options:NodeOptions"),
+    Scheme("random-overlap", ".published.planner:random_overlap", ".published.options:CapOptions"),
+    Scheme("overlay", ".published.planner:overlay", ".published.options:OverlayOptions"),
+    Scheme("none", ".published.planner:none", ".options:LayerOptions"),
+    Scheme("lfa", ".baselines.lfa:build", ".options:LfaOptions"),
+    Scheme("ideal", ".published.planner:ideal", ".options:LayerOptions"),
+)
+SCHEMES: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _BUILT_IN}
+"""byway's own. `scheme_names` has the others too."""
+_registered: dict[str, Scheme] = {}
+
+
+def register_scheme(name: str, build: Callable[..., RoutingPlan]) -> None:
+    """Make `build(network, **options)` known by `name`, wherever this process takes a scheme.
+
+    Its keyword parameters are the scheme's options, and their annotations say how typed values are read.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]{0,39}", name, re.ASCII):
+        raise BywayError(f"{quoted(name)} cannot name a scheme. Use up to 40 letters, digits, - and _.")
+    if name in SCHEMES:
+        raise BywayError(f"byway has a scheme {name} of its own. Choose another name.")
+    _registered[name] = Scheme(name, *adapted(name, build))
+
+
+def scheme_names() -> list[str]:
+    """Every name that `make_plan` takes. No installed package is imported for this."""
+    return list(dict.fromkeys([*SCHEMES, *_registered, *installed_schemes()]))
+
+
+def is_scheme(text: str) -> bool:
+    """Whether `text` names a scheme, with or without options."""
+    name = text.partition(":")[0]
+    return name in SCHEMES or name in scheme_names()
+
+
+def scheme_named(name: str) -> Scheme:
+    if found := SCHEMES.get(name) or _registered.get(name):
+        return found
+    if name in installed_schemes():
+        return _installed(name)
+    raise BywayError(f"There is no scheme {quoted(name)}. {suggestion(name, scheme_names())}")
+
+
+@cache
+def _installed(name: str) -> Scheme:
+    return Scheme(name, *adapted(name, load_plugin(name)))
+
+
+def options_of(name: str) -> frozenset[str]:
     """The names of the options that `make_plan` takes for the scheme."""
-    if scheme not in SCHEMES:
-        raise BywayError(f'There is no scheme "{scheme}". {suggestion(str(scheme), SCHEMES)}')
-    return frozenset((*_COMMON, *_OWN_OPTIONS[scheme]))
+    return frozenset(scheme_named(name).model.model_fields)
 
 
-def missed_guarantee(plan: Plan) -> Guarantee | None:
+def parse_scheme(text: str) -> tuple[str, dict[str, Any]]:
+    """The name and the checked options in `name` or `name:key=value,key=value`.
+
+    >>> parse_scheme("hub:layers=20,group")
+    ('hub', {'layers': 20, 'group': True})
+    """
+    name, _, listed = str(text).partition(":")
+    typed = parse_options(name, scheme_named(name).model, listed)
+    checked = checked_options(name, typed)
+    return name, {key: getattr(checked, key) for key in typed}
+
+
+def checked_options(name: str, options: Mapping[str, Any]) -> SchemeOptions:
+    """The scheme's model of these options. One that is None keeps its default."""
+    model = scheme_named(name).model
+    given = {key: value for key, value in options.items() if value is not None}
+    if unknown := given.keys() - model.model_fields.keys():
+        raise _misplaced(min(unknown), name)
+    try:
+        return model(**given)
+    except ValidationError as error:
+        raise option_error(name, model, error) from None
+
+
+def make_plan(network: Network, scheme: str = "proven", **options: Any) -> RoutingPlan:
+    """The plan that the scheme makes. Options written after its name win over the keywords.
+
+    With an `overlay`, the plan is for that overlay, and `network` is its underlay.
+    """
+    name, written = parse_scheme(scheme)
+    checked = checked_options(name, options | written)
+    if (overlay := getattr(checked, "overlay", None)) is not None:
+        from byway.schemes.published.overlay import make_overlay
+        from byway.topology.overlay import Overlay
+
+        overlay = overlay if isinstance(overlay, Overlay) else make_overlay(network, overlay, checked.seed)
+        network, checked = overlay.network, checked.model_copy(update={"overlay": overlay})
+    plan: RoutingPlan = _imported(scheme_named(name).build)(network, checked)
+    guarantee, details = plan.guarantee, dict(plan.details)
+    if (asked := checked.asked) and not checked.aims_at_guarantee:
+        guarantee, details["asked"] = asked if plan.check(asked) else None, vars(asked)
+    if overlay:
+        details["overlay"] = overlay.to_data()
+    return plan.amended(scheme=name, guarantee=guarantee, details=details)
+
+
+def make_layer_plan(network: Network, scheme: str = "proven", **options: Any) -> Plan:
+    """As `make_plan`, for callers that go on to read the layers."""
+    return layer_plan(make_plan(network, scheme, **options), "This")
+
+
+def missed_guarantee(plan: RoutingPlan) -> Guarantee | None:
     """The guarantee that the plan was asked for, where it does not hold."""
     return Guarantee(**plan.details["asked"]) if "asked" in plan.details and not plan.guarantee else None
 
 
-def make_plan(network: Network, scheme: str = "proven", **options: Any) -> Plan:
-    """The plan that the scheme makes, given the options of `byway.plan`. One that is None keeps its default.
-
-    With an `overlay`, the plan is for that overlay, and `network` is its underlay.
-    """
-    from byway.schemes.published.overlay import Overlay, make_overlay
-
-    given = {name: value for name, value in options.items() if value is not None}
-    if unknown := given.keys() - options_of(scheme):
-        raise _misplaced(min(unknown), scheme)
-    progress = given.pop("progress", lambda done, total: None)
-    overlay = given.pop("overlay", None)
-    if overlay is not None and not isinstance(overlay, Overlay):
-        overlay = make_overlay(network, overlay, Options(seed=given.get("seed", 0)).seed)
-    network = overlay.network if overlay else network
-    if scheme == "proven":
-        from byway.schemes.proven import plan_proven
-
-        plan = plan_proven(network, **given, progress=progress)
-    else:
-        plan = _published(network, scheme, given, overlay, progress)
-    return replace(plan, details={**plan.details, "overlay": overlay.to_data()}) if overlay else plan
-
-
-def _published(
-    network: Network,
-    scheme: str,
-    options: dict[str, Any],
-    overlay: "Overlay | None",
-    progress: Progress,
-) -> Plan:
-    """These schemes cannot aim at a guarantee, so one that is asked for is only checked."""
-    from byway.schemes.published.planner import plan_published
-
-    survive = {name.removeprefix("survive_"): options[name] for name in _SURVIVE if name in options}
-    asked = Guarantee(**survive) if survive else None
-    own = Options(**{name: value for name, value in options.items() if name not in _SURVIVE})
-    plan = plan_published(network, scheme, own, overlay, progress)
-    if asked is None:
-        return plan
-    held = asked if plan.verify(**vars(asked)) else None
-    return replace(plan, guarantee=held, details={**plan.details, "asked": vars(asked)})
-
-
-def _misplaced(option: str, scheme: str) -> BywayError:
-    if takers := [name for name, own in _OWN_OPTIONS.items() if option in own]:
+def _misplaced(option: str, name: str) -> BywayError:
+    if takers := [each for each in SCHEMES if option in options_of(each)]:
         return BywayError(
-            f"The scheme {scheme} does not take {flag(option)}. "
+            f"The scheme {name} does not take {flag(option)}. "
             f"Leave it out, or choose from: {', '.join(takers)}."
         )
-    hint = suggestion(option, sorted(options_of(scheme) - {"progress"}))
-    return BywayError(f'The scheme {scheme} has no option "{option}". {hint}')
+    hint = suggestion(option, sorted(typed_fields(scheme_named(name).model)))
+    return BywayError(f"The scheme {name} has no option {quoted(option)}. {hint}")

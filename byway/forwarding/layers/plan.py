@@ -1,173 +1,90 @@
-"""The plan: the one forwarding table that every layer scheme compiles to."""
+"""A layer plan: its table, with the ways to make, verify and store it."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
+from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict
-from byway.failures.naming import LinkName, links_down
-from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
-from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, static_layer
-from byway.forwarding.layers.trace import Trace, follow
-from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
+from byway.forwarding.layers.next_hops import NextHops, routes_from
+from byway.forwarding.layers.plan_file import plan_from_document, save_plan
+from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.table import Choice as Choice
+from byway.forwarding.layers.table import LayerTable
+from byway.forwarding.layers.trace import Trace
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import Progress
 from byway.topology.network import Network
 
 
-class Choice(NamedTuple):
-    """Leave over `link`, carrying `tag`."""
+class Plan(LayerTable):
+    """Layers of next hops. A packet whose link is down moves on to a later layer, and takes its tag."""
 
-    link: int
-    tag: int
+    if TYPE_CHECKING:
 
+        def trace(self, source: str, destination: str, *failed: Any, **named: Any) -> Trace: ...
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan(RoutingPlan):
-    """For each switch, destination and tag, the choices to try in order. The first whose link is up is taken.
+    @classmethod
+    def from_next_hops(cls, network: Network, next_hops: NextHops, *, scheme: str = "custom") -> Self:
+        """The plan in which `next_hops(destination)` gives that destination's layers, from layer 0.
 
-    The table is held as layers of next links and the rule that selects among them.
-    """
-
-    network: Network
-    scheme: str
-    routes: Routes
-    selection: Selection = Selection.LATER
-    isolation: tuple[Isolation, ...] = ()
-    """What each layer isolates, from layer 0, in schemes whose layers are the same for all destinations."""
-    guarantee: Guarantee | None = None
-    """What the planner proved, if anything."""
-    details: Mapping[str, Any] = field(default_factory=dict)
-    """JSON values that belong to the scheme, such as its options."""
-
-    def __post_init__(self) -> None:
-        if len(self.routes) != len(self.network.nodes):
-            raise ValueError("the routes do not list every destination")
-        if self.selection.needs_isolation and set(self.routes.layer_counts) - {len(self.isolation)}:
-            raise ValueError("the routes and the isolated sets differ in their number of layers")
-
-    def __repr__(self) -> str:
-        return f"<Plan {self.scheme} for {self.network.name}: {self.layers} layers>"
-
-    @property
-    def layers(self) -> int:
-        """The most layers of any destination, layer 0 included."""
-        return max(self.routes.layer_counts, default=0)
-
-    @cached_property
-    def admits(self) -> NDArray[np.bool_]:
-        """`[layer, link, side]`: whether a packet blocked on `link` at `ends[link, side]` may enter `layer`.
-
-        It is empty where every later layer may be entered.
+        A layer maps a node's name to its next hop: a neighbour's name, or the number of one of its links.
+        `next_hops` may also be a mapping by destination. Nothing is claimed until it is verified.
         """
-        if self.selection.static:
-            return np.zeros((len(self.isolation), len(self.network.links), 2), dtype=np.bool_)
-        return isolated_arcs(self.network, self.isolation if self.selection.needs_isolation else ())
+        if not isinstance(scheme, str) or not scheme.strip():
+            raise BywayError(f"The scheme's name is {scheme!r}. Give a text.")
+        return cls(network, scheme, routes_from(network, next_hops))
 
-    def ingress_tag(self, down: Collection[int]) -> int:
-        """The tag that all packets start with while these links are down: 0 unless selection is static."""
-        if not self.selection.static:
-            return 0
-        most = self.selection is Selection.STATIC_OR_MOST
-        return static_layer(self.network, self.isolation, down, most=most)
-
-    def table(self, destination: int) -> Mapping[tuple[int, int], tuple[Choice, ...]]:
-        """The choices by (switch, tag), for each state that failures can bring a packet to.
-
-        Links may fail while the packet is under way. The destination, and dead ends, have no entry.
-        """
-        columns = self.routes[destination].T.tolist()
-        end_sums = self._end_sums
-        entry_tags = range(self.layers if self.selection.static else 1)
-        waiting = [(switch, tag) for switch in range(len(columns)) for tag in entry_tags]
-        seen = set(waiting)
-        table = {}
-        for switch, tag in waiting:
-            if switch != destination and (choices := self.choices(columns[switch], switch, tag)):
-                table[switch, tag] = choices
-                for link, next_tag in choices:
-                    if (state := (end_sums[link] - switch, next_tag)) not in seen:
-                        seen.add(state)
-                        waiting.append(state)
-        return dict(sorted(table.items()))
-
-    def choices(self, next_links: Sequence[int], switch: int, tag: int) -> tuple[Choice, ...]:
-        """What `switch` tries for a packet with `tag`, given its next link in each layer."""
-        gated = self.selection.needs_isolation
-        retags = self.selection is not Selection.ALTERNATES
-        tags: dict[int, int] = {}
-        blocked = None
-        for layer in range(tag, len(next_links)):
-            link = next_links[layer]
-            if link == NO_LINK or (gated and layer > tag and not (blocked and self.admits[layer, *blocked])):
-                continue
-            tags.setdefault(link, layer if retags else 0)
-            if gated:
-                blocked = (link, int(self.network.ends[link, 1] == switch))
-        return tuple(map(Choice._make, tags.items()))
-
-    def trace(
-        self,
-        source: str,
-        destination: str,
-        failed: Iterable[LinkName] = (),
-        *,
-        failed_nodes: Iterable[str] = (),
-        failed_srlgs: Iterable[str] = (),
-    ) -> Trace:
-        """The way of one packet. A failed link is its number, `"A:B"` or `("A", "B")`."""
-        down = links_down(self.network, _listed(failed), _listed(failed_nodes), _listed(failed_srlgs))
-        start, end = self.network.number_of(source), self.network.number_of(destination)
-        return self.follow(start, self.ingress_tag(down), end, down)
-
-    def weighted_routes(
-        self, source: int, destination: int, down: frozenset[int]
-    ) -> tuple[WeightedRoute, ...]:
-        trace = self.follow(source, self.ingress_tag(down), destination, down)
-        arcs = tuple(2 * hop.link + (hop.switch != self.network.links[hop.link].a) for hop in trace.hops)
-        return (WeightedRoute(arcs, 1.0, trace.delivered),)
-
-    def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
-        """The way of a packet that starts with `tag`. Nodes and links are numbers."""
-        recomputed = self.selection is Selection.RECOMPUTED
-        next_links = self._shortest_left(destination, down) if recomputed else self.routes[destination]
-        return follow(
-            self.network,
-            lambda switch, tag: self.choices(next_links[:, switch].tolist(), switch, tag),
-            (source, tag),
-            destination,
-            down,
-        )
-
-    def verify(self, *, links: int = 0, nodes: int = 0, srlgs: int = 0) -> Verdict:
-        """Whether every packet with a path left arrives, under all failures of up to this size at once."""
-        from byway.forwarding.layers.verify import verify
-
-        return verify(self, Guarantee(links=links, nodes=nodes, srlgs=srlgs))
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any], place: str) -> Self:
+        return plan_from_document(cls, document, place)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the plan, with its network, to a file that `load_plan` reads."""
-        from byway.forwarding.layers.plan_file import save_plan
-
         save_plan(self, Path(path))
 
-    def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
-        from byway.topology.arcs import Arcs
-        from byway.topology.shortest_paths import shortest_tree
+    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+        if self.reconverges:
+            return super().check(guarantee)
+        from byway.forwarding.layers.verify import verify  # It loads Numba.
 
-        dead = np.zeros(len(self.network.links), np.int32)
-        dead[list(down)] = 1
-        return shortest_tree(Arcs(self.network).planning_graph, destination, dead)[0][np.newaxis]
+        verdict = verify(self, guarantee, progress)
+        if verdict and (loop := self.first_loop()):
+            return replace(verdict, account=f"{verdict}\nBut {loop}, so switches refuse this plan.")
+        return verdict
 
-    @cached_property
-    def _end_sums(self) -> list[int]:
-        return [a + b for a, b in self.network.ends.tolist()]
+    def check_runs(self) -> None:
+        if self.reconverges:
+            raise BywayError(
+                f"The scheme {self.scheme} is a yardstick, with no backup routes to install. "
+                "Plan with another, or measure it with `byway lab run --scheme reactive`."
+            )
+        self.refuse_loops()
+
+    def refuse_loops(self) -> None:
+        """Switches do not count hops here, so no packet may be able to loop."""
+        danger = "can loop, and a looping packet would circle in the switches for ever"
+        if self.selection is Selection.ALTERNATES:
+            raise BywayError(f"This plan {danger}. Plan again without --allow-loops.")
+        if loop := self.first_loop():
+            raise BywayError(f"The plan of {self.scheme} {danger}: {loop}. Mend that layer's next hops.")
+
+    @property
+    def export_notes(self) -> tuple[str, ...]:
+        if self.selection.static:
+            return (
+                "This plan has static selection: it recovers only while controller/run.py picks the first tag.",
+            )
+        if self.reconverges:
+            return (f"The scheme {self.scheme} has no backup routes: this is its table with nothing down.",)
+        return ()
 
 
-def _listed(names: Iterable[Any]) -> Iterable[Any]:
-    """A lone name as a list of one, so that "12" is never read as "1" and "2"."""
-    return [names] if isinstance(names, str | int) else names
+def layer_plan(plan: RoutingPlan, user: str) -> Plan:
+    """The plan, for a `user` that works on layers alone."""
+    if not isinstance(plan, Plan):
+        raise BywayError(
+            f"{user} needs layers, and the scheme {plan.scheme} has none. Use one such as proven."
+        )
+    return plan

@@ -3,25 +3,25 @@
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from dataclasses import asdict
-from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field
 
 from byway.documents import damaged, read_document, validated, write_document
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
-from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.selection import Isolation, Selection
+from byway.forwarding.layers.table import LayerTable
 from byway.topology.network import Network
-from byway.topology.stored import network_from_data, network_to_data
+from byway.topology.stored import network_from_data, network_to_data, stored_version
 
 FORMAT = "byway-plan"
-VERSION = 1
+VERSION = 2
 _COMMAND = "byway plan"
 
+_Plan = TypeVar("_Plan", bound=LayerTable)
 _Count = Annotated[int, Field(ge=0, strict=True)]
 
 
@@ -45,7 +45,7 @@ class _StoredPlan(BaseModel):
     routes: list[str]
 
 
-def save_plan(plan: Plan, path: Path) -> None:
+def save_plan(plan: LayerTable, path: Path) -> None:
     """Write `plan` to `path`. The same plan always gives the same bytes."""
     body = {
         "scheme": plan.scheme,
@@ -58,22 +58,25 @@ def save_plan(plan: Plan, path: Path) -> None:
         ],
         "routes": [b64encode(packed).decode() for packed in plan.routes.packed],
     }
-    write_document(path, FORMAT, VERSION, body)
+    overlay = plan.details.get("overlay")
+    underlay = [network_from_data(overlay["underlay"], str(path))] if overlay else []
+    write_document(path, FORMAT, stored_version(plan.network, *underlay), body)
 
 
-def load_plan(path: str | PathLike[str]) -> Plan:
-    """The plan that `Plan.save` or `byway plan` wrote to `path`."""
-    return plan_from_document(read_document(Path(path), {FORMAT: VERSION}), str(path))
+def load_plan(path: Any) -> Any:
+    from byway.forwarding.layers.plan import Plan
+
+    return Plan.from_document(read_document(Path(path), {FORMAT: VERSION}), str(path))
 
 
-def plan_from_document(document: Mapping[str, Any], place: str) -> Plan:
+def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: str) -> _Plan:
     """The plan in a document, checked so that every number in it is in range. `place` names it in errors."""
     network = network_from_data(document.get("network"), place)
     stored = validated(_StoredPlan, document, place, _COMMAND)
     guarantee = Guarantee(**stored.guarantee.model_dump()) if stored.guarantee else None
     routes, isolation = _routes(stored, network, place), _isolation(stored, network, place)
     try:
-        return Plan(network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details)
+        return kind(network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details)
     except ValueError as error:
         raise BywayError(f"{place}: {error}. Make the file anew with `byway plan`.") from error
 

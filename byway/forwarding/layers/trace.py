@@ -1,12 +1,12 @@
 """The way of one packet through a plan, hop by hop."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import asdict, dataclass
+from typing import Any
 
+from byway.forwarding.tracing import PairTrace
 from byway.messages import counted
 from byway.topology.network import Network
-from byway.topology.structure import components
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,9 @@ class Hop:
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(PairTrace):
     """What became of one packet. `print` gives an account of it."""
 
-    network: Network = field(repr=False)
-    source: str
-    destination: str
-    failed_links: frozenset[int]
     hops: tuple[Hop, ...]
     blocked_at_end: tuple[int, ...] = ()
     """The links that the switch which dropped the packet found down."""
@@ -44,11 +40,16 @@ class Trace:
         """Whether the packet arrived."""
         return self.path[-1] == self.destination
 
-    @cached_property
-    def connected(self) -> bool:
-        """Whether the failure leaves any path from the source to the destination."""
-        ends = {self.network.index[self.source], self.network.index[self.destination]}
-        return any(ends.issubset(part) for part in components(self.network, self.failed_links))
+    @property
+    def faulty(self) -> bool:
+        return self.looped or super().faulty
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each hop."""
+        return [asdict(hop) for hop in self.hops]
+
+    def data(self) -> dict[str, Any]:
+        return super().data() | {"looped": self.looped, "path": self.path, "hops": self.rows()}
 
     def __str__(self) -> str:
         steps = [f"{hop.switch} → {hop.next_hop}" for hop in self.hops]

@@ -25,20 +25,18 @@ from byway.forwarding.layers.explore import (
     explore,
     unfailed_cases,
 )
-from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.table import LayerTable
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Graph
 
 
-def verify(plan: Plan, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
     """Whether `plan` holds `guarantee`. A witness has as few failures as any.
 
     A packet that loops while no path is left is a witness too, but only where there is no other.
     """
     graph, risks = Arcs(plan.network).graph, risks_of(plan.network, guarantee)
-    if plan.selection is Selection.RECOMPUTED:
-        return Verdict(guarantee=guarantee, witness=None)  # It takes any path that is left, by definition.
     search = _search_static if plan.selection.static else _search_dynamic
     cut_off_loop = None
     for witness, stranded in search(plan, graph, risks, progress):
@@ -49,7 +47,7 @@ def verify(plan: Plan, guarantee: Guarantee, progress: Progress = lambda done, t
 
 
 def _search_dynamic(
-    plan: Plan, graph: Graph, risks: Risks, progress: Progress
+    plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
 ) -> Iterator[tuple[Witness, bool]]:
     """Witnesses by rising size, each with whether it leaves a path."""
     nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
@@ -73,7 +71,7 @@ def _search_dynamic(
 
 
 def _search_static(
-    plan: Plan, graph: Graph, risks: Risks, progress: Progress
+    plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
 ) -> Iterator[tuple[Witness, bool]]:
     """As `_search_dynamic`. The ingress tag depends on links off the packet's way, so every set is tried."""
     nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
@@ -98,7 +96,7 @@ def _search_static(
             progress(destination + 1, len(nodes))
 
 
-def _failures(plan: Plan, risks: Risks, size: int) -> Iterator[tuple[int, ...]]:
+def _failures(plan: LayerTable, risks: Risks, size: int) -> Iterator[tuple[int, ...]]:
     """Every allowed set of exactly `size` risks."""
     by_kind = [np.flatnonzero(risks.kinds == kind).tolist() for kind in range(len(risks.allowed))]
     splits = [s for s in product(*(range(min(most, size) + 1) for most in risks.allowed)) if sum(s) == size]

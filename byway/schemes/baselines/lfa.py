@@ -4,8 +4,11 @@ import numpy as np
 
 from byway.arrays import Floats, Ints
 from byway.errors import BywayError
+from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
+from byway.forwarding.layers.selection import Selection
 from byway.messages import Progress
+from byway.schemes.options import LfaOptions
 from byway.topology.arcs import Arcs, Graph
 from byway.topology.network import Network
 from byway.topology.shortest_paths import shortest_tree
@@ -14,6 +17,14 @@ MAX_NODES = 3_000
 REPAIRS = 3
 """How many alternates a packet can always take before the guard against loops may drop it."""
 _TIE = 1e-12
+
+
+def build(network: Network, options: LfaOptions) -> Plan:
+    routes = alternate_routes(
+        network, guarded=not options.allow_loops, layers=options.layers, progress=options.progress
+    )
+    selection = Selection.ALTERNATES if options.allow_loops else Selection.LATER
+    return Plan(network, "lfa", routes, selection, details=options.details())
 
 
 def alternate_routes(network: Network, *, guarded: bool, layers: int | None, progress: Progress) -> Routes:

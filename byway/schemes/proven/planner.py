@@ -15,10 +15,16 @@ from byway.failures.risks import risks_of
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
 from byway.messages import Progress
+from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
 from byway.topology.arcs import Arcs, Graph
 from byway.topology.network import Network
+
+
+def build(network: Network, options: ProvenOptions) -> Plan:
+    given = options.model_dump(exclude={"overlay"}, exclude_none=True)
+    return plan_proven(network, **given, progress=options.progress)
 
 
 def plan_proven(

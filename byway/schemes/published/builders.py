@@ -1,12 +1,12 @@
 """The builders that isolate nodes: the eight of Horie 2008, section 3.1, and RND of Horie et al. 2009."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from itertools import chain, islice
 from random import Random
+from typing import Generic, TypeVar
 
 from byway.schemes.published.isolating import Isolator
-from byway.schemes.published.options import Options
+from byway.schemes.published.options import AttributeOptions, CapOptions, HubOptions, NodeOptions
 from byway.topology.attributes import DEFAULT_PARTS, node_attributes
 from byway.topology.network import Network
 
@@ -15,16 +15,17 @@ UNIFORM_CAP = 20
 RANDOM_LAYERS = 32
 
 Layers = Iterator[list[int]]
+Options = TypeVar("Options", bound=NodeOptions)
 
 
-class Build:
+class Build(Generic[Options]):
     """One run of a builder. Each method yields the nodes that each layer after layer 0 isolates."""
 
     def __init__(self, network: Network, isolator: Isolator, options: Options) -> None:
         self._network, self._isolator, self._options = network, isolator, options
         self._random = Random(options.seed)
 
-    def hub(self, *, overlap: bool) -> Layers:
+    def hub(self: "Build[HubOptions]", *, overlap: bool) -> Layers:
         """A layer for each of the largest hubs with its neighbours, then random layers for the rest."""
         isolator, options = self._isolator, self._options
         count = max((options.layers or HUB_LAYERS) - 1 - options.random_layers, 0)
@@ -37,7 +38,7 @@ class Build:
         least = options.random_layers if overlap else 0
         yield from self._cover(isolator.nodes, overlap=overlap, covered=covered, least=least)
 
-    def attribute(self, *, overlap: bool) -> Layers:
+    def attribute(self: "Build[AttributeOptions]", *, overlap: bool) -> Layers:
         """For each attribute, layers of its nodes alone. With overlap, further rounds fill a budget."""
         options = self._options
         values = node_attributes(
@@ -56,7 +57,7 @@ class Build:
         """Nodes in random order, each in the first layer where it fits."""
         return self._cover(self._isolator.nodes)
 
-    def uniform(self) -> Layers:
+    def uniform(self: "Build[CapOptions]") -> Layers:
         """As `first_fit`, with a cap on the nodes of a layer."""
         return self._cover(self._isolator.nodes, cap=self._options.cap or UNIFORM_CAP)
 
@@ -68,7 +69,7 @@ class Build:
             del waiting[: len(layer)]
             yield layer
 
-    def random_overlap(self) -> Layers:
+    def random_overlap(self: "Build[CapOptions]") -> Layers:
         """Every layer tries all nodes in random order, those not yet isolated anywhere first."""
         # Layers that come out alike are dropped, so filling a budget may take more draws than it holds.
         least = 4 * self._options.layers if self._options.layers else RANDOM_LAYERS - 1
@@ -98,22 +99,11 @@ class Build:
         return order
 
 
-BUILDERS: dict[str, Callable[[Build], Layers]] = {
-    "hub": partial(Build.hub, overlap=False),
-    "hub-overlap": partial(Build.hub, overlap=True),
-    "attribute": partial(Build.attribute, overlap=False),
-    "attribute-overlap": partial(Build.attribute, overlap=True),
-    "first-fit": Build.first_fit,
-    "uniform": Build.uniform,
-    "degree-descending": partial(Build.by_degree, descending=True),
-    "degree-ascending": partial(Build.by_degree, descending=False),
-    "random-overlap": Build.random_overlap,
-}
-
-
-def node_layers(network: Network, scheme: str, anchors: list[int], options: Options) -> list[frozenset[int]]:
+def node_layers(
+    network: Network, builder: Callable[[Build[Options]], Layers], anchors: list[int], options: Options
+) -> list[frozenset[int]]:
     """The nodes that each layer after layer 0 isolates. No two layers are alike, and none is empty."""
-    built = BUILDERS[scheme](Build(network, Isolator(network, anchors), options))
+    built = builder(Build(network, Isolator(network, anchors), options))
     layers = islice(_distinct(built), options.layers - 1 if options.layers else None)
     members: dict[int, list[int]] = {}
     for node, anchor in enumerate(anchors):

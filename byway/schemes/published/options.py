@@ -1,12 +1,13 @@
-"""The options of the published schemes, checked once."""
+"""The options of the published schemes. `docs/reference/schemes.md` says what each does."""
 
-import math
-from dataclasses import dataclass
-from numbers import Integral, Real
+from typing import Literal, Self
 
-from byway.errors import BywayError, suggestion
+from pydantic import model_validator
+
+from byway.errors import BywayError
 from byway.failures.limits import MAX_LAYERS
 from byway.forwarding.layers.selection import Selection
+from byway.schemes.options import LayerOptions, option
 
 SELECTIONS = {
     "dynamic": Selection.LATER,
@@ -14,55 +15,39 @@ SELECTIONS = {
     "static": Selection.STATIC_OR_MOST,
     "static-plain": Selection.STATIC_OR_PLAIN,
 }
-_RANGES = {
-    "seed": (0, None),
-    "layers": (1, MAX_LAYERS),
-    "random_layers": (0, MAX_LAYERS),
-    "parts": (1, None),
-    "cap": (1, None),
-}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """`docs/reference/schemes.md` says what each does."""
+class IsolatingOptions(LayerOptions):
+    selection: Literal["dynamic", "isolating", "static", "static-plain"] = option(
+        "dynamic", "RULE", f"Published schemes: {', '.join(SELECTIONS)}. Default: dynamic."
+    )
 
-    seed: int = 0
-    layers: int | None = None
-    selection: str = "dynamic"
-    group: bool = False
-    random_layers: int = 2
-    attribute: str | None = None
-    parts: int | None = None
-    cap: int | None = None
-    alpha: float = 1.0
-    beta: float = 1.0
-    allow_loops: bool = False
 
-    def __post_init__(self) -> None:
-        for name, (least, most) in _RANGES.items():
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, whole_number(name, value, least, most))
-        for name in ("alpha", "beta"):
-            value = getattr(self, name)
-            if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-                raise BywayError(f"{flag(name)} is {value!r}. Give a number from 0.")
-            object.__setattr__(self, name, float(value))
-        if not isinstance(self.selection, str) or self.selection not in SELECTIONS:
-            hint = suggestion(str(self.selection), SELECTIONS)
-            raise BywayError(f'There is no selection "{self.selection}". {hint}')
+class NodeOptions(IsolatingOptions):
+    group: bool = option(False, "", "Node builders: isolate leaves and chains with their neighbours.")
+
+
+class HubOptions(NodeOptions):
+    random_layers: int = option(2, "N", "hub: how many layers are random. Default: 2.", ge=0, le=MAX_LAYERS)
+
+
+class AttributeOptions(NodeOptions):
+    attribute: str | None = option(None, "NAME", "attribute: the node attribute in the file.")
+    parts: int | None = option(None, "N", "attribute: partition into N parts instead. Default: 4.", ge=1)
+
+    @model_validator(mode="after")
+    def _one_way_to_group(self) -> Self:
         if self.attribute is not None and self.parts is not None:
             raise BywayError("--attribute and --parts both say which nodes belong together. Give only one.")
+        return self
 
 
-def flag(option: str) -> str:
-    """The option as the command line spells it."""
-    return "--" + option.replace("_", "-")
+class CapOptions(NodeOptions):
+    cap: int | None = option(
+        None, "N", "uniform (default 20), random-overlap: the most nodes a layer isolates.", ge=1
+    )
 
 
-def whole_number(option: str, value: object, least: int, most: int | None = None) -> int:
-    """The value of `option`, which must be a whole number in the range."""
-    if not isinstance(value, Integral) or int(value) < least or (most is not None and int(value) > most):
-        upper = "" if most is None else f" to {most:,}"
-        raise BywayError(f"{flag(option)} is {value!r}. Give a whole number from {least}{upper}.")
-    return int(value)
+class OverlayOptions(IsolatingOptions):
+    alpha: float = option(1.0, "A", "overlay: the worth of an isolated link. Default: 1.", ge=0)
+    beta: float = option(1.0, "B", "overlay: the cost of a longer mean path. Default: 1.", ge=0)

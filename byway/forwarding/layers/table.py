@@ -1,0 +1,162 @@
+"""The one forwarding table that every layer scheme compiles to."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.failures.guarantee import Guarantee
+from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
+from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, static_layer
+from byway.forwarding.layers.trace import Trace, follow
+from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
+from byway.topology.network import Network
+
+
+class Choice(NamedTuple):
+    """Leave over `link`, carrying `tag`."""
+
+    link: int
+    tag: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LayerTable(RoutingPlan):
+    """For each switch, destination and tag, the choices to try in order. The first whose link is up is taken.
+
+    The table is held as layers of next links and the rule that selects among them.
+    """
+
+    kind = "layers"
+
+    network: Network
+    scheme: str
+    routes: Routes
+    selection: Selection = Selection.LATER
+    isolation: tuple[Isolation, ...] = ()
+    """What each layer isolates, from layer 0, in schemes whose layers are the same for all destinations."""
+    guarantee: Guarantee | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.routes) != len(self.network.nodes):
+            raise ValueError("the routes do not list every destination")
+        if self.selection.needs_isolation and set(self.routes.layer_counts) - {len(self.isolation)}:
+            raise ValueError("the routes and the isolated sets differ in their number of layers")
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.scheme} for {self.network.name}: {self.layers} layers>"
+
+    @property
+    def layers(self) -> int:
+        """The most layers of any destination, layer 0 included."""
+        return max(self.routes.layer_counts, default=0)
+
+    @property
+    def reconverges(self) -> bool:
+        return self.selection is Selection.RECOMPUTED
+
+    @cached_property
+    def admits(self) -> NDArray[np.bool_]:
+        """`[layer, link, side]`: whether a packet blocked on `link` at `ends[link, side]` may enter `layer`.
+
+        It is empty where every later layer may be entered.
+        """
+        if self.selection.static:
+            return np.zeros((len(self.isolation), len(self.network.links), 2), dtype=np.bool_)
+        return isolated_arcs(self.network, self.isolation if self.selection.needs_isolation else ())
+
+    def ingress_tag(self, down: Collection[int]) -> int:
+        """The tag that all packets start with while these links are down: 0 unless selection is static."""
+        if not self.selection.static:
+            return 0
+        most = self.selection is Selection.STATIC_OR_MOST
+        return static_layer(self.network, self.isolation, down, most=most)
+
+    def table(self, destination: int) -> Mapping[tuple[int, int], tuple[Choice, ...]]:
+        """The choices by (switch, tag), for each state that failures can bring a packet to.
+
+        Links may fail while the packet is under way. The destination, and dead ends, have no entry.
+        """
+        columns = self.routes[destination].T.tolist()
+        end_sums = self._end_sums
+        entry_tags = range(self.layers if self.selection.static else 1)
+        waiting = [(switch, tag) for switch in range(len(columns)) for tag in entry_tags]
+        seen = set(waiting)
+        table = {}
+        for switch, tag in waiting:
+            if switch != destination and (choices := self.choices(columns[switch], switch, tag)):
+                table[switch, tag] = choices
+                for link, next_tag in choices:
+                    if (state := (end_sums[link] - switch, next_tag)) not in seen:
+                        seen.add(state)
+                        waiting.append(state)
+        return dict(sorted(table.items()))
+
+    def choices(self, next_links: Sequence[int], switch: int, tag: int) -> tuple[Choice, ...]:
+        """What `switch` tries for a packet with `tag`, given its next link in each layer."""
+        gated = self.selection.needs_isolation
+        retags = self.selection is not Selection.ALTERNATES
+        tags: dict[int, int] = {}
+        blocked = None
+        for layer in range(tag, len(next_links)):
+            link = next_links[layer]
+            if link == NO_LINK or (gated and layer > tag and not (blocked and self.admits[layer, *blocked])):
+                continue
+            tags.setdefault(link, layer if retags else 0)
+            if gated:
+                blocked = (link, int(self.network.ends[link, 1] == switch))
+        return tuple(map(Choice._make, tags.items()))
+
+    def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> Trace:
+        return self.follow(source, self.ingress_tag(down), destination, down)
+
+    def weighted_routes(
+        self, source: int, destination: int, down: frozenset[int]
+    ) -> tuple[WeightedRoute, ...]:
+        trace = self.trace_pair(source, destination, down)
+        arcs = tuple(2 * hop.link + (hop.switch != self.network.links[hop.link].a) for hop in trace.hops)
+        return (WeightedRoute(arcs, 1.0, trace.delivered),)
+
+    def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
+        """The way of a packet that starts with `tag`. Nodes and links are numbers."""
+        next_links = self._shortest_left(destination, down) if self.reconverges else self.routes[destination]
+        return follow(
+            self.network,
+            lambda switch, tag: self.choices(next_links[:, switch].tolist(), switch, tag),
+            (source, tag),
+            destination,
+            down,
+        )
+
+    def first_loop(self) -> str | None:
+        """Where one layer leads packets in a circle, in words, if any layer does that a packet can reach."""
+        names, switches = self.network.names, np.arange(len(self.network.names))
+        end_sums = np.append(self.network.ends.sum(axis=1), 0)
+        for destination, name in enumerate(names):
+            next_links = self.routes[destination]
+            stops = (next_links == NO_LINK) | (switches == destination)
+            reached = np.where(stops, switches, end_sums[next_links] - switches)
+            for _ in range(len(names).bit_length()):  # Each round doubles the hops taken.
+                reached = np.take_along_axis(reached, reached, axis=1)
+            layers, starts = np.nonzero(~np.take_along_axis(stops, reached, axis=1))
+            circling = set(zip(reached[layers, starts].tolist(), layers.tolist(), strict=True))
+            if circling and (found := circling & self.table(destination).keys()):
+                switch, layer = min(found)
+                return f"layer {layer} towards {name} has a loop through {names[switch]}"
+        return None
+
+    def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
+        from byway.topology.arcs import Arcs
+        from byway.topology.shortest_paths import shortest_tree
+
+        dead = np.zeros(len(self.network.links), np.int32)
+        dead[list(down)] = 1
+        return shortest_tree(Arcs(self.network).planning_graph, destination, dead)[0][np.newaxis]
+
+    @cached_property
+    def _end_sums(self) -> list[int]:
+        return [a + b for a, b in self.network.ends.tolist()]
