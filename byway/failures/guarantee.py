@@ -68,7 +68,7 @@ class Verdict:
         return f"Holds: with {self.guarantee}, every packet that has a path left arrives, and none loops."
 
     def rows(self) -> list[dict[str, Any]]:
-        """One flat row: the sizes checked, `holds`, and the witness's fields, which are None where it holds."""
+        """One flat row: the sizes checked, `holds`, and the witness's fields, or None for each."""
         sizes = {kind: getattr(self.guarantee, kind, None) for kind in ("links", "nodes", "srlgs")}
         found = {field.name: getattr(self.witness, field.name, None) for field in fields(Witness)}
         return [sizes | {"holds": self.holds} | found]

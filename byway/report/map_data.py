@@ -1,14 +1,14 @@
 """What the clickable map of a page needs, as JSON values. The scripts in `html/` read it."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from byway.errors import BywayError
 from byway.failures.naming import link_name
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.report.layout import geographic_layout, spread_layout
 from byway.topology.network import Network
 
@@ -43,6 +43,16 @@ def map_data(network: Network, lab_options: Sequence[str] | None) -> dict[str, A
     }
 
 
+def plan_data(plan: RoutingPlan, path: Path) -> dict[str, Any]:
+    """What lets the map follow packets through the plan stored at `path`, under its script's name."""
+    readers: dict[str, tuple[str, Callable[[Any, Path], dict[str, Any]]]] = {
+        "layers": ("layers", layers_data),
+        "paths": ("rein", rein_data),
+    }
+    script, read = readers[plan.kind]
+    return {script: read(plan, path)}
+
+
 def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
     """The plan as `layers.js` follows it. Routes stay packed as they are in the file at `path`."""
     if sum(map(len, plan.routes.packed)) > MAX_ROUTE_BYTES:
@@ -58,7 +68,7 @@ def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
             for layer in plan.isolation
         ],
     }
-    if plan.selection is Selection.RECOMPUTED:
+    if plan.reconverges:
         from byway.topology.arcs import Arcs
 
         return data | {"weights": Arcs(plan.network).planning_graph.weights.tolist()}

@@ -74,7 +74,8 @@ class Plan(LayerTable):
     def export_notes(self) -> tuple[str, ...]:
         if self.selection.static:
             return (
-                "This plan has static selection: it recovers only while controller/run.py picks the first tag.",
+                "This plan has static selection: "
+                "it recovers only while controller/run.py picks the first tag.",
             )
         if self.reconverges:
             return (f"The scheme {self.scheme} has no backup routes: this is its table with nothing down.",)

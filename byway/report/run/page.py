@@ -12,6 +12,7 @@ from byway.emulation.results import Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError
 from byway.forwarding.layers import plan_file
+from byway.forwarding.layers.plan import Plan
 from byway.messages import counted, note
 from byway.report.map_data import layers_data, map_data, rein_data
 from byway.report.page import write_page
@@ -108,7 +109,7 @@ def _predictions(path: Path, network: Network) -> dict[str, Any]:
         if network_from_data(document.get("network"), str(path)) != network:
             return {}
         if document["format"] == plan_file.FORMAT:
-            return {"layers": layers_data(plan_file.plan_from_document(document, str(path)), path)}
+            return {"layers": layers_data(Plan.from_document(document, str(path)), path)}
         return {"rein": rein_data(rein_plan_file.rein_plan_from_document(document, str(path)), path)}
     except BywayError as error:
         note(f"The map will show measured paths only. {error}")
