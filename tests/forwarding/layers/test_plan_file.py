@@ -51,7 +51,7 @@ def packed(content):
 @pytest.mark.parametrize(
     ("field", "value", "message"),
     [
-        ("version", 2, "Upgrade byway"),
+        ("version", 3, "Upgrade byway"),
         ("network", None, "network is damaged"),
         ("network", {"name": "empty", "nodes": [], "links": []}, "routes.0 is damaged"),
         ("selection", "psychic", "selection is damaged"),
