@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.drivers.route import LabRoute, Pair
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.judging import describe
@@ -137,4 +137,4 @@ def _count(
 
 def _predict(recovery: Recovery, pair: Pair, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
     names = recovery.network.names
-    return recovery.predict(Flow(source=names[pair[0]], destination=names[pair[1]]), down, seen)
+    return recovery.predict(Flow(source=names[pair[0]], destination=names[pair[1]]), Conditions(down), seen)

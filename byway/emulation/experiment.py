@@ -38,7 +38,8 @@ class Experiment:
     @property
     def transit_ms(self) -> float:
         """A generous bound on the time that a probe is under way."""
-        delays = sorted(link.delay_ms or 0.0 for link in self.network.links) if self.scenario.delays else []
+        links = self.network.links if self.scenario.delays else ()
+        delays = sorted(max(way.delay_ms or 0.0 for way in link.directions) for link in links)
         return 50.0 + 2 * sum(delays[-len(self.network.nodes) :])
 
     @property

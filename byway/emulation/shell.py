@@ -11,7 +11,7 @@ from typing import Any
 from mininet.cli import CLI
 from mininet.log import lg, setLogLevel
 
-from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.experiment import Experiment
 from byway.emulation.runtime.lab import Lab
 from byway.emulation.scenario.model import Flow
@@ -128,7 +128,7 @@ class Prompt(CLI):  # type: ignore[misc]
         if len(names := [self._name(word) for word in line.split()]) != 2:
             raise BywayError("Write it as: trace A B.")
         route = self._recovery.predict(
-            Flow(source=names[0], destination=names[1]), self._lab.injector.down(), None
+            Flow(source=names[0], destination=names[1]), Conditions(self._lab.injector.down()), None
         )
         print(plain(route.describe(self._lab.network, names[0]) if route else "lost"))
 

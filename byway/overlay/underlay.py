@@ -12,15 +12,17 @@ from byway.topology.network import Network
 
 
 class Underlay:
-    """The one path between each two nodes. It is the same both ways, even among paths of equal weight."""
+    """The one path from each node to each other. Where the weights allow, the way back is the same."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._first_end: list[int] = network.ends[:, 0].tolist()
         self._far_end: list[int] = network.ends.sum(axis=1).tolist()
         # Each link adds a different power of two, far below any weight, so no two paths are equally long.
         self._lengths = [
-            round(Fraction(link.weight) * 10**12) << len(network.links) | 1 << number
+            round(Fraction(way.weight) * 10**12) << len(network.links) | 1 << number
             for number, link in enumerate(network.links)
+            for way in link.directions
         ]
         self.next_links = [self._tree(destination) for destination in range(len(network.nodes))]
         """For each destination, the link that each node with a path sends on, nearest nodes first."""
@@ -33,16 +35,24 @@ class Underlay:
             source = self._far_end[links[-1]] - source
         return tuple(links) if source == destination else None
 
-    def sums(self, by_link: Sequence[float]) -> NDArray[np.float64]:
-        """`[source, destination]`: the sum of the links' values along the path, or infinity."""
+    def sums(self, by_arc: Sequence[float]) -> NDArray[np.float64]:
+        """`[source, destination]`: the sum of the arcs' values along the path, or infinity."""
         columns = []
         for destination, tree in enumerate(self.next_links):
             column = [math.inf] * len(self.next_links)
             column[destination] = 0.0
             for node, link in tree.items():
-                column[node] = by_link[link] + column[self._far_end[link] - node]
+                column[node] = by_arc[self._arc(link, node)] + column[self._far_end[link] - node]
             columns.append(column)
         return np.array(columns).T
+
+    def round_trips(self, by_arc: Sequence[float]) -> NDArray[np.float64]:
+        """As `sums`, there and back."""
+        one_way = self.sums(by_arc)
+        return one_way + one_way.T
+
+    def _arc(self, link: int, tail: int) -> int:
+        return 2 * link + (self._first_end[link] != tail)
 
     def _tree(self, destination: int) -> dict[int, int]:
         tree: dict[int, int] = {}
@@ -53,6 +63,6 @@ class Underlay:
                 tree[node] = link
                 for onward in self.network.incident[node]:
                     if (far := self._far_end[onward] - node) not in tree:
-                        heapq.heappush(waiting, (length + self._lengths[onward], far, onward))
+                        heapq.heappush(waiting, (length + self._lengths[self._arc(onward, far)], far, onward))
         del tree[destination]
         return tree

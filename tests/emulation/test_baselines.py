@@ -112,4 +112,4 @@ def test_percentiles_leave_out_disturbed_runs():
 @pytest.mark.parametrize(("weights", "costs"), [((3, 700), [3, 700]), ((0.5, 1.5), [21845, 65535])])
 def test_ospf_gets_the_same_weights_or_their_nearest_costs(weights, costs):
     links = tuple(Link("A", "B", weight) for weight in weights)
-    assert ospf_costs(Network("twins", (Node("A"), Node("B")), links)) == costs
+    assert ospf_costs(Network("twins", (Node("A"), Node("B")), links))[::2] == costs

@@ -15,8 +15,8 @@ class SecondLink(Recovery):
     def start(self, lab):
         raise AssertionError("no lab here")
 
-    def predict(self, flow, down, seen):
-        return LabRoute((1,), (7,)) if down else LabRoute((0,), (0,))
+    def predict(self, flow, conditions, seen):
+        return LabRoute((1,), (7,)) if conditions.down else LabRoute((0,), (0,))
 
 
 def judge(lost=range(50, 54), detour=(1, 7), late=()):
@@ -53,5 +53,5 @@ def test_a_busy_machine_shows():
 
 
 def test_jitter_is_a_spread_on_one_route_and_not_a_longer_route():
-    assert 8 < judge(late=[20])[0].recovery.jitter_ms < 9
-    assert judge(late=range(50, 100))[0].recovery.jitter_ms == 0
+    assert 8 < judge(late=[20])[0].jitter_ms < 9
+    assert judge(late=range(50, 100))[0].jitter_ms == 0

@@ -7,6 +7,7 @@ import time
 import pytest
 
 from byway.emulation.drivers.overlay.driver import QuorumRecovery
+from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.loading import Overrides, load_experiment
 from byway.emulation.results import load_results
@@ -32,13 +33,13 @@ def test_the_prediction_refuses_slow_dead_and_missing_routes():
         route("Lisbon:Madrid", "Madrid:Paris", "Paris:London"),
         route("Lisbon:Dublin", "Dublin:London"),
     )
-    assert [recovery.predict(flow, frozenset(), seen) for seen in (fast, slow, None)] == [fast] * 3
-    assert recovery.predict(flow, links_down(network, ["Lisbon:Madrid"]), fast) == slow
+    calm, cut = Conditions(frozenset()), Conditions(links_down(network, ["Lisbon:Madrid"]))
+    assert [recovery.predict(flow, calm, seen) for seen in (fast, slow, None)] == [fast] * 3
+    assert recovery.predict(flow, cut, fast) == slow
     for jitter_ms, allowed in ((10, fast), (50, slow)):
-        recovery.jitter_ms = jitter_ms
-        assert [recovery.predict(flow, frozenset(), seen) for seen in (slow, None)] == [allowed, fast]
-    recovery.killed = {"daemon London": frozenset()}
-    assert recovery.predict(flow, frozenset(), fast) is None
+        busy = calm._replace(jitter_ms=jitter_ms)
+        assert [recovery.predict(flow, busy, seen) for seen in (slow, None)] == [allowed, fast]
+    assert recovery.predict(flow, calm._replace(killed={"daemon London": frozenset()}), fast) is None
 
 
 @pytest.mark.lab

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from byway.dataplane.openflow.vlan import plan_reaction
 from byway.dataplane.wiring import default_wiring
 from byway.emulation.drivers.openflow import OpenFlowRecovery
+from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.errors import BywayError
@@ -49,10 +50,10 @@ class LayerRecovery(OpenFlowRecovery):
             self.controller.kill()
             self.switches.disconnect()
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         source, destination = self.network.index[flow.source], self.network.index[flow.destination]
-        tag = self.plan.ingress_tag(self.known_down(down))
-        return LabRoute.traced(self.plan.follow(source, tag, destination, down))
+        tag = self.plan.ingress_tag(conditions.known_down)
+        return LabRoute.traced(self.plan.follow(source, tag, destination, conditions.down))
 
     def finish(self) -> dict[str, Any]:
         return {"layers": self.plan.layers, "controller": "running" if self.controller.pid else "stopped"}

@@ -59,10 +59,6 @@ class OpenFlowRecovery(Recovery):
         """Keep the switches at `reaction(links that are down)` for as long as the controller lives."""
         Reacting(self.controller, lab.wiring, reaction).settle(frozenset())
 
-    def known_down(self, down: frozenset[int]) -> frozenset[int]:
-        """The links that the controller last knew to be down."""
-        return self.killed.get("controller", down)
-
     def kill(self, process: str) -> None:
         self.controller.kill()
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from byway.emulation.drivers.recovery import Recovery, lost_too_often
+from byway.emulation.drivers.recovery import Conditions, Recovery, lost_too_often
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
@@ -51,20 +51,22 @@ class OspfRecovery(Recovery):
     def address(self, lab: "Lab", node: int) -> str:
         return host_address(node)
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
-        graph: nx.MultiGraph[str] = nx.MultiGraph()
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
         graph.add_nodes_from(self.network.names)
         for number, link in enumerate(self.network.links):
-            if number not in down:
-                graph.add_edge(link.a, link.b, number, weight=self._costs[number])
+            if number not in conditions.down:
+                for arc, (tail, head) in enumerate(((link.a, link.b), (link.b, link.a)), 2 * number):
+                    graph.add_edge(tail, head, arc, weight=self._costs[arc])
         try:
             least, path = nx.bidirectional_dijkstra(graph, flow.source, flow.destination)
         except nx.NetworkXNoPath:
             return None
-        if seen and down.isdisjoint(seen.links) and sum(self._costs[link] for link in seen.links) == least:
+        cost = seen and sum(self._costs[arc] for arc in seen.arcs(self.network, flow.source))
+        if seen and cost == least and conditions.down.isdisjoint(seen.links):
             return LabRoute.untagged(seen.links)  # Linux hashes a flow onto any of the equal paths.
-        parallel = ([int(link) for link in graph[a][b]] for a, b in pairwise(path))
-        return LabRoute.untagged([min(links, key=self._costs.__getitem__) for links in parallel])
+        parallel = ([int(arc) for arc in graph[a][b]] for a, b in pairwise(path))
+        return LabRoute.untagged([min(arcs, key=self._costs.__getitem__) // 2 for arcs in parallel])
 
     def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
         return lost_too_often(self._earlier_losses, self._frr.bfd_losses(), failures)
@@ -77,8 +79,8 @@ class OspfRecovery(Recovery):
 
 
 def ospf_costs(network: Network) -> list[int]:
-    """The weights, scaled and rounded where they are not already costs that OSPF can carry."""
-    weights = [link.weight for link in network.links]
+    """The weights by arc, scaled and rounded where they are not already costs that OSPF can carry."""
+    weights = [way.weight for link in network.links for way in link.directions]
     fit = all(weight == round(weight) and weight <= _MAX_COST for weight in weights)
     return [max(1, round(weight if fit else weight * _MAX_COST / max(weights))) for weight in weights]
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from byway.dataplane.openflow.reactive import shortest_path_plan, shortest_path_reaction
 from byway.emulation.drivers.openflow import OpenFlowRecovery
+from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.forwarding.layers.plan import Plan
@@ -27,8 +28,8 @@ class ReactiveRecovery(OpenFlowRecovery):
     def program(self, lab: "Lab") -> None:
         self.follow(lab, shortest_path_reaction(self.network, lab.wiring))
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
-        known = self.known_down(down)
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        known = conditions.known_down
         if known not in self._plans:
             self._plans = {known: shortest_path_plan(self.network, known)}
-        return LabRoute.traced(self._plans[known].trace(flow.source, flow.destination, down))
+        return LabRoute.traced(self._plans[known].trace(flow.source, flow.destination, conditions.down))

@@ -23,6 +23,21 @@ class Message(NamedTuple):
     text: str
 
 
+class Conditions(NamedTuple):
+    """The state of the lab that a prediction is for."""
+
+    down: frozenset[int]
+    killed: Mapping[str, frozenset[int]] = {}
+    """The processes that are dead, each with the links that were down just before."""
+    jitter_ms: float = 0.0
+    """The most that the machine held a probe back."""
+
+    @property
+    def known_down(self) -> frozenset[int]:
+        """The links that the controller last knew to be down."""
+        return self.killed.get("controller", self.down)
+
+
 class Recovery(ABC):
     """A scheme as it runs in the lab. The class methods run before the sandbox exists, and the rest in it."""
 
@@ -37,10 +52,6 @@ class Recovery(ABC):
     def __init__(self, scenario: Scenario, network: Network) -> None:
         """Plan. Nothing of the lab exists yet."""
         self.scenario, self.network = scenario, network
-        self.killed: Mapping[str, frozenset[int]] = {}
-        """For `predict`: the processes that are dead, each with the links that were down just before."""
-        self.jitter_ms = 0.0
-        """For `predict`: the most that the machine held a probe back."""
 
     @classmethod
     def network_for(cls, scenario: Scenario, network: Network, folder: Path) -> Network:
@@ -67,8 +78,8 @@ class Recovery(ABC):
         """Start the switches and whatever steers them, and return when the network carries traffic."""
 
     @abstractmethod
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
-        """The flow's route while those links are down, or None where it is lost.
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        """The flow's route under those conditions, or None where it is lost.
 
         A scheme that allows several routes returns `seen` if that is one of them.
         """
@@ -89,8 +100,8 @@ class Recovery(ABC):
         """Raise a BywayError if the scheme broke during the run. Return facts about it for the results."""
         return {}
 
-    def review(self, results: Results) -> dict[str, Any]:
-        """More facts for the results, drawn from the results themselves."""
+    def review(self, results: Results, jitter_ms: float) -> dict[str, Any]:
+        """More facts for the results, drawn from the results themselves and the run's jitter."""
         return {}
 
     def messages(self) -> list[Message]:

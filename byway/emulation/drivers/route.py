@@ -29,6 +29,10 @@ class LabRoute(NamedTuple):
     def describe(self, network: Network, source: str) -> str:
         return tagged_path(self.nodes(network, source), self.tags)
 
+    def arcs(self, network: Network, source: str) -> tuple[int, ...]:
+        tails = zip(self.links, self.nodes(network, source), strict=False)
+        return tuple(2 * link + (network.links[link].b == tail) for link, tail in tails)
+
     def nodes(self, network: Network, source: str) -> list[str]:
         walked = [source]
         for link in self.links:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
-from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.results import FlowPhase, FlowResult
 from byway.emulation.scenario.model import Flow
@@ -43,11 +43,12 @@ class Judge:
     lost_before_failure: int = 0
     latest_ms: float = 0.0
     """The most that a probe was sent or delivered late, where that is enough to bend an outage."""
+    jitter_ms: float = 0.0
 
     def flows(self, records: Sequence[Record]) -> list[FlowResult]:
         """The result of each of the scenario's flows."""
         numbered = list(enumerate(zip(self.recovery.scenario.flows, records, strict=True)))
-        self.recovery.jitter_ms = max(self._jitter_ms(number, *each) for number, each in numbered)
+        self.jitter_ms = max(self._jitter_ms(number, *each) for number, each in numbered)
         return [self._flow(number, *each) for number, each in numbered]
 
     def ms(self, instant_ns: int) -> float:
@@ -103,10 +104,10 @@ class Judge:
             for probe in judged
         )
         seen = routes.most_common(1)[0][0]
-        self.recovery.killed = window.killed
-        predicted = self.recovery.predict(flow, window.down, seen)
+        conditions = Conditions(window.down, window.killed, self.jitter_ms)
+        predicted = self.recovery.predict(flow, conditions, seen)
         for route, count in routes.items():
-            if route != self.recovery.predict(flow, window.down, route):
+            if route != self.recovery.predict(flow, conditions, route):
                 self.differences.append(
                     f"{flow.source} to {flow.destination}, "
                     f"{f'after {window.event!r}' if window.event else 'before any event'}: {count} of "

@@ -49,7 +49,6 @@ def measure(data: dict[str, Any], folder: str) -> dict[str, Any]:
     observed = _observe(experiment, lab, recovery, recorder)
     note("Reading the capture")
     results = _results(experiment, recovery, observed, Path(folder, CAPTURE), startup_s)
-    results.details |= recovery.review(results)
     return results.model_dump(mode="json")
 
 
@@ -128,7 +127,7 @@ def _results(
         f"{', '.join(false_alarms)} went down without having failed": false_alarms,
         f"{observed.uncaptured} frames came too fast to be captured": observed.uncaptured,
     }
-    return Results(
+    results = Results(
         verdict="interrupted" if observed.interrupted else "failed" if judge.differences else "passed",
         name=experiment.scenario.name,
         scheme=experiment.scenario.scheme,
@@ -156,3 +155,5 @@ def _results(
         startup_s=round(startup_s, 2),
         **experiment.to_data(),
     )
+    results.details |= recovery.review(results, judge.jitter_ms)
+    return results

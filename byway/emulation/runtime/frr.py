@@ -26,6 +26,7 @@ class Ospf:
     """How OSPF is set up."""
 
     costs: list[int]
+    """By arc."""
     tuned: bool
     bfd_ms: float | None
 
@@ -95,7 +96,7 @@ class Frr:
         lines = [f"interface {lab.port_name(node, None)}", " ip ospf area 0", " ip ospf passive"]
         for link in lab.network.incident[node]:
             lines += [f"interface {lab.port_name(node, link)}", " ip ospf network point-to-point"]
-            lines += [f" ip ospf cost {ospf.costs[link]}"]
+            lines += [f" ip ospf cost {ospf.costs[2 * link + (lab.network.ends[link, 0] != node)]}"]
             if ospf.tuned:
                 lines += [
                     " ip ospf dead-interval minimal hello-multiplier 4",

@@ -73,8 +73,9 @@ class Lab:
         wires = []
         for number, (a, b) in enumerate(self.network.ends.tolist()):
             ports = self.wiring.port(a, number), self.wiring.port(b, number)
-            delay_ms = (self.network.links[number].delay_ms or 0.0) if delays else 0.0
-            wires.append(Wire(self._plugs(self.switches[a], self.switches[b], *ports), LINK_MTU, delay_ms))
+            there, back = self.network.links[number].directions
+            delays_ms = (there.delay_ms or 0.0, back.delay_ms or 0.0) if delays else (0.0, 0.0)
+            wires.append(Wire(self._plugs(self.switches[a], self.switches[b], *ports), LINK_MTU, delays_ms))
         for node in self._nodes:
             plugs = self._plugs(self.hosts[node], self.switches[node], 0, self.wiring.host_port(node))
             wires.append(Wire(plugs, HOST_MTU))

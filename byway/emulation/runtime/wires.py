@@ -28,7 +28,8 @@ class Wire:
 
     plugs: tuple[Plug, Plug]
     mtu: int
-    delay_ms: float = 0.0
+    delays_ms: tuple[float, float] = (0.0, 0.0)
+    """From the first plug to the second, and back."""
 
 
 def lay(wires: Sequence[Wire]) -> None:
@@ -42,36 +43,38 @@ def lay(wires: Sequence[Wire]) -> None:
                 f"link add {end} index {wire_index(number, side)} mtu {wire.mtu} up "
                 f"type veth peer name {plug.name} mtu {wire.mtu} netns {plug.pid}"
             )
-        if wire.delay_ms and not has_netem():
+        if any(wire.delays_ms) and not has_netem():
             taps = _delay_line(number, wire)
             tc += _join(ends[0], taps[0]) + _join(taps[1], ends[1])
         else:
             tc += _join(*ends)
-            if wire.delay_ms:
-                tc += [
-                    f"qdisc add dev {end} root handle 1: netem delay {wire.delay_ms:f}ms limit 100000"
-                    for end in ends
-                ]
+            tc += [
+                f"qdisc add dev {_exit(arc)} root handle 1: netem delay {delay_ms:f}ms limit 100000"
+                for arc, delay_ms in enumerate(wire.delays_ms, 2 * number)
+                if delay_ms
+            ]
     run_in(OWN_NAMESPACE, "ip", "-batch", "-", stdin="\n".join(ip))
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(tc))
 
 
 def limit_rates(rates_mbps: Mapping[int, float], queue_ms: float = 20.0) -> None:
-    """Hold each of these wires to a rate in both directions, dropping what would wait longer than that."""
+    """Hold each of these arcs to a rate, dropping what would wait longer than that."""
     commands = []
-    for wire, mbps in rates_mbps.items():
+    for arc, mbps in rates_mbps.items():
         burst_bytes = max(2 * LINK_MTU, round(mbps * 500))  # What the wire carries in 4 ms.
         bucket = f"tbf rate {mbps * 1e6:.0f}bit burst {burst_bytes} latency {queue_ms:f}ms"
-        for end in _inner_ends(wire):
-            delayed = (
-                "netem" in run_in(OWN_NAMESPACE, "tc", "qdisc", "show", "dev", end) if has_netem() else False
-            )
-            commands.append(f"qdisc replace dev {end} {'parent 1:1' if delayed else 'root'} {bucket}")
+        delayed = has_netem() and "netem" in run_in(OWN_NAMESPACE, "tc", "qdisc", "show", "dev", _exit(arc))
+        commands.append(f"qdisc replace dev {_exit(arc)} {'parent 1:1' if delayed else 'root'} {bucket}")
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(commands))
 
 
 def _inner_ends(wire: int) -> tuple[str, str]:
     return f"w{wire}a", f"w{wire}b"
+
+
+def _exit(arc: int) -> str:
+    """The inner end by which an arc's frames leave their wire, and so wait in its queue."""
+    return _inner_ends(arc // 2)[1 - arc % 2]
 
 
 def _join(one: str, other: str) -> list[str]:
@@ -97,7 +100,10 @@ def _delay_line(number: int, wire: Wire) -> tuple[str, str]:
     hub = Path(f"/run/delay{number}")
     _keep_running("vde_switch", "--hub", "--tap", taps[0], "--sock", str(hub))
     wait_until((hub / "ctl").exists, "vde_switch to start")
-    _keep_running("wirefilter", "-v", f"{hub}:tap://{taps[1]}", "-d", f"{wire.delay_ms:f}")
+    there_ms, back_ms = wire.delays_ms
+    # wirefilter keeps one order for both directions, unless -N: the quicker would wait for the slower.
+    delays = ["-d", f"LR{there_ms:f}", "-d", f"RL{back_ms:f}", *["-N"] * (there_ms != back_ms)]
+    _keep_running("wirefilter", "-v", f"{hub}:tap://{taps[1]}", *delays)
     wait_until(lambda: Path("/sys/class/net", taps[1], "carrier").read_text() == "1\n", "wirefilter to start")
     return taps
 

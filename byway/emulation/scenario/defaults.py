@@ -18,7 +18,7 @@ _SWITCHES_PER_MS = 30  # The more daemons take turns on a core, the more each pa
 
 def busiest_links(network: Network, count: int = 2) -> list[int]:
     """The links that most shortest paths use, passing over those that would split the network."""
-    use = Counter(link for links in _shortest_paths(network).values() for link in links)
+    use = Counter(link for path in _shortest_paths(network).values() for link in path)
     chosen: list[int] = []
     for link, _ in use.most_common():
         if len(chosen) < count and len(components(network, [*chosen, link])) == len(components(network)):
@@ -32,12 +32,11 @@ def telling_flows(network: Network, down: Collection[int]) -> list[Flow]:
     longest_first = sorted(paths, key=lambda pair: -len(paths[pair]))
     detours = _shortest_paths(network, down)
 
-    def weight(links: list[int]) -> float:
-        return sum(network.links[link].weight for link in links)
-
     # Where an equal path avoids the failure, a scheme might be on that one from the start.
     forced = [
-        pair for pair in longest_first if pair not in detours or weight(detours[pair]) > weight(paths[pair])
+        pair
+        for pair in longest_first
+        if pair not in detours or sum(detours[pair].values()) > sum(paths[pair].values())
     ]
     crossing = [[pair for pair in forced or longest_first if link in paths[pair]] for link in sorted(down)]
     untouched = [pair for pair in longest_first if not any(link in down for link in paths[pair])]
@@ -57,13 +56,19 @@ def bearable_interval_ms(network: Network, flows: Sequence[Flow]) -> int:
     return min(1000, math.ceil(max(hops / _HOPS_PER_MS, len(network.nodes) / _SWITCHES_PER_MS)))
 
 
-def _shortest_paths(network: Network, down: Collection[int] = ()) -> dict[tuple[str, str], list[int]]:
-    graph: nx.Graph[str] = nx.Graph()
-    for number, link in sorted(enumerate(network.links), key=lambda item: (-item[1].weight, -item[0])):
-        if link.neighbour is None and number not in down:
-            graph.add_edge(link.a, link.b, weight=link.weight, number=number)
+def _shortest_paths(network: Network, down: Collection[int] = ()) -> dict[tuple[str, str], dict[int, float]]:
+    """For each pair, the links of its path in order, each with its weight in that direction."""
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    arcs = [
+        (link.leaving(end).weight, number, end, link.other(end))
+        for number, link in enumerate(network.links)
+        if link.neighbour is None and number not in down
+        for end in (link.a, link.b)
+    ]
+    for weight, number, tail, head in sorted(arcs, key=lambda arc: arc[:2], reverse=True):
+        graph.add_edge(tail, head, weight=weight, number=number)
     return {
-        (source, destination): [graph[a][b]["number"] for a, b in pairwise(path)]
+        (source, destination): {graph[a][b]["number"]: graph[a][b]["weight"] for a, b in pairwise(path)}
         for source, paths in nx.all_pairs_dijkstra_path(graph)
         for destination, path in paths.items()
         if source != destination

@@ -14,6 +14,7 @@ from byway.formats.matrix import Matrix, read_matrix
 from byway.messages import quoted
 from byway.overlay.settings import MAX_MEMBERS
 from byway.overlay.underlay import Underlay
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 UNITS_IN_MS = {"us": 1e-3, "ms": 1.0, "s": 1e3}
@@ -108,8 +109,8 @@ def network_latencies(network: Network) -> Latencies:
     unknown = sum(link.delay_ms is None for link in network.links)
     notes = (f"{unknown} links state no delay, and are taken as 1 ms",) if unknown else ()
     underlay = Underlay(network)
-    one_way_ms = underlay.sums([1.0 if link.delay_ms is None else link.delay_ms for link in network.links])
-    return Latencies(network.names, one_way_ms + one_way_ms.T, notes, underlay)
+    delays_ms = np.nan_to_num(Arcs(network).delay_ms, nan=1.0).tolist()
+    return Latencies(network.names, underlay.round_trips(delays_ms), notes, underlay)
 
 
 def _check_size(nodes: int, place: str) -> None:

@@ -57,10 +57,8 @@ def _pairs(latencies: Latencies, name: str, is_node: bool) -> Iterator[tuple[int
         network = underlay.network
         down = links_down(network, nodes=[name]) if is_node else links_down(network, [name])
         members = [network.index[each] for each in latencies.names]
-        crossed = underlay.sums([link in down for link in range(len(network.links))])[
-            np.ix_(members, members)
-        ]
-        yield from ((a, b) for a, b in np.argwhere(np.triu(crossed > 0)).tolist())
+        crossed = underlay.round_trips([arc // 2 in down for arc in range(2 * len(network.links))])
+        yield from ((a, b) for a, b in np.argwhere(np.triu(crossed[np.ix_(members, members)] > 0)).tolist())
     elif is_node:
         node = latencies.number_of(name)
         yield from ((node, other) for other in range(len(latencies.names)) if other != node)

@@ -13,7 +13,7 @@ import numpy as np
 
 from byway.emulation.drivers.overlay.daemons import COORDINATOR, Daemons, daemon_name, overlay_address
 from byway.emulation.drivers.overlay.paths import RELAY_COST_MS, Links, Mesh, live_paths
-from byway.emulation.drivers.recovery import Recovery
+from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.results import Results
 from byway.emulation.runtime.routers import address_routers, far_address, host_address
@@ -66,9 +66,8 @@ class OverlayRecovery(Recovery):
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:
         """The time to notice a failure: the wait for the next probe, and then five that time out."""
         probe_ms, _ = scenario.overlay.intervals_ms(len(network.nodes))
-        delays_ms = [1 + (link.delay_ms or 0.0) if scenario.delays else 0.0 for link in network.links]
-        one_way_ms = Underlay(_without_ties(network)).sums(delays_ms)
-        rtt_ms = 2 * float(one_way_ms[np.isfinite(one_way_ms)].max())
+        rtts_ms = Underlay(_without_ties(network)).round_trips([1 + ms for ms in _delays_ms(network)])
+        rtt_ms = float(rtts_ms[np.isfinite(rtts_ms)].max()) if scenario.delays else 0.0
         return probe_ms + LOSSES_TO_FAIL * (probe_ms / 8 + rtt_ms) + _SLACK_MS
 
     @abstractmethod
@@ -112,9 +111,10 @@ class OverlayRecovery(Recovery):
         )
         run_in(lab.switch_namespace(node), "ip", "-batch", "-", stdin="\n".join(routes))
 
-    def _live_paths(self, down: frozenset[int]) -> dict[tuple[int, int], Links]:
-        dead = {node for node, name in enumerate(self.network.names) if daemon_name(name) in self.killed}
-        return live_paths(self.underlay, down, dead)
+    def _live_paths(self, conditions: Conditions) -> dict[tuple[int, int], Links]:
+        names = enumerate(self.network.names)
+        dead = {node for node, name in names if daemon_name(name) in conditions.killed}
+        return live_paths(self.underlay, conditions.down, dead)
 
 
 class QuorumRecovery(OverlayRecovery):
@@ -138,11 +138,13 @@ class QuorumRecovery(OverlayRecovery):
         # The first latencies were measured while the other daemons were starting, and must be averaged away.
         time.sleep((4 * self._probe_ms + 2 * self._routing_ms) / 1000 if self.scenario.delays else 0)
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         options, index = self.scenario.overlay, self.network.index
         ends = index[flow.source], index[flow.destination]
-        delays_ms = [link.delay_ms or 0.0 for link in self.network.links] if self.scenario.delays else None
-        mesh = Mesh(self.underlay, self._live_paths(down), delays_ms, options.hops, self.jitter_ms)
+        delays_ms = _delays_ms(self.network) if self.scenario.delays else None
+        mesh = Mesh(
+            self.underlay, self._live_paths(conditions), delays_ms, options.hops, conditions.jitter_ms
+        )
         must_find_best = options.protocol == "full-mesh" or mesh.can_meet(*ends)
         acceptable = mesh.allows(*ends, seen.links, best=must_find_best) if seen else not must_find_best
         if acceptable:
@@ -154,8 +156,8 @@ class QuorumRecovery(OverlayRecovery):
         options = self.scenario.overlay
         return {"protocol": options.protocol, **super().finish(), "routing_interval_ms": self._routing_ms}
 
-    def review(self, results: Results) -> dict[str, Any]:
-        return {"jitter_ms": round(self.jitter_ms, 1)}
+    def review(self, results: Results, jitter_ms: float) -> dict[str, Any]:
+        return {"jitter_ms": round(jitter_ms, 1)}
 
     def _start_daemons(self, lab: "Lab", settings: dict[str, Any]) -> Daemons:
         options = self.scenario.overlay
@@ -179,8 +181,8 @@ class LayersRecovery(OverlayRecovery):
         plan = make_plan(self.underlay.network, "overlay", **{**options, "overlay": self._overlay_network()})
         self.plan = with_selection(plan, scenario.overlay.selection)
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
-        overlay, paths = self.plan.network, self._live_paths(down)
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        overlay, paths = self.plan.network, self._live_paths(conditions)
         failed = {link for link, (a, b) in enumerate(overlay.ends.tolist()) if (a, b) not in paths}
         # The source hears of a failure only from the nodes that it still reaches.
         reached = next(part for part in components(overlay, failed) if overlay.index[flow.source] in part)
@@ -221,8 +223,18 @@ class LayersRecovery(OverlayRecovery):
         return all(peer["link"] == "up" for peer in status["peers"] if peer["name"] in linked)
 
 
+def _delays_ms(network: Network) -> list[float]:
+    return [way.delay_ms or 0.0 for link in network.links for way in link.directions]
+
+
 def _without_ties(network: Network) -> Network:
     """The network with its weights nudged, so that the planner and the routers choose the same paths."""
     random = Random(0)
-    links = tuple(replace(link, weight=link.weight * (1 + 1e-6 * random.random())) for link in network.links)
+    nudges = ((link, 1 + 1e-6 * random.random()) for link in network.links)
+    links = tuple(
+        replace(
+            link, weight=link.weight * by, reverse_weight=link.reverse_weight and link.reverse_weight * by
+        )
+        for link, by in nudges
+    )
     return replace(network, links=links)

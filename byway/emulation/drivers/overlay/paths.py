@@ -18,11 +18,12 @@ def live_paths(
     """The links under each overlay link that works while those links are down and those daemons dead."""
     nodes = [node for node in range(len(underlay.network.nodes)) if node not in dead]
     paths = ((pair, underlay.path(*pair)) for pair in permutations(nodes, 2))
-    return {(a, b): path for (a, b), path in paths if path and not any(link in down for link in path)}
+    whole = {pair: path for pair, path in paths if path and not any(link in down for link in path)}
+    return {(a, b): path for (a, b), path in whole.items() if (b, a) in whole}  # A probe needs its answer.
 
 
 class Mesh:
-    """A full mesh of daemons that route by latency. `delays_ms` is None where links have no delay.
+    """A full mesh of daemons that route by latency. `delays_ms` is by arc, or None where links have no delay.
 
     `jitter_ms` is the delay that the machine was seen to add. The daemons cannot tell it from a link's own.
     """
@@ -36,7 +37,10 @@ class Mesh:
         jitter_ms: float,
     ) -> None:
         self._nodes, self._paths = range(len(underlay.network.nodes)), paths
-        self._delays_ms, self._hops, self._jitter_ms = delays_ms, hops, jitter_ms
+        self._timed, self._hops, self._jitter_ms = delays_ms is not None, hops, jitter_ms
+        self._costs_ms: list[list[float]] = (
+            RELAY_COST_MS + underlay.round_trips(delays_ms or [0.01] * 2 * len(underlay.network.links))
+        ).tolist()
 
     def best(self, source: int, destination: int) -> tuple[float, Links] | None:
         """The cost and the links of the cheapest route."""
@@ -44,7 +48,7 @@ class Mesh:
         for _ in range(self._hops):
             for node, (cost_ms, links) in list(reached.items()):
                 for onward, path in self._from(node):
-                    longer = cost_ms + self._cost_ms(path), links + path
+                    longer = cost_ms + self._costs_ms[node][onward], links + path
                     reached[onward] = min(reached.get(onward, longer), longer)
         return reached.get(destination)
 
@@ -56,11 +60,11 @@ class Mesh:
             for (node, crossed), cost_ms in list(ways.items()):
                 for onward, path in self._from(node):
                     if links[crossed : crossed + len(path)] == path:
-                        way, longer_ms = (onward, crossed + len(path)), cost_ms + self._cost_ms(path)
+                        way, longer_ms = (onward, crossed + len(path)), cost_ms + self._costs_ms[node][onward]
                         ways[way] = min(ways.get(way, longer_ms), longer_ms)
         if (destination, len(links)) not in ways:
             return False
-        if not best or self._delays_ms is None or (least := self.best(source, destination)) is None:
+        if not best or not self._timed or (least := self.best(source, destination)) is None:
             return True
         error_ms = _SHARE_OF_ERROR * least[0] + _LINK_ERROR_MS * len(least[1]) + self._jitter_ms
         return ways[destination, len(links)] <= least[0] + error_ms
@@ -77,7 +81,3 @@ class Mesh:
         return (
             (onward, self._paths[node, onward]) for onward in self._nodes if (node, onward) in self._paths
         )
-
-    def _cost_ms(self, path: Links) -> float:
-        delays_ms = [self._delays_ms[link] for link in path] if self._delays_ms else [0.01] * len(path)
-        return RELAY_COST_MS + 2 * sum(delays_ms)

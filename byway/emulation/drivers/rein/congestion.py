@@ -70,7 +70,9 @@ def compared(
         ]
         planned.append({"link": load.link, "sender": load.sender, "receiver": load.receiver, "mbps": mbps})
         for wanted, measured in zip(mbps, load.mbps, strict=False):
-            if measured is not None and wanted >= BUSY * (link.capacity_mbps or math.inf):
+            if measured is not None and wanted >= BUSY * (
+                link.leaving(load.sender).capacity_mbps or math.inf
+            ):
                 errors.append(abs(measured / wanted - 1))
     predicted_loss, measured_loss = [], []
     for at, each in enumerate(forecasts[: len(results.phases)]):
@@ -92,7 +94,7 @@ def _bottlenecks(network: Network, course: Course) -> Iterator[tuple[int, float]
     grants = iter(course.grants)
     for arc in course.arcs:
         link = network.links[arc // 2]
-        yield arc, link.capacity_mbps or math.inf
+        yield arc, link.directions[arc % 2].capacity_mbps or math.inf
         domains = [network.nodes[end].attributes.get("domain") for end in network.ends[arc // 2]]
         if link.neighbour and domains[0] != domains[1] and arc % 2 == 0 and (grant := next(grants, None)):
             yield -grant.offer.label, (grant.offer.guaranteed_kbps + grant.offer.best_effort_kbps) / 1000

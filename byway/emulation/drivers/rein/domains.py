@@ -59,8 +59,10 @@ class Domains:
         borders.address_peerings(self._lab, self._layout)
         for process in self.processes:
             process.start()
-        capacities = enumerate(link.capacity_mbps for link in self._lab.network.links)
-        limit_rates({link: mbps for link, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS})
+        capacities = enumerate(
+            way.capacity_mbps for link in self._lab.network.links for way in link.directions
+        )
+        limit_rates({arc: mbps for arc, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS})
         for process in self.processes:
             process.wait_until_listening()
         self.switches.start()

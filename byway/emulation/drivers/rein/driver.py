@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from byway.emulation.drivers.openflow import OpenFlowRecovery
-from byway.emulation.drivers.recovery import Message, Recovery, lost_too_often
+from byway.emulation.drivers.recovery import Conditions, Message, Recovery, lost_too_often
 from byway.emulation.drivers.rein.arrangement import Arrangement
 from byway.emulation.drivers.rein.congestion import Forecast, compared, flow_mbps, forecast
 from byway.emulation.drivers.rein.joining import join
@@ -105,13 +105,13 @@ class ReinRecovery(Recovery):
             self.domains.switches.disconnect()
         self._earlier = self.domains.switches.bfd_losses(), self.domains.bypass_changes()
 
-    def predict(self, flow: Flow, down: frozenset[int], seen: LabRoute | None) -> LabRoute | None:
-        courses = self._courses(flow, down, self.killed)
+    def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        courses = self._courses(flow, conditions)
         allowed = {course and course.route for course in courses}
         if self._capped:  # The prediction does not know when a cap is reached.
             allowed |= {
                 None,
-                *(course and course.route for course in self._courses(flow, down, self.killed, self._capped)),
+                *(course and course.route for course in self._courses(flow, conditions, self._capped)),
             }
         likeliest = max(courses, key=courses.__getitem__)
         return seen if seen in allowed else likeliest and likeliest.route
@@ -155,7 +155,7 @@ class ReinRecovery(Recovery):
             "labels": {str(label): words for label, words in self.arrangement.labels().items()},
         }
 
-    def review(self, results: Results) -> dict[str, Any]:
+    def review(self, results: Results, jitter_ms: float) -> dict[str, Any]:
         split = self.layers or any(flow.senders > 1 for flow in self.scenario.flows)
         return compared(self.network, self._forecasts, results, split)
 
@@ -165,14 +165,8 @@ class ReinRecovery(Recovery):
     def save_plan(self, path: Path) -> None:
         shutil.copyfile(self.arrangement.plan_file(0), path)
 
-    def _courses(
-        self,
-        flow: Flow,
-        down: frozenset[int],
-        killed: Mapping[str, frozenset[int]],
-        withdrawn_by: Collection[str] = (),
-    ) -> Courses:
-        prediction = self.arrangement.prediction
+    def _courses(self, flow: Flow, conditions: Conditions, withdrawn_by: Collection[str] = ()) -> Courses:
+        prediction, down, killed = self.arrangement.prediction, conditions.down, conditions.killed
         failed = prediction.failed(down, withdrawn_by)
         # A bypass that was withdrawn comes back only while both its controllers live.
         links = self.arrangement.plan.network.links
@@ -190,7 +184,7 @@ class ReinRecovery(Recovery):
             [Step(0, ""), Step(0, ""), *steps(self.network, self.scenario.timeline)]
         ):
             killed = dict.fromkeys(step.kills, before.down) | killed
-            courses = [self._courses(flow, step.down, killed) for flow in flows]
+            courses = [self._courses(flow, Conditions(step.down, killed)) for flow in flows]
             forecasts.append(forecast(self.network, rates_mbps, courses))
         return forecasts
 

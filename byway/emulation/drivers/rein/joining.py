@@ -56,7 +56,12 @@ def belongs_to(node: Node, domain: str) -> bool:
 def _scaled_links(network: Network, scale: float) -> list[Link]:
     """Every link with a scaled capacity. One that has none is given the planner's guess."""
     return [
-        replace(link, capacity_mbps=_scaled_rate(link.capacity_mbps or 0.0, scale))
+        replace(
+            link,
+            capacity_mbps=_scaled_rate(link.capacity_mbps or 0.0, scale),
+            reverse_capacity_mbps=link.reverse_capacity_mbps
+            and _scaled_rate(link.reverse_capacity_mbps, scale),
+        )
         for link in with_capacities(network).links
     ]
 

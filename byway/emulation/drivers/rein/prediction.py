@@ -119,7 +119,4 @@ class Prediction:
 def traced(plan: Plan, flow: Flow, down: Collection[int] = ()) -> Course | None:
     """The flow's course under a plan of layers, in that plan's own arcs."""
     route = LabRoute.traced(plan.trace(flow.source, flow.destination, down))
-    if route is None:
-        return None
-    tails = zip(route.links, route.nodes(plan.network, flow.source), strict=False)
-    return Course(tuple(2 * link + (plan.network.links[link].b == tail) for link, tail in tails), route.tags)
+    return Course(route.arcs(plan.network, flow.source), route.tags) if route else None

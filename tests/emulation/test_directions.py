@@ -1,0 +1,37 @@
+import pytest
+
+from byway.emulation.drivers.overlay.paths import live_paths
+from byway.formats.loading import load_network
+from byway.overlay.simulation.latencies import network_latencies
+from tests.emulation.labs import paths, run_lab
+
+UNEQUAL = """a,b,weight,delay_ms,reverse_weight,reverse_delay_ms
+p,q,1,5,30,60
+q,r,5,40,,0
+p,r,5,0,,30
+"""
+
+
+@pytest.fixture
+def network(tmp_path):
+    (tmp_path / "unequal.csv").write_text(UNEQUAL)
+    return tmp_path / "unequal.csv"
+
+
+@pytest.mark.lab
+@pytest.mark.parametrize("scheme", ["proven", "ospf-tuned"])
+def test_each_direction_has_its_own_path_and_delay(cli, tmp_path, network, scheme):
+    words = ["--flow", "p:q", "--flow", "q:p", "--fail", "p:r", "--delays", "--probe-interval", "10ms"]
+    there, back = run_lab(cli, tmp_path / "out", "--network", network, "--scheme", scheme, *words)["flows"]
+    assert (paths(there), paths(back)) == (["pq", "pq"], ["qrp", "qp"])
+    latencies_ms = [phase["latency_ms"] for flow in (there, back) for phase in flow["phases"]]
+    assert there["reordered"] == 0
+    for measured, stated in zip(latencies_ms, [5, 5, 70, 60], strict=True):
+        assert stated - 1 < measured < stated + 20
+
+
+def test_an_overlay_link_needs_the_way_there_and_the_way_back(network):
+    latencies = network_latencies(load_network(network))
+    assert latencies.rtt_ms[0, 1] == latencies.rtt_ms[1, 0] == 5 + 70
+    assert (0, 1) in live_paths(latencies.underlay, (), ())
+    assert (0, 1) not in live_paths(latencies.underlay, {1}, ())
