@@ -19,14 +19,16 @@ def network(tmp_path):
 
 
 @pytest.mark.lab
-@pytest.mark.parametrize("scheme", ["proven", "ospf-tuned"])
-def test_each_direction_has_its_own_path_and_delay(cli, tmp_path, network, scheme):
+@pytest.mark.parametrize(
+    ("scheme", "detour", "detour_ms"), [("proven", "qrqp", 100), ("ospf-tuned", "qp", 60)]
+)
+def test_each_direction_has_its_own_path_and_delay(cli, tmp_path, network, scheme, detour, detour_ms):
     words = ["--flow", "p:q", "--flow", "q:p", "--fail", "p:r", "--delays", "--probe-interval", "10ms"]
     there, back = run_lab(cli, tmp_path / "out", "--network", network, "--scheme", scheme, *words)["flows"]
-    assert (paths(there), paths(back)) == (["pq", "pq"], ["qrp", "qp"])
+    assert (paths(there), paths(back)) == (["pq", "pq"], ["qrp", detour])
     latencies_ms = [phase["latency_ms"] for flow in (there, back) for phase in flow["phases"]]
     assert there["reordered"] == 0
-    for measured, stated in zip(latencies_ms, [5, 5, 70, 60], strict=True):
+    for measured, stated in zip(latencies_ms, [5, 5, 70, detour_ms], strict=True):
         assert stated - 1 < measured < stated + 20
 
 
