@@ -57,6 +57,9 @@ _BUILT_IN = (
     Scheme("overlay", ".published.planner:overlay", ".published.options:OverlayOptions"),
     Scheme("none", ".published.planner:none", ".options:LayerOptions"),
     Scheme("lfa", ".baselines.lfa:build", ".options:LfaOptions"),
+    Scheme("arborescences", ".baselines.arborescences:build", ".options:LayerOptions"),
+    Scheme("ti-lfa", ".baselines.ti_lfa:build", ".baselines.ti_lfa:TiLfaOptions"),
+    Scheme("ospf", ".baselines.ospf:build"),
     Scheme("ideal", ".published.planner:ideal", ".options:LayerOptions"),
 )
 SCHEMES: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _BUILT_IN}
