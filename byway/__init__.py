@@ -10,10 +10,12 @@ __all__ = [
     "Node",
     "Plan",
     "RoutingPlan",
+    "bypass",
     "load",
     "load_plan",
     "plan",
     "register_scheme",
+    "te",
 ]
 
 if TYPE_CHECKING:
@@ -24,10 +26,12 @@ if TYPE_CHECKING:
         Node,
         Plan,
         RoutingPlan,
+        bypass,
         load,
         load_plan,
         plan,
         register_scheme,
+        te,
     )
 else:
 

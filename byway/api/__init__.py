@@ -4,6 +4,7 @@ import os
 import warnings
 from typing import Any
 
+from byway.api.engineering import bypass, te
 from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.routing_plan import RoutingPlan
@@ -18,10 +19,12 @@ __all__ = [
     "Node",
     "Plan",
     "RoutingPlan",
+    "bypass",
     "load",
     "load_plan",
     "plan",
     "register_scheme",
+    "te",
 ]
 
 
@@ -53,10 +56,6 @@ def plan(
     `docs/reference/schemes.md`, and only check a guarantee that is asked for. Where it does not hold
     there is a warning, the plan's `guarantee` is None, and `verify` gives a witness.
     """
-    if scheme == "rein":
-        raise BywayError(
-            "REIN has no layers, and is not part of the library. Run `byway plan --scheme rein`."
-        )
     made = make_plan(
         network,
         scheme,

@@ -3,9 +3,11 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from byway.errors import BywayError
-from byway.formats.loading import load_network
-from byway.schemes.rein.options import ReinOptions, RoutingOptions, parsed
+from pydantic import ValidationError
+
+from byway.errors import BywayError, suggestion
+from byway.schemes.option_values import option_error
+from byway.schemes.rein.options import ReinOptions, parsed
 from byway.topology.units import parse_mbps, parse_milliseconds
 
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from byway.schemes.rein.te.result import TeResult
 
 _File = str | os.PathLike[str]
+_SHARED = ("algorithm", "demands", "hose", "paths", "peer", "gap", "time_limit", "report")
 
 
 def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult":
@@ -21,12 +24,13 @@ def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult"
     The options are the flags of `byway te`: `algorithm`, `demands`, `hose`, `paths`, `coverage`, `max_delay`,
     `envelope`, `heaviest`, `peer`, `gap` and `time_limit`.
     """
+    from byway.formats.loading import load_network
     from byway.schemes.rein.te.engineering import engineer
     from byway.schemes.rein.te.result import TeResult
     from byway.topology.arcs import Arcs
 
-    asked = RoutingOptions.checked("te", options | {"source": _source(network)})
-    filled, resolved, notes = asked.resolve(load_network(network, format=format))
+    asked = _checked("te", network, options, "coverage", "max_delay", "envelope", "heaviest")
+    filled, resolved, notes = asked.resolve(load_network(network, format=format), asked.algorithm)
     return TeResult(filled, resolved, engineer(Arcs(filled), resolved), notes)
 
 
@@ -49,10 +53,11 @@ def bypass(
     They come from the edge lists `offers` and the networks `neighbour`: one of each, or a list. The options
     are the other flags of `byway bypass`, such as `demands`, `protect` and `time_limit`.
     """
+    from byway.formats.loading import load_network
     from byway.schemes.rein.bypasses.choice import choose_bypasses, gather_offers
     from byway.schemes.rein.bypasses.selection import Budget
 
-    asked = ReinOptions.checked("bypass", options | {"source": _source(network)})
+    asked = _checked("bypass", network, options, "protect")
     own, files, neighbours = load_network(network, format=format), _listed(offers), _listed(neighbour)
     if not files and not neighbours:
         raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")
@@ -62,8 +67,16 @@ def bypass(
     return choose_bypasses(own, offered, connectivity, Budget(max_bypasses, max_neighbours), load, asked)
 
 
-def _source(network: object) -> str | None:
-    return os.fspath(network) if isinstance(network, str | os.PathLike) else None
+def _checked(function: str, network: object, options: dict[str, Any], *own: str) -> ReinOptions:
+    for name in sorted(options.keys() - {*_SHARED, *own}):
+        raise BywayError(f'{function} has no option "{name}". {suggestion(name, (*_SHARED, *own))}')
+    source = os.fspath(network) if isinstance(network, str | os.PathLike) else None
+    try:
+        return ReinOptions(
+            source=source, **{key: value for key, value in options.items() if value is not None}
+        )
+    except ValidationError as error:
+        raise option_error(function, ReinOptions, error) from None
 
 
 def _listed(value: Any) -> list[Any]:

@@ -8,13 +8,11 @@ import typer
 
 from byway.cli._rein import ReinOptions
 from byway.errors import BywayError
+from byway.failures.guarantee import Guarantee
 from byway.failures.naming import links_down
-from byway.failures.protected import failure_name
 from byway.forwarding.paths.paths import path_data
-from byway.messages import note
 from byway.report.plan import routing as rein_routing
 from byway.report.terminal import print_json, progress_bar, say
-from byway.schemes.rein.audit import failures_up_to, false_claims, first_unprotected
 from byway.schemes.rein.options import ReinOptions as Options
 from byway.schemes.rein.plan_file import load_rein_plan
 from byway.schemes.rein.planner import build_rein
@@ -23,8 +21,9 @@ from byway.topology.network import Network
 
 
 def plan(network: Network, source: str, options: ReinOptions, output: Path, as_json: bool) -> None:
-    asked = Options.checked("rein", vars(options) | {"source": source, "report": note})
-    made = build_rein(network, asked)
+    made = build_rein(
+        network, Options(source=source, **{k: v for k, v in vars(options).items() if v is not None})
+    )
     made.save(output)
     facts, holds = rein_routing.plan_report(made, output)
     if as_json:
@@ -41,27 +40,16 @@ def verify(path: Path, links: int | None, nodes: int | None, srlgs: int | None, 
     if min(sizes) < 0:
         raise BywayError("A number of failures cannot be negative. Give 0 or more.")
     asked = (links, nodes, srlgs) != (None, None, None)
-    witness = first_unprotected(stored, failures_up_to(stored, *sizes) if asked else stored.scenarios)
     with progress_bar("Measuring") as progress:
-        false = [] if asked else false_claims(stored, progress)
+        guarantee = Guarantee(links=sizes[0], nodes=sizes[1], srlgs=sizes[2])
+        verdict = stored.check(guarantee) if asked else stored.check_claims(progress)
+    witness, false = verdict.witness, verdict.false_claims
     if as_json:
         print_json(
             {"holds": not (witness or false), "witness": witness and asdict(witness), "false_claims": false}
         )
-    elif witness:
-        failed = failure_name(stored.network, witness.failed_links)
-        say(
-            f"{path} has no detours for {failed}, which breaks a path "
-            f"from {witness.source} to {witness.destination}."
-        )
-        say("They would be computed after the failure. Plan with --protect to have them ready.")
-    elif false:
-        say("\n".join(false))
     else:
-        which = "each such failure" if asked else f"each of the {len(stored.scenarios)} scenarios"
-        say(f"Holds: in {which}, the stored detours deliver every pair that has a path left.")
-        if not asked:
-            say("The worst-case LPs confirm every stored oblivious ratio and hose load.")
+        say(verdict)
     if witness or false:
         raise typer.Exit(1)
 

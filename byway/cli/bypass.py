@@ -75,7 +75,6 @@ def command(
         peer=peer,
         gap=gap,
         time_limit=time_limit,
-        report=note,
     )
     (print_json if as_json else show_choice)(choice.facts())
     if output:

@@ -4,7 +4,6 @@ import typer
 
 from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
-from byway.messages import note
 from byway.report.terminal import print_json, say
 
 
@@ -46,7 +45,6 @@ def command(
         peer=peer,
         gap=gap,
         time_limit=time_limit,
-        report=note,
     )
     if as_json:
         print_json(result.facts() | {"notes": result.notes, "paths": result.paths()})

@@ -3,10 +3,22 @@ from dataclasses import replace
 import pytest
 
 from byway.signalling.messages import Commit
+from byway.signalling.options import Policy
+from byway.signalling.provider import Provider
 from byway.signalling.requester import Requester, Wish, negotiate
 from byway.signalling.sessions import Slot
 from byway.topology.network import Link
-from tests.signalling.domains import AT_A, AT_C, AT_EAST, AT_WEST, OWN, peering_ends, provider, requester
+from tests.signalling.domains import (
+    AT_A,
+    AT_C,
+    AT_EAST,
+    AT_WEST,
+    INNER,
+    OWN,
+    peering_ends,
+    provider,
+    requester,
+)
 
 EASTWARD = Slot(0, AT_C.address)
 
@@ -53,3 +65,13 @@ def test_with_a_connectivity_it_commits_only_what_that_needs():
     agreement, [provision] = negotiate(Requester(OWN, wishes, connectivity=2), [giver])
     assert list(agreement.committed) == [1]
     assert (len(provision.announce), len(provision.carried)) == (6, 2)
+
+
+def test_each_direction_of_a_bypass_has_what_the_neighbours_links_give_that_way():
+    link = Link("west", "east", 1, 10, 1, reverse_capacity_mbps=1, reverse_delay_ms=4)
+    policy = Policy(max_load=1, light_load=1)
+    for own_kbps, rates in (({}, [10, 1]), ({1: 500}, [5, 0.5])):
+        giver = Provider(replace(INNER, links=(link,)), (AT_WEST, AT_EAST), policy, own_kbps, b"secret")
+        there, back = negotiate(requester(kbps=50_000), [giver])[0].chosen[0].directions
+        assert [there.capacity_mbps, back.capacity_mbps] == rates
+        assert (there.delay_ms, back.delay_ms) == (1, 4)

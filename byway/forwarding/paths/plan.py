@@ -31,8 +31,6 @@ class PathPlan(RoutingPlan):
     """The part of the traffic that takes the VPN detours: a fraction, or a matrix of them by pair."""
     _computed: dict[frozenset[int], Reroute] = field(default_factory=dict, init=False, repr=False)
 
-    kind = "paths"
-
     def __post_init__(self) -> None:
         if not 0 <= np.min(self.vpn_share) <= np.max(self.vpn_share) <= 1:
             raise BywayError(f"--vpn-share {np.max(self.vpn_share):g} is no fraction. Give one from 0 to 1.")
@@ -67,10 +65,16 @@ class PathPlan(RoutingPlan):
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
+        vpn_share = np.broadcast_to(self.vpn_share, (len(self.network.nodes),) * 2)[source, destination]
+        return self.routes_with(float(vpn_share), source, destination, down)
+
+    def routes_with(
+        self, vpn_share: float, source: int, destination: int, down: frozenset[int]
+    ) -> tuple[WeightedRoute, ...]:
+        """The `weighted_routes` of traffic with that VPN share."""
         if source == destination:
             return (WeightedRoute((), 1.0),)
-        vpn_share = np.broadcast_to(self.vpn_share, (len(self.network.nodes),) * 2)[source, destination]
-        ways = self._mended((source, destination), down, float(vpn_share))
+        ways = self._mended((source, destination), down, vpn_share)
         routes = [WeightedRoute(way.arcs, way.share) for way in ways]
         if lost := round(1 - sum(way.share for way in ways), 9):
             routes.append(WeightedRoute((), lost, delivered=False))

@@ -1,71 +1,62 @@
-"""The options of REIN's schemes, named as the flags are. The solvers are imported only when needed."""
+"""The options of REIN's schemes and commands. The solvers are imported only when needed."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
 
 from byway.errors import BywayError
+from byway.messages import note
+from byway.schemes.options import SchemeOptions, option
+from byway.topology.arcs import with_peers
+from byway.topology.capacities import plannable
+from byway.topology.demands import Demands, Hose
 from byway.topology.network import Network
 from byway.topology.units import parse_milliseconds
 
 if TYPE_CHECKING:
     from byway.schemes.rein.te.engineering import TeOptions
     from byway.schemes.rein.te.search import SolverLimits
-    from byway.topology.demands import Demands, Hose
 
 _FEW_LINKS = 20
-_WHOLE = ("paths", "heaviest", "survive_links", "survive_nodes", "survive_srlgs")
 
 
-@dataclass(frozen=True, kw_only=True)
-class RoutingOptions:
-    """What is asked of the base routing. `docs/guides/rein-planning.md` says what each option does."""
+def _text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
-    algorithm: str | None = None
-    demands: "str | os.PathLike[str] | Demands | None" = None
-    hose: "str | os.PathLike[str] | Hose | None" = None
-    paths: int | None = None
-    coverage: float | None = None
-    max_delay: str | float | None = None
-    """A text like `40ms`, or milliseconds."""
-    envelope: float | None = None
-    heaviest: int | None = None
-    peer: Sequence[str] = ()
-    gap: float | None = None
-    time_limit: str | float | None = None
-    """A text like `5min`, or seconds."""
-    source: str = ""
-    """Where the network was read from. Its own demands are used where some are needed and none are named."""
-    report: Callable[[str], None] = field(default=lambda text: None, compare=False, repr=False)
+
+def _texts(value: Any) -> Any:
+    """A lone name or file as a list of one."""
+    return list(map(_text, value if isinstance(value, list | tuple) else [value]))
+
+
+_Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
+
+
+class CspfOptions(SchemeOptions):
+    """What every scheme with base paths takes."""
+
+    peer: _Texts = option((), "NODE", "A node that is a neighbouring network: no transit. Repeatable.")
+    report: Callable[[str], None] = Field(note, exclude=True)
     """Is told what was assumed, and how far a long solve has come."""
-
-    def __post_init__(self) -> None:
-        for name in (each.name for each in fields(self)):
-            value = getattr(self, name)
-            if name in ("peer", "protect"):
-                listed = [value] if isinstance(value, str | os.PathLike) else value or ()
-                object.__setattr__(self, name, tuple(map(str, listed)))
-            elif value is not None and name in (*_WHOLE, "coverage", "envelope", "gap"):
-                kind, words = (Integral, "whole number") if name in _WHOLE else (Real, "number")
-                if not isinstance(value, kind):
-                    raise BywayError(f"--{name.replace('_', '-')} is {value!r}. Give a {words}.")
-                object.__setattr__(self, name, int(value) if name in _WHOLE else float(value))
-
-    @classmethod
-    def checked(cls, command: str, options: dict[str, Any]) -> Self:
-        return cls(**{name: value for name, value in options.items() if value is not None})
-
-    def given(self) -> set[str]:
-        return {name for name, value in vars(self).items() if value not in (None, ())} - {"source", "report"}
 
     def plannable(self, network: Network) -> tuple[Network, list[str]]:
         """The network with its peers marked and every capacity known, and what was assumed."""
-        from byway.topology.arcs import with_peers
-        from byway.topology.capacities import plannable
+        network, notes = plannable(with_peers(network, self.peer))
+        for text in notes:
+            self.report(text)
+        return network, notes
 
-        return plannable(with_peers(network, self.peer))
+
+class ObliviousOptions(CspfOptions):
+    """What every scheme that solves linear programs takes."""
+
+    gap: float | None = option(
+        None, "G", "End a large solve within this fraction of the optimum. Default: 0.001."
+    )
+    time_limit: str | float | None = option(None, "TIME", "For each solve. Default: 5min.")
 
     def solver_limits(self) -> "SolverLimits":
         from byway.schemes.rein.te.search import SolverLimits
@@ -74,70 +65,98 @@ class RoutingOptions:
         gap = SolverLimits.gap if self.gap is None else self.gap
         return SolverLimits(gap, SolverLimits.seconds if limit_ms is None else limit_ms / 1000, self.report)
 
+
+class TrafficOptions(ObliviousOptions):
+    """What the schemes take that fit their paths to traffic."""
+
+    demands: Annotated[Any, BeforeValidator(_text)] = option(
+        None, "FILE", "Traffic: a table, a matrix, a folder of them, topohub:NAME or gravity."
+    )
+    """In Python also `Demands`, or an array of one matrix or several."""
+    hose: Annotated[Any, BeforeValidator(_text)] = option(
+        None, "FILE", "VPN rates to guarantee: a table of node,ecr,icr."
+    )
+    paths: int | None = option(None, "K", "At most K paths a pair or detour.")
+    coverage: float | None = option(None, "Q", "Paths that cover this fraction of each flow. Default: 1.")
+    max_delay: str | float | None = option(None, "TIME", "No path slower than this, like 40ms.")
+    envelope: float | None = option(
+        None, "R", "cope: the highest oblivious ratio. Default: 1.1 times the least."
+    )
+    heaviest: int | None = option(None, "N", "Engineer the N heaviest pairs. The rest keep shortest paths.")
+
     def resolve(
-        self, network: Network, needs_demands: bool = False
+        self, network: Network, algorithm: str, needs_demands: bool = False
     ) -> tuple[Network, "TeOptions", tuple[str, ...]]:
-        """The network with its peers and capacities, the options with their files read, and the notes."""
-        from byway.analysis.load.demands import demands_for
+        """The `plannable` network, the options with their files read, and all that was assumed."""
         from byway.formats.demand_files import read_hose
         from byway.forwarding.paths.paths import PathLimits
         from byway.schemes.rein.te.engineering import TeOptions
-        from byway.topology.demands import Demands
 
-        network, notes = self.plannable(network)
         if self.paths is not None and self.coverage is not None:
             raise BywayError("--paths and --coverage both end the making of paths. Give one of them.")
         delay_ms = parsed("--max-delay", self.max_delay, parse_milliseconds)
         limits = PathLimits(self.paths, 1.0 if self.coverage is None else self.coverage, delay_ms)
-        algorithm, demands = str(self.algorithm or "oblivious").lower(), self.demands
+        (network, notes), algorithm, mbps = self.plannable(network), algorithm.lower(), None
         needed = needs_demands or algorithm in ("cope", "optimal") or self.heaviest is not None
-        if not isinstance(demands, Demands | str | os.PathLike | None):
-            raise BywayError("`demands` is neither a file nor a result of `byway.load_demands`. Give one.")
-        if not isinstance(demands, Demands) and (needed or demands):
-            demands = demands_for(network, self.source, os.fspath(demands) if demands else None)
-            notes += demands.notes
-        mbps = demands.mbps if isinstance(demands, Demands) else None
-        hose = (
-            read_hose(os.fspath(self.hose), network)
-            if isinstance(self.hose, str | os.PathLike)
-            else self.hose
-        )
+        if needed or self.demands is not None:
+            demands = self._demands(network)
+            mbps = demands.mbps
+            for text in demands.notes:
+                self.report(text)
+                notes.append(text)
+        hose = self.hose if isinstance(self.hose, Hose | None) else read_hose(str(self.hose), network)
         options = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, self.solver_limits())
-        for text in notes:
-            self.report(text)
         return network, options, tuple(notes)
 
+    def _demands(self, network: Network) -> Demands:
+        from byway.analysis.load.demands import demands_for
 
-@dataclass(frozen=True, kw_only=True)
-class OnDemandOptions(RoutingOptions):
-    """The options of `robust`, `oblivious` and `cspf`, which store no detours."""
+        if isinstance(self.demands, str | None):
+            return demands_for(network, self.source or "", self.demands)
+        mbps = self.demands.mbps if isinstance(self.demands, Demands) else self.demands
+        shape = (len(network.nodes),) * 2
+        if not isinstance(mbps, np.ndarray) or mbps.shape[-2:] != shape or not mbps.size:
+            raise BywayError(
+                f"The demands are not for the {shape[0]} nodes of {network.name}. "
+                "Name a file, or give what `byway.load_demands` reads for this network."
+            )
+        if not (np.isfinite(mbps) & (mbps >= 0)).all():
+            raise BywayError("A demand is negative or not a number. Give rates from 0, in Mbit/s.")
+        return Demands(mbps.reshape(-1, *shape).astype(np.float64, copy=False), ())
 
-    vpn_share: float = 0.0
+
+class RobustOptions(TrafficOptions):
+    vpn_share: float | np.ndarray = option(
+        0.0, "S", "The fraction of each demand that takes the VPN detours."
+    )
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReinOptions(RoutingOptions):
-    """The options of `rein`: those of the base routing, and the failures that get detours in advance."""
+class ReinOptions(TrafficOptions):
+    aims_at_guarantee = True
 
-    protect: Sequence[str] = ()
-    survive_links: int | None = None
-    survive_nodes: int | None = None
-    survive_srlgs: int | None = None
+    algorithm: str = option(
+        "oblivious", "NAME", "REIN's base routing: oblivious (default), cope, optimal or ospf."
+    )
+    protect: _Texts = option(
+        (),
+        "KIND",
+        "Failures that get detours: links, link-pairs, srlgs, srlg-pairs, nodes, none, a file, or a model "
+        "as for evaluate. Repeatable. Default: links and link-pairs on up to 20 links, else links.",
+    )
 
-    def failures(self, network: Network) -> Sequence[str]:
-        """`protect`, and what the `survive` options ask for. By default links, and pairs of them if few."""
-        asked = {"link": self.survive_links, "node": self.survive_nodes, "srlg": self.survive_srlgs}
-        given = {kind: most for kind, most in asked.items() if most}
-        kinds = [name for kind, most in given.items() for name in (f"{kind}s", f"{kind}-pairs")[:most]]
-        if len(given) > 1 or "node-pairs" in kinds or any(most not in (1, 2) for most in given.values()):
+    def failures(self, network: Network) -> list[str]:
+        """`protect`, and what `survive_*` ask for, as texts of the failure grammar."""
+        if self.asked is None:
+            few = sum(link.neighbour is None for link in network.links) <= _FEW_LINKS
+            return list(self.protect or (("links", "link-pairs") if few else ("links",)))
+        given = {kind: most for kind, most in vars(self.asked).items() if most}
+        if len(given) > 1 or any(most > (1 if kind == "nodes" else 2) for kind, most in given.items()):
             raise BywayError(
                 "rein survives up to 2 links, or 2 SRLGs, or 1 node. For other failures, list them in a file "
                 "and give it to --protect."
             )
-        if self.protect or any(most is not None for most in asked.values()):
-            return [*self.protect, *kinds] or ["none"]
-        few = sum(link.neighbour is None for link in network.links) <= _FEW_LINKS
-        return ("links", "link-pairs") if few else ("links",)
+        kinds = [name for kind, most in given.items() for name in (kind, f"{kind[:-1]}-pairs")[:most]]
+        return [*self.protect, *kinds] or ["none"]
 
 
 def parsed(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:

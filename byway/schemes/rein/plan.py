@@ -1,22 +1,38 @@
 """A REIN plan: weighted base paths, detours for each protected failure, and bypasses for them to use."""
 
-import pathlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from byway.arrays import Floats
-from byway.forwarding.paths.diversion import Diversion, Reroute
-from byway.forwarding.paths.paths import NO_LIMITS, PathLimits
+from byway.documents import write_document
+from byway.errors import BywayError
+from byway.failures.grammar import failures_up_to
+from byway.failures.guarantee import Guarantee, Verdict, Witness
+from byway.failures.naming import failure_name
+from byway.forwarding.paths.diversion import Detours, Diversion, Reroute
+from byway.forwarding.paths.paths import NO_LIMITS, PathLimits, Paths
 from byway.forwarding.paths.plan import PathPlan
+from byway.forwarding.tracing import RouteTrace
+from byway.messages import Progress
+from byway.schemes.rein.audit import false_claims, first_unprotected
 from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.te.result import TeResult
+from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
+from byway.topology.stored import network_to_data, stored_version
+
+FORMAT = "byway-rein-plan"
+MAX_CHECKED = 200_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ReinPlan(PathPlan):
     """Links are numbers of `network`, whose bypasses are the links with a `neighbour`."""
+
+    kind = "paths"
 
     scheme: str = "rein"
     algorithm: str
@@ -36,8 +52,81 @@ class ReinPlan(PathPlan):
         expected = None if self.expected_mbps is None else self.expected_mbps[None]
         return DetourSearch(diversion, self.limits, expected).reroute(self.hose)
 
+    def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> RouteTrace:
+        names = self.network.names
+        if source == destination:
+            raise BywayError(f"{names[source]} is both source and destination. Name two nodes.")
+        other, vpn = (self.routes_with(share, source, destination, down) for share in (0.0, 1.0))
+        planned = not down or down in self.reroutes
+        return RouteTrace(self.network, names[source], names[destination], down, other, vpn, planned)
+
+    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+        """Whether every such failure has stored detours for each pair with a path left."""
+        failures = failures_up_to(self.network, guarantee, MAX_CHECKED)
+        witness = first_unprotected(self, (frozenset(failure.links) for failure in failures))
+        return Verdict(guarantee=guarantee, witness=witness, account=self._account(witness, "such failure"))
+
+    def check_claims(self, progress: Progress = lambda done, total: None) -> Verdict:
+        """Whether the plan's own failures are covered, and the worst-case LPs confirm its stored figures."""
+        own, flows = Arcs(self.network).own(), self.diversion(()).rest
+        false = false_claims("the base paths", own, flows, self.ratio, self.hose, self.hose_load)
+        for done, (failed, reroute) in enumerate(self.reroutes.items(), 1):
+            diversion, name = self.diversion(failed), self.scenarios[failed]
+            other, vpn = (diversion.flows(reroute.detours_for(vpn)) for vpn in (False, True))
+            ratio = None if reroute.vpn_detours == reroute.detours else reroute.vpn_ratio
+            false += false_claims(name, diversion.arcs, other, reroute.ratio, None, None)
+            false += false_claims(
+                f"{name}, for VPNs", diversion.arcs, vpn, ratio, self.hose, reroute.hose_load
+            )
+            progress(done, len(self.reroutes))
+        witness = first_unprotected(self, self.reroutes)
+        account = self._account(witness, f"of the {len(self.reroutes)} scenarios")
+        if not witness:
+            confirmed = "The worst-case LPs confirm every stored oblivious ratio and hose load."
+            account = "" if false else f"{account}\n{confirmed}"
+        return Verdict(guarantee=None, witness=witness, false_claims=tuple(false), account=account)
+
+    @property
+    def export_notes(self) -> tuple[str, ...]:
+        if all(len(failed) == 1 for failed in self.reroutes):
+            return ()
+        return ("Rules with no controller mend one failed link. The detours for several need a controller.",)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the plan, with its network, to a file that `load_plan` reads."""
-        from byway.schemes.rein.plan_file import save_rein_plan
+        body = {
+            "algorithm": self.algorithm,
+            "ratio": self.ratio,
+            "hose": asdict(self.hose) if self.hose else None,
+            "hose_load": self.hose_load,
+            "limits": asdict(self.limits),
+            "network": network_to_data(self.network),
+            "expected_mbps": None if self.expected_mbps is None else self.expected_mbps.tolist(),
+            "pairs": [self._pair_data(paths) for paths in self.paths.values()],
+            "scenarios": [self._failure_data(links) for links in self.scenarios],
+        }
+        write_document(Path(path), FORMAT, stored_version(self.network), body)
 
-        save_rein_plan(self, pathlib.Path(path))
+    def _account(self, witness: Witness | None, which: str) -> str:
+        if witness is None:
+            return f"Holds: in each {which}, the stored detours deliver every pair that has a path left."
+        return (
+            f"The plan has no detours for {failure_name(self.network, witness.failed_links)}, which breaks a "
+            f"path from {witness.source} to {witness.destination}.\n"
+            "They would be computed after the failure. Plan with --protect to have them ready."
+        )
+
+    def _pair_data(self, paths: Paths) -> dict[str, Any]:
+        nodes = paths[0].nodes(self.network)
+        stored = [{"links": path.links, "share": path.share} for path in paths]
+        return {"source": nodes[0], "destination": nodes[-1], "paths": stored}
+
+    def _failure_data(self, links: frozenset[int]) -> dict[str, Any]:
+        def data(detours: Detours) -> list[dict[str, Any]]:
+            return [{"failed_link": key.arc // 2} | self._pair_data(way) for key, way in detours.items()]
+
+        reroute = self.reroutes[links]
+        return {"name": self.scenarios[links], "failed_links": sorted(links), **vars(reroute)} | {
+            "detours": data(reroute.detours),
+            "vpn_detours": None if reroute.vpn_detours is None else data(reroute.vpn_detours),
+        }

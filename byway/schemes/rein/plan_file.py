@@ -1,25 +1,23 @@
-"""REIN plans on disk. `docs/guides/rein-planning.md` describes the format."""
+"""Reads REIN plans. `docs/reference/plan-file.md` describes the format."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path as FilePath
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from byway.documents import read_document, validated, write_document
+from byway.documents import read_document, validated
 from byway.errors import BywayError
 from byway.forwarding.paths.diversion import Break, Detours, Reroute, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
-from byway.schemes.rein.plan import ReinPlan
+from byway.schemes.rein.plan import FORMAT, ReinPlan
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
-from byway.topology.stored import network_from_data, network_to_data, stored_version
+from byway.topology.stored import network_from_data
 
-FORMAT = "byway-rein-plan"
 VERSION = 2
 """The newest. A plan whose links are alike in both directions is written as version 1."""
 _COMMAND = "byway plan --scheme rein"
@@ -76,22 +74,6 @@ class _Plan(BaseModel):
     scenarios: list[_Failure]
 
 
-def save_rein_plan(plan: ReinPlan, path: FilePath) -> None:
-    """Write `plan` to `path`."""
-    body = {
-        "algorithm": plan.algorithm,
-        "ratio": plan.ratio,
-        "hose": asdict(plan.hose) if plan.hose else None,
-        "hose_load": plan.hose_load,
-        "limits": asdict(plan.limits),
-        "network": network_to_data(plan.network),
-        "expected_mbps": None if plan.expected_mbps is None else plan.expected_mbps.tolist(),
-        "pairs": [_pair_data(plan.network, paths) for paths in plan.paths.values()],
-        "scenarios": [_failure_data(plan, links) for links in plan.scenarios],
-    }
-    write_document(path, FORMAT, stored_version(plan.network), body)
-
-
 def load_rein_plan(path: FilePath) -> ReinPlan:
     """The plan that `byway plan --scheme rein` wrote to `path`."""
     return rein_plan_from_document(read_document(path, {FORMAT: VERSION}), str(path))
@@ -105,23 +87,6 @@ def rein_plan_from_document(document: Mapping[str, Any], place: str) -> ReinPlan
         return _plan(stored, network)
     except ValueError as error:
         raise BywayError(f"{place}: {error}. Make the file anew with `{_COMMAND}`.") from error
-
-
-def _pair_data(network: Network, paths: Paths) -> dict[str, Any]:
-    nodes = paths[0].nodes(network)
-    stored = [{"links": path.links, "share": path.share} for path in paths]
-    return {"source": nodes[0], "destination": nodes[-1], "paths": stored}
-
-
-def _failure_data(plan: ReinPlan, links: frozenset[int]) -> dict[str, Any]:
-    def data(detours: Detours) -> list[dict[str, Any]]:
-        return [{"failed_link": key.arc // 2} | _pair_data(plan.network, way) for key, way in detours.items()]
-
-    reroute = plan.reroutes[links]
-    return {"name": plan.scenarios[links], "failed_links": sorted(links), **vars(reroute)} | {
-        "detours": data(reroute.detours),
-        "vpn_detours": None if reroute.vpn_detours is None else data(reroute.vpn_detours),
-    }
 
 
 def _plan(stored: _Plan, network: Network) -> ReinPlan:

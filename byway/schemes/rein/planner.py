@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from byway.failures.protected import scenarios_of
+from byway.failures.grammar import named_failures
 from byway.forwarding.paths.diversion import Diversion
 from byway.schemes.rein.detours.known_demands import ceilings_of
 from byway.schemes.rein.detours.search import DetourSearch
@@ -19,19 +19,20 @@ from byway.topology.network import Network
 def build_rein(network: Network, options: ReinOptions) -> ReinPlan:
     """The plan for a network that holds its bypasses."""
     failures = options.failures(network)
-    network, te, notes = options.resolve(network)
-    return plan_rein(network, te, failures, notes)
+    network, te, notes = options.resolve(network, options.algorithm)
+    return plan_rein(network, te, failures, options.seed, notes)
 
 
 def plan_rein(
     network: Network,
     options: TeOptions | None = None,
     failures: Sequence[str] = ("links",),
+    seed: int = 0,
     notes: tuple[str, ...] = (),
 ) -> ReinPlan:
     """The same from options whose files have been read. `failures` are texts of the failure grammar."""
     network, options = plannable(network)[0], options or TeOptions()
-    named = scenarios_of(network, failures)
+    named = named_failures(network, failures, seed=seed)
     base = engineer(Arcs(network), options)
     return replace(protect(network, base, options, named), te=TeResult(network, options, base, notes))
 

@@ -9,13 +9,13 @@ import pytest
 from scipy import sparse
 
 from byway.errors import BywayError
-from byway.failures.protected import scenarios_of
+from byway.failures.grammar import named_failures
 from byway.forwarding.paths.paths import PathLimits
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.linear_program import Program
 from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.detours.search import cspf_detours
-from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
+from byway.schemes.rein.plan_file import load_rein_plan
 from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.blocks import Shares, bound_worst_case_load, conserve_flow
 from byway.schemes.rein.te.engineering import TeOptions
@@ -146,15 +146,15 @@ def test_scenarios_of_srlgs_take_bypasses_along_and_come_from_files(tmp_path):
     network = ring(Link("a", "c", srlgs=("river",)), Link("b", "d", srlgs=("river",), neighbour="other"))
     listed = tmp_path / "failures.csv"
     listed.write_text("scenario,link,node,srlg\nflood,a:b,,\nFlood,,,river\nfire,,d,\n")
-    found = {name: sorted(links) for links, name in scenarios_of(network, ["srlgs", str(listed)]).items()}
+    found = {name: sorted(links) for links, name in named_failures(network, ["srlgs", str(listed)]).items()}
     assert found == {"SRLG river": [4, 5], "flood": [0, 4, 5], "fire": [2, 3, 5]}
     listed.write_text("scenario,link\nflood,a:x\n")
     with pytest.raises(BywayError, match=r'failures\.csv, line 2: test has no node "x"'):
-        scenarios_of(network, [str(listed)])
+        named_failures(network, [str(listed)])
 
 
 def test_a_plan_survives_its_file(plan, tmp_path):
-    save_rein_plan(plan, tmp_path / "plan.json")
+    plan.save(tmp_path / "plan.json")
     loaded = load_rein_plan(tmp_path / "plan.json")
     for name in ("network", "paths", "scenarios", "reroutes", "ratio", "hose", "hose_load", "limits"):
         assert getattr(loaded, name) == getattr(plan, name)
@@ -163,7 +163,7 @@ def test_a_plan_survives_its_file(plan, tmp_path):
 def test_the_stored_version_1_opens_whole(tmp_path):
     plan = load_rein_plan(STORED)
     assert (plan.algorithm, plan.bypasses, len(plan.scenarios), plan.limits.count) == ("cope", (4,), 10, 2)
-    save_rein_plan(plan, tmp_path / "again.json")
+    plan.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(STORED.read_text())
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from byway.errors import BywayError
-from byway.failures.protected import scenarios_of
+from byway.failures.grammar import named_failures
 from byway.reproduce.rein.experiments import abilene
 from byway.schemes.rein.bypasses.connectivity import link_connectivity
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers, shared_cities
@@ -43,7 +43,7 @@ def connectivities(network, bypasses):
 def test_abilenes_weak_links_and_partitions():
     network = abilene()
     assert sorted(link_connectivity(network).values()) == [2] * 11 + [3] * 3
-    pairs = scenarios_of(network, ["link-pairs"])
+    pairs = named_failures(network, ["link-pairs"])
     assert (len(pairs), sum(Arcs(network, links).joined.sum() < 110 for links in pairs)) == (91, 11)
 
 

@@ -14,7 +14,7 @@ from byway.forwarding.layers.plan_file import load_plan
 from byway.forwarding.paths.paths import PathLimits
 from byway.schemes.registry import make_plan
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.plan_file import load_rein_plan, save_rein_plan
+from byway.schemes.rein.plan_file import load_rein_plan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.signalling.options import ReinLabOptions
@@ -64,10 +64,7 @@ def failures(own: Network, network: Network, options: ReinLabOptions) -> Scenari
 
 
 def save(plan: Plan | ReinPlan, path: Path) -> None:
-    if isinstance(plan, Plan):
-        plan.save(path)
-    else:
-        save_rein_plan(plan, path)
+    plan.save(path)
 
 
 def rescaled(plan: ReinPlan, network: Network, scale: float) -> ReinPlan:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from byway.errors import BywayError
-from byway.failures.protected import link_label
+from byway.failures.naming import link_label
+from byway.schemes.options import flag
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
 from byway.schemes.rein.bypasses.relief import Relief, Strain, relieve
 from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
@@ -118,12 +119,12 @@ def choose_bypasses(
     options: ReinOptions,
 ) -> BypassChoice:
     """The cheapest offers for the `connectivity`. With a `load`, more follow until no failure exceeds it."""
-    if load is None and (idle := options.given() - {"peer", "time_limit"}):
-        raise BywayError(f"--{min(idle).replace('_', '-')} has no effect here. Leave it out, or give --load.")
+    if load is None and (idle := options.model_fields_set - {"peer", "time_limit", "source", "report"}):
+        raise BywayError(f"{flag(min(idle))} has no effect here. Leave it out, or give --load.")
     network, relief = with_peers(network, options.peer), None
     selection = select_for_connectivity(network, offers, connectivity, budget, options.solver_limits())
     if load is not None:
-        filled, te, _ = options.resolve(network, needs_demands=True)
+        filled, te, _ = options.resolve(network, options.algorithm, needs_demands=True)
         relief = relieve(filled, offers, selection.chosen, te, options.failures(network), load, budget)
         selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
     return BypassChoice(network, offers, connectivity, selection, relief)
