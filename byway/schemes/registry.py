@@ -61,6 +61,10 @@ _BUILT_IN = (
     Scheme("ti-lfa", ".baselines.ti_lfa:build", ".baselines.ti_lfa:TiLfaOptions"),
     Scheme("ospf", ".baselines.ospf:build"),
     Scheme("ideal", ".published.planner:ideal", ".options:LayerOptions"),
+    Scheme("rein", ".rein.planner:build_rein", ".rein.options:ReinOptions"),
+    Scheme("robust", ".rein.on_demand:build_robust", ".rein.options:RobustOptions"),
+    Scheme("oblivious", ".rein.on_demand:build_oblivious", ".rein.options:ObliviousOptions"),
+    Scheme("cspf", ".rein.on_demand:build_cspf", ".rein.options:CspfOptions"),
 )
 SCHEMES: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _BUILT_IN}
 """byway's own. `scheme_names` has the others too."""
