@@ -1,19 +1,20 @@
-"""CPU time, memory and file size of a plan for two link failures, beside one NetworkX all-pairs pass.
+"""The whole `byway plan` command for two link failures, beside one NetworkX all-pairs pass.
 
-Each network gets a fresh process, with the kernels already compiled. Only its largest component is planned.
+The command's wall time includes start-up, reading, saving and the printed summary, with the kernels already
+compiled. The target is at most 40 passes on Rocketfuel's AT&T map, which is measured where BYWAY_DATA is set.
 
     python benchmarks/proven_scale.py [NETWORK ...]
 """
 
-import resource
+import json
+import os
+import subprocess
 import sys
-import tempfile
 import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from statistics import median
+from tempfile import TemporaryDirectory
 
 import networkx as nx
 
@@ -22,50 +23,54 @@ from byway.report.terminal import print_table
 from byway.topology.structure import largest_component
 
 NETWORKS = ("ba:100,3", "ba:631,3", "ba:6000,3")
+ATT = "rocketfuel/7018.r0.cch"
 LARGEST_FOR_NETWORKX = 1000
+REPEATS = 3
 
-T = TypeVar("T")
 
-
-def timed(job: Callable[[], T]) -> tuple[T, float]:
-    """The job's result, and its CPU seconds on all cores together."""
-    start = time.process_time()
-    return job(), time.process_time() - start
+def run_plan(name: str, output: Path) -> tuple[float, float, float, int]:
+    """The command's wall seconds, CPU seconds and peak megabytes, and the plan's layers."""
+    words = [sys.executable, "-m", "byway", "plan", name, "--largest-component", "-o", str(output), "--json"]
+    start = time.perf_counter()
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as command:
+        assert command.stdout
+        layers = json.load(command.stdout)["layers"]
+        usage = os.wait4(command.pid, 0)[2]
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_mb, layers
 
 
 def networkx_seconds(network: byway.Network) -> float:
     """The best of three passes of NetworkX's quickest kind: lengths only, by hops."""
-    graph = nx.Graph([(link.a, link.b) for link in network.links])
-    return min(timed(lambda: deque(nx.all_pairs_shortest_path_length(graph), 0))[1] for _ in range(3))
+    graph, times = nx.Graph([(link.a, link.b) for link in network.links]), []
+    for _ in range(3):
+        start = time.perf_counter()
+        deque(nx.all_pairs_shortest_path_length(graph), 0)
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
-def measure(name: str) -> tuple[object, ...]:
+def measure(name: str, output: Path) -> tuple[object, ...]:
     network = largest_component(byway.load(name))
-    byway.plan(byway.load("ring:4"))
-    plan, seconds = timed(lambda: byway.plan(network, survive_links=2))
-    with tempfile.TemporaryDirectory() as folder:
-        plan.save(Path(folder, "plan"))
-        file_mb = Path(folder, "plan").stat().st_size / 1e6
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    ratio = (
-        f"{seconds / networkx_seconds(network):.1f}" if len(network.nodes) <= LARGEST_FOR_NETWORKX else "–"
-    )
-    size = f"{len(network.nodes)} / {len(network.links)}"
-    return (
-        network.name,
-        size,
-        plan.layers,
-        f"{seconds:.2f}",
-        ratio,
-        f"{peak_mb:.0f}",
-        f"{file_mb:.2f}",
-    )
+    small = len(network.nodes) <= LARGEST_FOR_NETWORKX
+    runs, ratios = [], []
+    for _ in range(REPEATS if small else 1):
+        runs.append(run_plan(name, output))
+        ratios += [runs[-1][0] / networkx_seconds(network)] if small else []
+    wall, cpu, peak_mb, layers = map(median, zip(*runs, strict=True))
+    passes = f"{median(ratios):.0f} ({min(ratios):.0f}–{max(ratios):.0f})" if small else "–"
+    size, file_mb = f"{len(network.nodes)} / {len(network.links)}", output.stat().st_size / 1e6
+    return network.name, size, layers, f"{wall:.2f}", passes, f"{cpu:.2f}", f"{peak_mb:.0f}", f"{file_mb:.2f}"
 
 
 def main() -> None:
-    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        rows = list(pool.map(measure, sys.argv[1:] or NETWORKS))
-    print_table(("Network", "Nodes / links", "Layers", "CPU s", "× NetworkX", "Peak MB", "File MB"), rows)
+    real = [str(Path(folder, ATT))] if (folder := os.environ.get("BYWAY_DATA")) else []
+    with TemporaryDirectory() as scratch:
+        run_plan("ba:20,2", output := Path(scratch, "plan"))
+        rows = [measure(name, output) for name in sys.argv[1:] or (*real, *NETWORKS)]
+    print_table(
+        ("Network", "Nodes / links", "Layers", "Wall s", "× NetworkX", "CPU s", "Peak MB", "File MB"), rows
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.trace import Trace
 from byway.topology.arcs import Arcs
 from byway.topology.shortest_paths import shortest_tree
 
@@ -25,23 +24,18 @@ def detour_stretch(plan: Plan, samples: int = 1000) -> Stretch | None:
 
     Where the network's own links leave a path, bypasses do not count towards the shortest one.
     """
-    network, random = plan.network, Random(0)
-    graphs = (Arcs(network).own().graph, Arcs(network).graph)
-    ratios = []
+    arcs, random, ratios = Arcs(plan.network), Random(0), []
+    graphs, nodes = (arcs.own().graph, arcs.graph), range(arcs.nodes)
     for _ in range(samples):
-        source, destination = random.choice(network.names), random.choice(network.names)
-        if not (usual := plan.trace(source, destination).hops):
+        source, destination = random.choice(nodes), random.choice(nodes)
+        if not (usual := plan.trace_pair(source, destination, frozenset()).hops):
             continue
         link = random.choice(usual).link
-        if (detour := plan.trace(source, destination, [link])).delivered:
-            down = np.zeros(len(network.links), np.int32)
+        (detour,) = plan.weighted_routes(source, destination, frozenset([link]))
+        if detour.delivered:
+            down = np.zeros(len(plan.network.links), np.int32)
             down[link] = 1
-            root, start = network.index[destination], network.index[source]
-            lengths = (float(shortest_tree(graph, root, down)[1][start]) for graph in graphs)
+            lengths = (float(shortest_tree(graph, destination, down)[1][source]) for graph in graphs)
             if (shortest := next((length for length in lengths if length < np.inf), None)) is not None:
-                ratios.append(_weight(detour) / shortest)
+                ratios.append(sum(arcs.weight[list(detour.arcs)].tolist()) / shortest)
     return Stretch(fmean(ratios), max(ratios), len(ratios)) if ratios else None
-
-
-def _weight(trace: Trace) -> float:
-    return sum(trace.network.links[hop.link].leaving(hop.switch).weight for hop in trace.hops)

@@ -1,101 +1,82 @@
-"""Whether a few failed links part two nodes, mostly answered without a search.
+"""Which sets of links are cuts, answered without a search.
 
-Take a spanning forest. Each link outside it gets a 64-bit label, and each link in it the XOR of the labels
-whose cycles cross it (Pritchard and Thurimella's cycle space sampling). The labels of a cut XOR to 0, and
-the cut parts two nodes if it holds an odd number of the forest links between them. So where no subset of the
-failed links does both, a path is certainly left. The converse is certain where each label has its own bit.
+Take a spanning forest. Each link outside it gets a label, and each link in it the XOR of the labels whose
+cycles cross it (Pritchard and Thurimella's cycle space sampling). The labels of a cut XOR to 0, and the cut
+parts two nodes if it holds an odd number of the forest links between them.
+
+This is plain Python, in linear time, so that `byway info` need not load Numba.
 """
 
+from collections.abc import Collection
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from byway.arrays import Ints
-from byway.topology.arcs import Graph
+from byway.topology.network import Network
 
 Labels = NDArray[np.uint64]
+Forest = list[list[tuple[int, int]]]
+"""For each component, its (node, link to the parent), each subtree in a row. A root has the link -1."""
 
 
 class CutLabels(NamedTuple):
-    """Nodes have places in the forest such that those below a link take `range(*below[link])`."""
+    """What kernels read. Nodes have places such that those below a link take `range(*below[link])`."""
 
     labels: Labels
     below: Ints
     places: Ints
     components: Ints
     exact: bool
+    """Whether each cycle has a bit of its own, so that only the labels of a cut can XOR to 0."""
 
 
-@njit(cache=True, nogil=True)
-def cut_labels(graph: Graph) -> CutLabels:
-    """The labels of the links in `graph`."""
-    first, links, far, ends, _ = graph
-    order, up, components = _forest(graph)
-    labels, sums = np.zeros(len(ends), np.uint64), np.zeros(len(order), np.uint64)
-    cycles, noise = 0, np.uint64(0x9E3779B97F4A7C15)
-    for node in order:
-        for at in range(first[node], first[node + 1]):
-            if node < far[at] and links[at] != up[node] and links[at] != up[far[at]]:
-                noise = (noise ^ (noise >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-                labels[links[at]] = np.uint64(1) << np.uint64(cycles) if cycles < 64 else noise
-                sums[node] ^= labels[links[at]]
-                sums[far[at]] ^= labels[links[at]]
-                cycles += 1
-    below, places = np.zeros((len(ends), 2), np.int32), np.zeros(len(order), np.int32)
-    sizes = np.ones(len(order), np.int32)
-    for place in range(len(order) - 1, -1, -1):
-        node = order[place]
-        places[node], link = place, up[node]
+def spanning_forest(network: Network, down: Collection[int] = ()) -> Forest:
+    """A tree for each connected part that is left without the links `down`."""
+    end_sums, seen, forest = network.ends.sum(axis=1).tolist(), [False] * len(network.nodes), []
+    for root in range(len(network.nodes)):
+        if seen[root]:
+            continue
+        tree, stack, seen[root] = [], [(root, -1)], True
+        while stack:
+            tree.append(stack.pop())
+            node = tree[-1][0]
+            for link in network.incident[node]:
+                if not seen[other := end_sums[link] - node] and link not in down:
+                    seen[other] = True
+                    stack.append((other, link))
+        forest.append(tree)
+    return forest
+
+
+def cycle_labels(network: Network, down: Collection[int] = ()) -> list[int]:
+    """A label for each link. Those of a set that is no cut XOR to 0 with a probability of at most 2^-128."""
+    ends = network.ends.tolist()
+    branches = [branch for tree in spanning_forest(network, down) for branch in tree[1:]]
+    closing = sorted(set(range(len(ends))).difference(down, (link for _, link in branches)))
+    labels, leaving, draw = [0] * len(ends), [0] * len(network.nodes), Random(0).getrandbits
+    for cycle, link in enumerate(closing):
+        labels[link] = 1 << cycle if cycle < 64 else draw(128)
+        for end in ends[link]:
+            leaving[end] ^= labels[link]
+    for node, link in reversed(branches):
+        labels[link] = leaving[node]
+        leaving[sum(ends[link]) - node] ^= leaving[node]
+    return labels
+
+
+def cut_labels(network: Network, down: Collection[int] = ()) -> CutLabels:
+    """The low 64 bits of the `cycle_labels`, with the shape of the forest."""
+    labels, forest = cycle_labels(network, down), spanning_forest(network, down)
+    below = np.zeros((len(labels), 2), np.int32)
+    places, components, sizes = np.ones((3, len(network.nodes)), np.int32)
+    in_order = [(tree[0][0], node, link) for tree in forest for node, link in tree]
+    for place, (root, node, link) in reversed(list(enumerate(in_order))):
+        places[node], components[node] = place, root
         if link >= 0:
-            labels[link], below[link, 0], below[link, 1] = sums[node], place, place + sizes[node]
-            parent = ends[link, 0] + ends[link, 1] - node
-            sums[parent] ^= sums[node]
-            sizes[parent] += sizes[node]
-    return CutLabels(labels, below, places, components, cycles <= 64)
-
-
-@njit(cache=True, nogil=True)
-def _forest(graph: Graph) -> tuple[Ints, Ints, Ints]:
-    """The nodes in an order that keeps each subtree together, each one's link upwards, and its root."""
-    first, links, far, _, _ = graph
-    nodes = len(first) - 1
-    order, stack = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
-    up, roots = np.full(nodes, -1, np.int32), np.full(nodes, -1, np.int32)
-    placed = 0
-    for root in range(nodes):
-        height = int(roots[root] < 0)
-        if height:
-            stack[0] = roots[root] = root
-        while height:
-            height -= 1
-            node = order[placed] = stack[height]
-            placed += 1
-            for at in range(first[node], first[node + 1]):
-                if roots[far[at]] < 0:
-                    stack[height], up[far[at]], roots[far[at]] = far[at], links[at], root
-                    height += 1
-    return order, up, roots
-
-
-@njit(cache=True, nogil=True, inline="always")
-def may_part(
-    cuts: CutLabels, first_link: Ints, links: Ints, failed: Ints, a: int, b: int, basis: Labels
-) -> bool:
-    """False only if the `failed` risks leave a path from `a` to `b`. `basis` is 64 × 2 of scratch space."""
-    labels, below, places, components, _ = cuts
-    rank = 0
-    for risk in failed:
-        for at in range(first_link[risk], first_link[risk + 1]):
-            label, low, high = labels[links[at]], below[links[at], 0], below[links[at], 1]
-            odd = np.uint64((low <= places[a] < high) != (low <= places[b] < high))
-            for row in range(rank):
-                if label ^ basis[row, 0] < label:
-                    label, odd = label ^ basis[row, 0], odd ^ basis[row, 1]
-            if label:
-                basis[rank, 0], basis[rank, 1] = label, odd
-                rank += 1
-            elif odd:
-                return True
-    return bool(components[a] != components[b])
+            below[link] = place, place + sizes[node]
+            sizes[network.ends[link].sum() - node] += sizes[node]
+    low_bits = np.array([label % 2**64 for label in labels], np.uint64)
+    return CutLabels(low_bits, below, places, components, max(labels, default=0) < 2**64)

@@ -1,11 +1,11 @@
 """Where a network is weak, whatever the routing: islands, bridges, cut nodes and two-link cuts."""
 
-import random
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from byway.topology.cuts import cycle_labels, spanning_forest
 from byway.topology.draft import START_KEY
 from byway.topology.network import Network
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def components(network: Network, down: Collection[int] = ()) -> list[list[int]]:
     """The node numbers of each connected part once the links `down` are gone, largest part first."""
-    parts = [sorted(node for node, _ in tree) for tree in _spanning_trees(network, frozenset(down))]
+    parts = [sorted(node for node, _ in tree) for tree in spanning_forest(network, frozenset(down))]
     return sorted(parts, key=len, reverse=True)
 
 
@@ -42,12 +42,12 @@ def subnetwork(network: Network, names: Iterable[str], note: str) -> Network:
 
 def bridges(network: Network) -> list[int]:
     """The links whose failure alone splits the network."""
-    return [link for link, label in enumerate(_cycle_labels(network)) if not label]
+    return [link for link, label in enumerate(cycle_labels(network)) if not label]
 
 
 def low_connectivity_links(network: Network) -> list[int]:
     """The links whose ends two link failures or fewer separate. Bridges are among them."""
-    labels = _cycle_labels(network)
+    labels = cycle_labels(network)
     counts = Counter(labels)
     return [link for link, label in enumerate(labels) if not label or counts[label] > 1]
 
@@ -84,44 +84,3 @@ def to_networkx(network: Network, *, directed: bool = False) -> "nx.MultiGraph[s
             data = {key: value for key, value in edge.items() if value not in (None, ())}
             graph.add_edge(data.pop("a"), data.pop("b"), number, **data)
     return graph
-
-
-def _spanning_trees(network: Network, down: Collection[int] = ()) -> list[list[tuple[int, int]]]:
-    """For each component, its (node, link to the parent) in breadth-first order. A root has the link -1."""
-    ends = network.ends.tolist()
-    seen = [False] * len(network.nodes)
-    trees = []
-    for root in range(len(network.nodes)):
-        if seen[root]:
-            continue
-        seen[root] = True
-        tree = [(root, -1)]
-        for node, _ in tree:
-            for link in network.incident[node]:
-                other = sum(ends[link]) - node
-                if not seen[other] and link not in down:
-                    seen[other] = True
-                    tree.append((other, link))
-        trees.append(tree)
-    return trees
-
-
-def _cycle_labels(network: Network) -> list[int]:
-    """A label for each link, such that the labels of a set of links XOR to 0 just if it is a cut.
-
-    This is Pritchard and Thurimella's cycle space sampling. It takes linear time, and takes a given
-    set for a cut wrongly with probability 2^-128.
-    """
-    ends = network.ends.tolist()
-    branches = [branch for tree in _spanning_trees(network) for branch in tree[1:]]
-    in_tree = {link for _, link in branches}
-    draw = random.Random(0).getrandbits
-    labels = [0 if link in in_tree else draw(128) for link in range(len(ends))]
-    leaving = [0] * len(network.nodes)
-    for (a, b), label in zip(ends, labels, strict=True):
-        leaving[a] ^= label
-        leaving[b] ^= label
-    for node, link in reversed(branches):
-        labels[link] = leaving[node]
-        leaving[sum(ends[link]) - node] ^= leaving[node]
-    return labels

@@ -5,8 +5,9 @@ import pytest
 
 import byway
 from byway.arrays import flattened
+from byway.forwarding.layers.explore import may_part
 from byway.topology.arcs import Arcs
-from byway.topology.cuts import cut_labels, may_part
+from byway.topology.cuts import cut_labels
 from byway.topology.shortest_paths import joined
 from tests.brute_force import connected_pairs
 
@@ -15,7 +16,7 @@ from tests.brute_force import connected_pairs
 def test_labels_and_search_say_what_networkx_says(name, exact):
     network, random = byway.load(name), Random(0)
     graph, links = Arcs(network).graph, range(len(network.links))
-    cuts, singly = cut_labels(graph), flattened([[link] for link in links])
+    cuts, singly = cut_labels(network), flattened([[link] for link in links])
     basis, scratch = np.zeros((64, 2), np.uint64), np.zeros((3, len(network.nodes)), np.int32)
     assert cuts.exact == exact
     answers = set()

@@ -13,7 +13,7 @@ from byway.arrays import Ints, Mask
 from byway.failures.risks import Risks
 from byway.forwarding.layers.rule import may_try
 from byway.topology.arcs import Graph
-from byway.topology.cuts import cut_labels, may_part
+from byway.topology.cuts import CutLabels, Labels
 from byway.topology.shortest_paths import arc_from, joined
 
 SOURCE, SWITCH, FAILED = range(3)
@@ -41,6 +41,7 @@ def unfailed_cases(sources: Ints, most_failures: int) -> Ints:
 @njit(cache=True, nogil=True)
 def explore(
     graph: Graph,
+    cuts: CutLabels,
     risks: Risks,
     table: DestinationLayers,
     seeds: Ints,
@@ -64,7 +65,7 @@ def explore(
     trail, scratch = np.zeros(len(ends), np.int32), np.zeros((3, nodes), np.int32)
     failed, forks, left = np.zeros(room + 1, np.int32), np.zeros((room + 1, 7), np.int64), allowed.copy()
     cases, count, steps, cut_off_loops = np.empty((64, FAILED + room), np.int32), 0, 0, 0
-    cuts, basis = cut_labels(graph), np.zeros((64, 2), np.uint64)
+    basis = np.zeros((64, 2), np.uint64)
     for seed in range(len(seeds)):
         # Take the seed's own failures down.
         depth = 0
@@ -145,6 +146,31 @@ def explore(
             switch, tag, layer, blocked = forks[depth, 0], forks[depth, 1], forks[depth, 2], forks[depth, 3]
             hops, threat = forks[depth, 4], forks[depth, 6]
     return cases[:count], steps
+
+
+@njit(cache=True, nogil=True, inline="always")
+def may_part(
+    cuts: CutLabels, first_link: Ints, links: Ints, failed: Ints, a: int, b: int, basis: Labels
+) -> bool:
+    """False only if the `failed` risks leave a path from `a` to `b`, and then surely if labels are exact.
+
+    It looks for a subset of the failed links that is a cut between the two. `basis` is 64 × 2 of scratch.
+    """
+    labels, below, places, components, _ = cuts
+    rank = 0
+    for risk in failed:
+        for at in range(first_link[risk], first_link[risk + 1]):
+            label, low, high = labels[links[at]], below[links[at], 0], below[links[at], 1]
+            odd = np.uint64((low <= places[a] < high) != (low <= places[b] < high))
+            for row in range(rank):
+                if label ^ basis[row, 0] < label:
+                    label, odd = label ^ basis[row, 0], odd ^ basis[row, 1]
+            if label:
+                basis[rank, 0], basis[rank, 1] = label, odd
+                rank += 1
+            elif odd:
+                return True
+    return bool(components[a] != components[b])
 
 
 @njit(cache=True, nogil=True, inline="always")

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
-from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, static_layer
+from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, may_try, static_layer
 from byway.forwarding.layers.trace import Trace, follow
 from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 
@@ -82,7 +83,6 @@ class LayerTable(RoutingPlan):
         Links may fail while the packet is under way. The destination, and dead ends, have no entry.
         """
         columns = self.routes[destination].T.tolist()
-        end_sums = self._end_sums
         entry_tags = range(self.layers if self.selection.static else 1)
         waiting = [(switch, tag) for switch in range(len(columns)) for tag in entry_tags]
         seen = set(waiting)
@@ -91,24 +91,20 @@ class LayerTable(RoutingPlan):
             if switch != destination and (choices := self.choices(columns[switch], switch, tag)):
                 table[switch, tag] = choices
                 for link, next_tag in choices:
-                    if (state := (end_sums[link] - switch, next_tag)) not in seen:
+                    if (state := (sum(self._ends[link]) - switch, next_tag)) not in seen:
                         seen.add(state)
                         waiting.append(state)
         return dict(sorted(table.items()))
 
     def choices(self, next_links: Sequence[int], switch: int, tag: int) -> tuple[Choice, ...]:
         """What `switch` tries for a packet with `tag`, given its next link in each layer."""
-        gated = self.selection.needs_isolation
-        retags = self.selection is not Selection.ALTERNATES
+        admits, retags = self.admits, self.selection is not Selection.ALTERNATES
         tags: dict[int, int] = {}
-        blocked = None
+        blocked = -1
         for layer in range(tag, len(next_links)):
-            link = next_links[layer]
-            if link == NO_LINK or (gated and layer > tag and not (blocked and self.admits[layer, *blocked])):
-                continue
-            tags.setdefault(link, layer if retags else 0)
-            if gated:
-                blocked = (link, int(self.network.ends[link, 1] == switch))
+            if may_try(admits, layer, link := next_links[layer], tag, blocked):
+                tags.setdefault(link, layer if retags else 0)
+                blocked = 2 * link + (self._ends[link][1] == switch)
         return tuple(map(Choice._make, tags.items()))
 
     def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> Trace:
@@ -150,13 +146,17 @@ class LayerTable(RoutingPlan):
         return None
 
     def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
-        from byway.topology.arcs import Arcs
         from byway.topology.shortest_paths import shortest_tree
 
         dead = np.zeros(len(self.network.links), np.int32)
         dead[list(down)] = 1
-        return shortest_tree(Arcs(self.network).planning_graph, destination, dead)[0][np.newaxis]
+        return shortest_tree(self._arcs.planning_graph, destination, dead)[0][np.newaxis]
 
     @cached_property
-    def _end_sums(self) -> list[int]:
-        return [a + b for a, b in self.network.ends.tolist()]
+    def _arcs(self) -> Arcs:
+        return Arcs(self.network)
+
+    @cached_property
+    def _ends(self) -> list[list[int]]:
+        ends: list[list[int]] = self.network.ends.tolist()
+        return ends

@@ -29,6 +29,7 @@ from byway.forwarding.layers.selection import Selection
 from byway.forwarding.layers.table import LayerTable
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Graph
+from byway.topology.cuts import cut_labels
 
 
 def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
@@ -50,14 +51,14 @@ def _search_dynamic(
     plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
 ) -> Iterator[tuple[Witness, bool]]:
     """Witnesses by rising size, each with whether it leaves a path."""
-    nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
+    nodes, cuts = np.arange(len(plan.network.nodes), dtype=np.int32), cut_labels(plan.network)
     retags = plan.selection is not Selection.ALTERNATES
     steps_before = -1
     for size in range(int(risks.allowed.sum()) + 1):
         seeds, all_steps = unfailed_cases(nodes, size), 0
         for destination in range(len(nodes)):
             table = DestinationLayers(destination, plan.routes[destination], plan.admits, retags)
-            cases, steps = explore(graph, risks, table, seeds, 0, 1, MAX_STEPS_PER_DESTINATION)
+            cases, steps = explore(graph, cuts, risks, table, seeds, 0, 1, MAX_STEPS_PER_DESTINATION)
             for case in cases:
                 witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
                 yield witness, case[SWITCH] != CUT_OFF_LOOP
@@ -74,7 +75,7 @@ def _search_static(
     plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
 ) -> Iterator[tuple[Witness, bool]]:
     """As `_search_dynamic`. The ingress tag depends on links off the packet's way, so every set is tried."""
-    nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
+    nodes, cuts = np.arange(len(plan.network.nodes), dtype=np.int32), cut_labels(plan.network)
     for size in range(int(risks.allowed.sum()) + 1):
         by_tag: dict[int, list[tuple[int, ...]]] = {}
         for failed in _failures(plan, risks, size):
@@ -90,7 +91,7 @@ def _search_static(
                 seeds = unfailed_cases(np.tile(nodes, len(batch)), size)
                 seeds[:, FAILED:] = np.repeat(batch, len(nodes), axis=0)
                 table = DestinationLayers(destination, next_links[tag : tag + 1], plan.admits, True)
-                for case in explore(graph, risks, table, seeds, 0, 1, 1 << 62)[0]:
+                for case in explore(graph, cuts, risks, table, seeds, 0, 1, 1 << 62)[0]:
                     witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
                     yield witness, case[SWITCH] != CUT_OFF_LOOP
             progress(destination + 1, len(nodes))

@@ -9,8 +9,9 @@ from byway.failures.limits import MAX_CASE_CELLS, MAX_STEPS_PER_DESTINATION, Too
 from byway.failures.risks import Risks
 from byway.forwarding.layers.explore import FAILED, SWITCH, DestinationLayers, explore, unfailed_cases
 from byway.schemes.proven.samples import SHARE_DOWN, lost_samples
-from byway.schemes.proven.tree import Owed, grow_tree, rescued
+from byway.schemes.proven.tree import Owed, best_tree, grow_tree
 from byway.topology.arcs import Graph
+from byway.topology.cuts import CutLabels
 from byway.topology.network import Network
 from byway.topology.shortest_paths import shortest_tree
 
@@ -35,6 +36,8 @@ class Problem:
     """The network without its bypasses."""
     whole: Graph
     """The network with its bypasses, each weighing more than all other links together."""
+    own_cuts: CutLabels
+    whole_cuts: CutLabels
     risks: Risks
     budget: int
     large_failures: Ints | None
@@ -115,19 +118,22 @@ class Destination:
             usual = self._shortest[cases[:, SWITCH]]
             alone = (cases[:, FAILED + 1 :] < 0).all(axis=1)
             blocked = cases[(cases[:, FAILED] == usual) & (usual >= 0) & alone]
-            self._owed.lengths[blocked[:, SWITCH]] = self._least_lengths(graph, nearest, blocked)
+            self._owed.lengths[blocked[:, SWITCH]] = self._least_lengths(graph, nearest, blocked, self._owed)
 
-    def _least_lengths(self, graph: Graph, nearest: Floats, cases: Ints) -> Floats:
+    def _least_lengths(self, graph: Graph, nearest: Floats, cases: Ints, owed: Owed) -> Floats:
         """The length of the shortest path that each case leaves from its switch."""
-        order, unlimited = np.arange(len(cases), dtype=np.int32), np.full(len(cases), np.inf)
+        order, unlimited = np.arange(len(cases)), np.full(len(cases), np.inf)
         risks = self.problem.risks
-        return grow_tree(graph, risks, self.root, nearest, cases, order, unlimited, self._owed, False)[1]
+        return grow_tree(graph, risks, self.root, nearest, cases, order, unlimited, owed, False)[1]
 
     def _lost(self, graph: Graph, seeds: Ints, from_layer: int) -> Ints:
         """The counterexamples that are left of `seeds`, or grow from them, on the layers so far."""
         table = DestinationLayers(self.root, np.array(self._trees), _EVERY_LAYER, True)
         most_cases, steps_left = MAX_CASE_CELLS // seeds.shape[1], MAX_STEPS_PER_DESTINATION - self.steps
-        cases, steps = explore(graph, self.problem.risks, table, seeds, from_layer, most_cases, steps_left)
+        cuts = self.problem.own_cuts if graph is self.problem.own else self.problem.whole_cuts
+        cases, steps = explore(
+            graph, cuts, self.problem.risks, table, seeds, from_layer, most_cases, steps_left
+        )
         self.steps += steps + cases.size
         network, failures = self.problem.network, seeds.shape[1] - FAILED
         check_steps(network, failures, self.steps)
@@ -148,7 +154,10 @@ class Destination:
         """
         both = np.full((len(cases) + len(samples), max(cases.shape[1], samples.shape[1])), -1, np.int32)
         both[: len(cases), : cases.shape[1]], both[len(cases) :, : samples.shape[1]] = cases, samples
-        best = self._least_lengths(graph, nearest, both)
+        # Ending early would round the lengths differently, and with them the plan that a seed gives.
+        best = self._least_lengths(
+            graph, nearest, both, self._owed._replace(usual=np.full_like(self._shortest, -1))
+        )
         hop = graph.weights.reshape(-1, 2).mean(axis=1)[graph.links].mean()
         spent = len(self._trees) / min(self.problem.budget, 64)
         penalty = _DETOUR_PENALTY * max(0, 1 - 2 * spent)
@@ -169,14 +178,10 @@ class Destination:
         """Of several trees, grown from `cases` in about the order of `rank`, the best for the `judges`."""
         risks = self.problem.risks
         attempts = max(1, min(8, 2_000 // self._nodes, 100_000 // len(cases)))
-        orders = (np.argsort(rank + self._random.random(len(rank))).astype(np.int32) for _ in range(attempts))
-        trees = [
-            grow_tree(graph, risks, self.root, nearest, cases, order, longest, self._owed, True)[0]
-            for order in orders
-        ]
-        if len(trees) == 1:
-            return trees[0]
-        return max(trees, key=lambda tree: rescued(graph, risks, tree, judges, discount))
+        orders = np.argsort(rank + self._random.random((attempts, len(rank))))
+        return best_tree(
+            graph, risks, self.root, nearest, cases, orders, longest, self._owed, judges, discount
+        )
 
     def _nothing_down(self) -> Ints:
         return np.zeros(len(self.problem.network.links), np.int32)

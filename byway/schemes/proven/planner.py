@@ -19,6 +19,7 @@ from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
 from byway.topology.arcs import Arcs, Graph
+from byway.topology.cuts import CutLabels, cut_labels
 from byway.topology.network import Network
 
 
@@ -63,10 +64,11 @@ def _check(network: Network, layers: int | None, seed: int) -> None:
         raise BywayError(f"The seed is {seed!r}. Give a whole number from 0.")
 
 
-def _graphs(network: Network) -> tuple[Graph, Graph]:
-    """The network without and with its bypasses."""
-    arcs = Arcs(network)
-    return (arcs.own() if arcs.bypass.any() else arcs).planning_graph, arcs.planning_graph
+def _graphs(network: Network) -> tuple[Graph, Graph, CutLabels, CutLabels]:
+    """The network without and with its bypasses, and the cut labels of each."""
+    whole = Arcs(network)
+    own = whole.own() if whole.bypass.any() else whole
+    return own.planning_graph, whole.planning_graph, cut_labels(network, own.failed), cut_labels(network)
 
 
 def _routes(problem: Problem, progress: Progress) -> tuple[Routes, bool]:

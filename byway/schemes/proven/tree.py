@@ -25,6 +25,32 @@ class Owed(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
+def best_tree(
+    graph: Graph,
+    risks: Risks,
+    root: int,
+    nearest: Floats,
+    cases: Ints,
+    orders: Ints,
+    longest: Floats,
+    owed: Owed,
+    judges: Ints,
+    discount: float,
+) -> Ints:
+    """Of the trees grown in each of `orders`, the first that is worth most to the `judges`."""
+    best, most = np.empty(0, np.int32), -1.0
+    worth = np.cumprod(np.full(len(nearest), discount))
+    for attempt in range(len(orders)):
+        tree = grow_tree(graph, risks, root, nearest, cases, orders[attempt], longest, owed, len(orders) > 0)[
+            0
+        ]
+        total = _rescued(graph.ends, risks, tree, judges, worth) if len(orders) > 1 else 0.0
+        if total > most:
+            best, most = tree, total
+    return best
+
+
+@njit(cache=True, nogil=True)
 def grow_tree(
     graph: Graph,
     risks: Risks,
@@ -40,7 +66,8 @@ def grow_tree(
 
     Each case in `order` whose switch is not yet in the tree joins it by the shortest path that avoids the
     case's failures, if that is shorter than the case's `longest`. The search is A*, guided by `nearest`, the
-    distances with nothing down. Without `keep` the tree stays empty, so the lengths are the best possible.
+    distances with nothing down. Without `keep` the tree stays empty, so the lengths are the best possible,
+    and a search ends early at a switch whose usual path is whole.
 
     A path that gives a switch more than it is `owed` is left to a later layer. The switch that is owed least
     fits an empty tree, so every layer rescues some case.
@@ -68,7 +95,8 @@ def grow_tree(
                 if so_far + ahead >= bound or down[link] or (reached[to] == case and so_far >= cost[to]):
                     continue
                 reached[to], cost[to], came_by[to] = case, so_far, link
-                if tree[to] < 0 and to != root:
+                known = not keep and owed.usual[to] >= 0 and _hops(ends, owed.usual, to, down) >= 0
+                if tree[to] < 0 and to != root and not known:
                     heapq.heappush(heap, (so_far + ahead, ahead, to))
                 elif _hops(ends, tree, to, down) >= 0:
                     joint, bound = to, so_far + ahead
@@ -87,13 +115,13 @@ def grow_tree(
 
 
 @njit(cache=True, nogil=True)
-def rescued(graph: Graph, risks: Risks, tree: Ints, cases: Ints, discount: float) -> float:
-    """How many of the `cases` the tree delivers. Each counts `discount` to the power of its hops."""
-    ends, first_link, risk_links = graph.ends, risks.first_link, risks.links
-    down = np.zeros(len(ends), np.int32)
-    worth = np.cumprod(np.full(len(tree), discount))
-    total = 0.0
+def _rescued(ends: Ints, risks: Risks, tree: Ints, cases: Ints, worth: Floats) -> float:
+    """How many of the `cases` the tree delivers. Each counts by the `worth` of its hops."""
+    first_link, risk_links = risks.first_link, risks.links
+    down, total = np.zeros(len(ends), np.int32), 0.0
     for case in range(len(cases)):
+        if tree[cases[case, SWITCH]] < 0:
+            continue
         _add_case(first_link, risk_links, cases, case, down, 1)
         hops = _hops(ends, tree, cases[case, SWITCH], down)
         total += worth[hops - 1] if hops > 0 else 0.0
