@@ -12,7 +12,7 @@ from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
 from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, may_try, static_layer
 from byway.forwarding.layers.trace import Trace, follow
-from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
+from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
@@ -116,6 +116,17 @@ class LayerTable(RoutingPlan):
         trace = self.trace_pair(source, destination, down)
         arcs = tuple(2 * hop.link + (hop.switch != self.network.links[hop.link].a) for hop in trace.hops)
         return (WeightedRoute(arcs, 1.0, trace.delivered),)
+
+    def arc_loads(self, mbps: NDArray[np.float64], down: NDArray[np.bool_]) -> ArcLoads:
+        from byway.forwarding.layers.loads import layer_loads, recomputed_loads  # They load Numba.
+        from byway.forwarding.layers.rule import rule_of
+
+        if self.reconverges:
+            return recomputed_loads(self._arcs.planning_graph, rule_of(self), mbps, down)
+        tags = np.zeros(len(down), np.intp)
+        if self.selection.static:
+            tags[:] = [self.ingress_tag(np.flatnonzero(row).tolist()) for row in down]
+        return layer_loads(self.network.ends, self.routes, rule_of(self), mbps, down, tags)
 
     def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
         """The way of a packet that starts with `tag`. Nodes and links are numbers."""

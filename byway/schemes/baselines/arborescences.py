@@ -84,7 +84,8 @@ def _pack(graph: Graph, free: Ints, root: int, k: int) -> Ints:
                     continue
                 tree[node] = arc // 2
             for at in range(first[node], first[node + 1]):
-                if free[back := arc_from(ends, links[at], far[at])]:
+                back = arc_from(ends, links[at], far[at])
+                if free[back]:
                     heapq.heappush(heap, (length + weights[back], int(np.int64(far[at])), back))
     return trees
 
@@ -103,7 +104,8 @@ def _disjoint_paths(graph: Graph, free: Ints, source: int, target: int, enough: 
             node = queue[done]
             done += 1
             for at in range(first[node], first[node + 1]):
-                if came[far[at]] < 0 and left[arc := arc_from(ends, links[at], node)]:
+                arc = arc_from(ends, links[at], node)
+                if came[far[at]] < 0 and left[arc]:
                     came[far[at]], queue[reached] = arc, far[at]
                     reached += 1
         node = target
