@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 
 from byway.controller.process import ControllerProcess, Notice
 from byway.controller.reacting import Reacting
+from byway.dataplane.kinds import programs_of
 from byway.dataplane.openflow.program import SwitchProgram
 from byway.dataplane.openflow.update import update_steps
-from byway.dataplane.openflow.vlan import compile_plan, plan_reaction
+from byway.dataplane.openflow.vlan import plan_reaction
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
-from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.plan import layer_plan
+from byway.forwarding.routing_plan import RoutingPlan
 
 DRAIN_S = 0.5
 """Longer than a packet stays in the network, and than Open vSwitch takes to refresh its cached flows."""
@@ -26,21 +27,13 @@ def install_in_order(controller: ControllerProcess, steps: Iterable[Programs]) -
         controller.install(programs)
 
 
-def _refuse_ideal(plan: Plan) -> None:
-    if plan.selection is Selection.RECOMPUTED:
-        raise BywayError(
-            f"The scheme {plan.scheme} is a yardstick, with no backup routes to install. "
-            "Plan with another, or measure it with `byway lab run --scheme reactive`."
-        )
-
-
 class PlanService:
     """Installs a plan through a running controller, and tells in words what the switches do."""
 
     def __init__(
-        self, controller: ControllerProcess, plan: Plan, wiring: Wiring, tell: Callable[[str], object]
+        self, controller: ControllerProcess, plan: RoutingPlan, wiring: Wiring, tell: Callable[[str], object]
     ) -> None:
-        _refuse_ideal(plan)
+        plan.check_runs(allow_loops=True)
         self._controller, self._wiring, self._tell = controller, wiring, tell
         self._nodes = {switch.dpid: node for node, switch in enumerate(wiring.switches)}
         self._reacting: Reacting | None = None
@@ -56,25 +49,27 @@ class PlanService:
             self._reacting.close()
             self._reacting = None
 
-    def steps_to(self, plan: Plan) -> list[dict[int, SwitchProgram]]:
+    def steps_to(self, plan: RoutingPlan) -> list[dict[int, SwitchProgram]]:
         """The steps for `replace`. Raises `BywayError`, with nothing changed, where they cannot begin."""
-        _refuse_ideal(plan)
+        plan.check_runs(allow_loops=True)
         if absent := sorted(self._nodes.keys() - self._controller.connected):
             raise BywayError(f"{self._name(absent[0])} is not connected. Try again when every switch is.")
-        return update_steps(self._plan, plan, self._wiring, self._down())
+        old, new = (layer_plan(each, "A change under traffic") for each in (self._plan, plan))
+        return update_steps(old, new, self._wiring, self._down())
 
-    def replace(self, plan: Plan, steps: Iterable[Programs]) -> None:
+    def replace(self, plan: RoutingPlan, steps: Iterable[Programs]) -> None:
         """Change to another plan, with no packet lost."""
         self.close()
         install_in_order(self._controller, steps)
         self._keep(plan)
 
-    def _keep(self, plan: Plan) -> None:
+    def _keep(self, plan: RoutingPlan) -> None:
         self._plan = plan
-        if plan.selection.static:
-            self._reacting = Reacting(self._controller, self._wiring, plan_reaction(plan, self._wiring))
+        if plan.needs_controller:
+            reaction = plan_reaction(layer_plan(plan, "Static selection"), self._wiring)
+            self._reacting = Reacting(self._controller, self._wiring, reaction)
         else:
-            self._controller.submit(compile_plan(plan, self._wiring))
+            self._controller.submit(programs_of(plan, self._wiring))
 
     def _down(self) -> frozenset[int]:
         return frozenset(self._wiring.link_at[end] for end in self._dead_ports.copy())

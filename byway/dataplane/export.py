@@ -1,43 +1,48 @@
 """A plan for other tools: its table as CSV, and its programs as files for `ovs-ofctl`."""
 
 import json
+import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
 
+from byway.dataplane.kinds import programs_of, table_of
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
-from byway.dataplane.openflow.vlan import compile_plan
 from byway.dataplane.wiring import Wiring
-from byway.formats.table import csv_text
-from byway.forwarding.layers.plan import Plan
+from byway.dataplane.wiring_file import read_wiring, wiring_template
+from byway.errors import BywayError, suggestion
+from byway.files import replacing, write_text
+from byway.forwarding.routing_plan import RoutingPlan
 
-if TYPE_CHECKING:
-    from byway.schemes.rein.plan import ReinPlan
-
-HEADERS = ("switch", "destination", "tag", "link", "next_hop", "next_tag")
-
-
-def csv_parts(plan: Plan) -> Iterator[str]:
-    """The CSV text, a destination at a time. The rows of one state stand in the order that they are tried."""
-    names, links = plan.network.names, plan.network.links
-    header = csv_text(HEADERS, ())
-    yield header
-    for destination, name in enumerate(names):
-        rows = (
-            (names[switch], name, tag, link, links[link].other(names[switch]), next_tag)
-            for (switch, tag), choices in plan.table(destination).items()
-            for link, next_tag in choices
-        )
-        yield csv_text(HEADERS, rows).removeprefix(header)
+FORMATS = ("csv", "ovs", "wiring")
 
 
-def ofctl_files(plan: "Plan | ReinPlan", wiring: Wiring) -> Iterator[tuple[str, str]]:
+def write_export(plan: RoutingPlan, format: str, output: Path | None, wiring: Path | None) -> None:
+    """Write to `output`, which for `ovs` is a folder, or else to standard output."""
+    if format not in FORMATS:
+        raise BywayError(f'byway does not export "{format}". {suggestion(str(format), FORMATS)}')
+    if format == "ovs":
+        if output is None:
+            raise BywayError("--format ovs writes two files for each switch. Name their folder with -o.")
+        for name, text in ofctl_files(plan, read_wiring(wiring, plan.network)):
+            write_text(output / name, text)
+        return
+    if wiring:
+        raise BywayError(f"--format {format} does not use --wiring. Leave it out, or use --format ovs.")
+    parts = table_of(plan) if format == "csv" else [wiring_template(plan.network)]
+    if output:
+        with replacing(output) as file:
+            file.writelines(map(str.encode, parts))
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(map(str.encode, parts))
+        sys.stdout.buffer.flush()
+    else:  # A notebook's output takes text alone.
+        sys.stdout.writelines(parts)
+
+
+def ofctl_files(plan: RoutingPlan, wiring: Wiring) -> Iterator[tuple[str, str]]:
     """The name and text of each switch's two files: `s7.groups` and `s7.flows` for the datapath ID 7."""
-    if isinstance(plan, Plan):
-        programs = compile_plan(plan, wiring)
-    else:
-        from byway.dataplane.openflow.mpls.compiler import standalone_programs  # It loads the solver.
-
-        programs = standalone_programs(plan, wiring)
+    programs = programs_of(plan, wiring)
     for name, switch in zip(plan.network.names, wiring.switches, strict=True):
         title = f"# {json.dumps(name)}, datapath {switch.dpid:#x}\n"
         yield f"s{switch.dpid}.groups", title + groups_text(programs[switch.dpid])

@@ -130,30 +130,44 @@ class RoutingPlan(ABC):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the plan, with its network, to a file that `load_plan` reads."""
-        raise self.only_analysed("stored")
+        raise only_analysed(self.scheme, "stored")
 
-    def check_runs(self) -> None:
-        """Raise, with the reason, unless switches may be given this plan."""
-        if self.kind == RoutingPlan.kind:
-            raise self.only_analysed("installed in switches")
+    @property
+    def stored(self) -> bool:
+        """Whether the plan holds all that it does in advance, so that it can be saved and exported."""
+        return type(self).save is not RoutingPlan.save
+
+    @property
+    def needs_controller(self) -> bool:
+        """Whether the switches mend no failure at all until a controller tells them of it."""
+        return False
+
+    def check_runs(self, *, allow_loops: bool = False) -> None:
+        """Raise, with the reason, unless switches may be given this plan.
+
+        With `allow_loops`, a plan passes that was made with that option.
+        """
+        if not self.stored:
+            raise only_analysed(self.scheme, "installed in switches")
 
     @property
     def export_notes(self) -> tuple[str, ...]:
         """What the plan's table and rules leave out or need, for whoever exports them."""
         return ()
 
-    def only_analysed(self, what: str) -> BywayError:
-        """The error for something that a plan with no table cannot do."""
-        return BywayError(
-            f"A plan of the scheme {self.scheme} has no table, so it cannot be {what}. "
-            f"Give --scheme {self.scheme} to `byway evaluate` or `byway loads` instead."
-        )
-
     def amended(self, **fields: Any) -> Self:
         """A copy with another `scheme`, `guarantee` or `details`. Its routes are the same."""
         plan = copy(self)
         vars(plan).update(fields)
         return plan
+
+
+def only_analysed(scheme: str, what: str) -> BywayError:
+    """The error for something that cannot be done with a plan that has no table."""
+    return BywayError(
+        f"The scheme {scheme} is for analysis only: its plan has no table, and cannot be {what}. "
+        f"Give a network and --scheme {scheme} to `byway evaluate`, `loads`, `verify` or `trace`."
+    )
 
 
 def _listed(names: Iterable[Any]) -> Iterable[Any]:

@@ -11,20 +11,18 @@ from byway.emulation import comparison
 from byway.emulation.measuring import results
 from byway.emulation.run_folder import REPORT, RESULTS
 from byway.errors import BywayError
-from byway.forwarding.layers import plan_file
 from byway.report import plots
 from byway.report.evaluation import loads as rein_loads
 from byway.report.evaluation.charts import charts_of
 from byway.report.evaluation.page import write_evaluation_page
 from byway.report.page import write_tables_page
-from byway.report.plan.layers_page import write_plan_page
-from byway.report.plan.paths_page import write_rein_plan_page
+from byway.report.plan.summary import write_page_of
 from byway.report.run.charts import run_charts
 from byway.report.run.comparison import comparison_charts
 from byway.report.run.comparison_page import write_comparison_page
 from byway.report.run.page import write_run_page
 from byway.report.run.stored import load_run
-from byway.schemes.rein import plan_file as rein_plan_file
+from byway.schemes.plan_files import PLAN_VERSIONS, load_plan
 
 _FOLDER_DOCUMENTS = (RESULTS, comparison.COMPARISON, "evaluation.json", "loads.json")
 _PICTURES = (".png", ".svg", ".pdf")
@@ -51,14 +49,12 @@ def _write_loads_page(path: Path, page: Path) -> None:
     )
 
 
+def _write_plan_page(path: Path, page: Path) -> None:
+    write_page_of(load_plan(path), path, page)
+
+
 _KINDS = {
-    plan_file.FORMAT: _Kind(
-        plan_file.VERSION, lambda path, page: write_plan_page(plan_file.load_plan(path), path, page)
-    ),
-    rein_plan_file.FORMAT: _Kind(
-        rein_plan_file.VERSION,
-        lambda path, page: write_rein_plan_page(rein_plan_file.load_rein_plan(path), path, page),
-    ),
+    **{name: _Kind(version, _write_plan_page) for name, version in PLAN_VERSIONS.items()},
     results.RESULTS_FORMAT: _Kind(
         results.RESULTS_VERSION,
         lambda path, page: write_run_page(load_run(path), page, path.parent),

@@ -29,6 +29,8 @@ class Scheme:
     name: str
     build: Builder | str
     options: type[SchemeOptions] | str = SchemeOptions
+    stored: bool = True
+    """False where its plans are only analysed, so that `byway plan` refuses at once."""
 
     @cached_property
     def model(self) -> type[SchemeOptions]:

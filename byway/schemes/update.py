@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Isolation
@@ -13,7 +14,7 @@ from byway.schemes.published.history import Growth, RetiredLink, RetiredNode, hi
 from byway.schemes.published.overlay import overlay_of
 from byway.schemes.published.protection import protection_of
 from byway.schemes.published.routing import check_size, route
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import is_scheme, make_layer_plan
 from byway.topology.network import Network
 from byway.topology.overlay import Overlay
 from byway.topology.structure import bridges, cut_nodes
@@ -80,8 +81,13 @@ def update_plan(
         new = Plan(network, plan.scheme, routes, plan.selection, layers, details=details)
         if plan.guarantee and new.verify(**vars(plan.guarantee)):
             new = replace(new, guarantee=plan.guarantee)
+    elif not is_scheme(plan.scheme):
+        raise BywayError(
+            f"The plan must be made anew, and no scheme {plan.scheme} is installed. "
+            "Run the program that made it."
+        )
     else:
-        new = make_plan(
+        new = make_layer_plan(
             network, plan.scheme, **history.planning() | {"overlay": overlay, "progress": progress}
         )
         size = {"built_nodes": len(network.nodes), "built_links": len(network.links)}

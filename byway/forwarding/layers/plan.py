@@ -54,21 +54,25 @@ class Plan(LayerTable):
             return replace(verdict, account=f"{verdict}\nBut {loop}, so switches refuse this plan.")
         return verdict
 
-    def check_runs(self) -> None:
+    def check_runs(self, *, allow_loops: bool = False) -> None:
         if self.reconverges:
             raise BywayError(
                 f"The scheme {self.scheme} is a yardstick, with no backup routes to install. "
                 "Plan with another, or measure it with `byway lab run --scheme reactive`."
             )
-        self.refuse_loops()
+        self.refuse_loops(allow_loops=allow_loops)
 
-    def refuse_loops(self) -> None:
+    def refuse_loops(self, *, allow_loops: bool = False) -> None:
         """Switches do not count hops here, so no packet may be able to loop."""
         danger = "can loop, and a looping packet would circle in the switches for ever"
-        if self.selection is Selection.ALTERNATES:
+        if self.selection is Selection.ALTERNATES and not allow_loops:
             raise BywayError(f"This plan {danger}. Plan again without --allow-loops.")
         if loop := self.first_loop():
             raise BywayError(f"The plan of {self.scheme} {danger}: {loop}. Mend that layer's next hops.")
+
+    @property
+    def needs_controller(self) -> bool:
+        return self.selection.static
 
     @property
     def export_notes(self) -> tuple[str, ...]:

@@ -1,0 +1,122 @@
+"""Loading a network, and making, changing and exporting its plan."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from byway.errors import BywayError
+from byway.forwarding.layers.plan import Plan, layer_plan
+from byway.forwarding.routing_plan import RoutingPlan, only_analysed
+from byway.messages import Progress
+from byway.schemes.plan_files import is_plan_file, load_plan
+from byway.schemes.registry import checked_options, make_plan, missed_guarantee, parse_scheme, scheme_named
+from byway.topology import structure
+from byway.topology.network import Network
+
+if TYPE_CHECKING:
+    from byway.schemes.update import PlanUpdate
+
+File = str | os.PathLike[str]
+
+
+def load(source: File | Any, *, format: str | None = None) -> Network:
+    """The network in a file, or one named like `abilene`, `topohub:sndlib/geant` or `ba:100,3`.
+
+    A NetworkX graph or a Mininet `Topo` is converted. `format` overrides what a file's content suggests.
+    """
+    from byway.formats.loading import load_network
+
+    return load_network(source, format=format)
+
+
+@overload
+def plan(network: Network | File | Any, *, scheme: Literal["proven"] = ..., **options: Any) -> Plan: ...
+@overload
+def plan(network: Network | File | Any, *, scheme: str, **options: Any) -> RoutingPlan: ...
+def plan(network: Network | File | Any, *, scheme: str = "proven", **options: Any) -> RoutingPlan:
+    """The scheme's plan for a network, or for anything that `load` takes. `options` are `byway plan`'s flags.
+
+    `proven` delivers every packet with a path left while `survive_links` links (2 unless told otherwise),
+    `survive_nodes` nodes and `survive_srlgs` SRLGs are down at once. `layers` is a budget for each
+    destination, and what the guarantee leaves of it is spent on larger failures. Most other schemes only
+    check a guarantee. Where it does not hold there is a warning, the plan's `guarantee` is None, and
+    `verify` gives a witness.
+    """
+    made = _planned(network, scheme, **options)
+    if missed_guarantee(made):
+        reason, cure = f"{made.scheme} does not hold", "Use the scheme proven"
+        if made.scheme == "proven":
+            reason, cure = f"A budget of {made.details['layers']} is too small for", "Raise `layers`"
+        warnings.warn(f"{reason} the guarantee. {cure}, or call `verify` for a witness.", stacklevel=2)
+    return made
+
+
+def plan_to_file(source: str, output: Path, scheme: str, **options: Any) -> RoutingPlan:
+    """As `plan`, with no warning. A scheme whose plans cannot be stored is refused before any work."""
+    if not scheme_named(name := parse_scheme(scheme)[0]).stored:
+        raise only_analysed(name, "stored")
+    made = _planned(source, scheme, **options)
+    made.save(output)
+    return made
+
+
+def plan_from(source: str, scheme: str | None, progress: Progress) -> RoutingPlan:
+    """The plan in the file `source`, or with a `scheme` one that is made now for the network `source`."""
+    if scheme is None:
+        return load_plan(source)
+    if is_plan_file(source):
+        raise BywayError(f"{source} is a plan, whose scheme is settled. Leave out --scheme.")
+    return _planned(source, scheme, progress=progress)
+
+
+def _planned(
+    source: Any,
+    scheme: str,
+    *,
+    format: str | None = None,
+    largest_component: bool = False,
+    bypasses: File | None = None,
+    **options: Any,
+) -> RoutingPlan:
+    name, written = parse_scheme(scheme)
+    checked_options(name, options | written)  # Before a large network is read.
+    network = source if isinstance(source, Network) else load(source, format=format)
+    if largest_component:
+        network = structure.largest_component(network)
+    if bypasses is not None:
+        from byway.schemes.rein.bypasses.offers import augmented, read_offers
+
+        network = augmented(network, read_offers(Path(bypasses), network))
+    if isinstance(source, str | os.PathLike):
+        options.setdefault("source", os.fspath(source))
+    return make_plan(network, scheme, **options)
+
+
+def update(
+    plan: RoutingPlan,
+    *,
+    network: str | None,
+    underlay: str | None,
+    format: str | None,
+    progress: Progress,
+    **edits: list[str],
+) -> "PlanUpdate":
+    """The plan after a change of its network. `edits` add and remove nodes and links, as for `edited`."""
+    from byway.schemes.published.edits import edited
+    from byway.schemes.update import update_plan
+
+    if not (network or underlay or any(edits.values())):
+        raise BywayError("Name a change: --network, --add-node, --add-link, --remove-node or --remove-link.")
+    layers = layer_plan(plan, "An update")
+    now, below = (load(source, format=format) if source else None for source in (network, underlay))
+    return update_plan(layers, edited(layers, network=now, underlay=below, **edits), progress)
+
+
+def export(
+    plan: RoutingPlan, output: File | None = None, *, format: str = "csv", wiring: File | None = None
+) -> None:
+    """Write the plan as `byway export` does: to standard output, a file, or for `ovs` a folder."""
+    from byway.dataplane.export import write_export
+
+    write_export(plan, format, Path(output) if output else None, Path(wiring) if wiring else None)
