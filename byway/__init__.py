@@ -3,43 +3,46 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = [
-    "BywayError",
-    "Link",
-    "Network",
-    "Node",
-    "Plan",
-    "RoutingPlan",
-    "bypass",
-    "load",
-    "load_plan",
-    "plan",
-    "register_scheme",
-    "te",
-]
+_MODULES = {
+    "bypass": "api.engineering",
+    "te": "api.engineering",
+    "export": "api.planning",
+    "load": "api.planning",
+    "plan": "api.planning",
+    "BywayError": "errors",
+    "Plan": "forwarding.layers.plan",
+    "RoutingPlan": "forwarding.routing_plan",
+    "WeightedRoute": "forwarding.routing_plan",
+    "load_plan": "schemes.plan_files",
+    "register_scheme": "schemes.registry",
+    "Link": "topology.network",
+    "Network": "topology.network",
+    "Node": "topology.network",
+}
+__all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
-    from byway.api import (
-        BywayError,
-        Link,
-        Network,
-        Node,
-        Plan,
-        RoutingPlan,
-        bypass,
-        load,
-        load_plan,
-        plan,
-        register_scheme,
-        te,
-    )
+    from byway.api.engineering import bypass as bypass
+    from byway.api.engineering import te as te
+    from byway.api.planning import export as export
+    from byway.api.planning import load as load
+    from byway.api.planning import plan as plan
+    from byway.errors import BywayError as BywayError
+    from byway.forwarding.layers.plan import Plan as Plan
+    from byway.forwarding.routing_plan import RoutingPlan as RoutingPlan
+    from byway.forwarding.routing_plan import WeightedRoute as WeightedRoute
+    from byway.schemes.plan_files import load_plan as load_plan
+    from byway.schemes.registry import register_scheme as register_scheme
+    from byway.topology.network import Link as Link
+    from byway.topology.network import Network as Network
+    from byway.topology.network import Node as Node
 else:
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that commands which need none of it start quickly.
-        if name not in __all__:
+        if name not in _MODULES:
             raise AttributeError(f"module 'byway' has no attribute '{name}'")
-        return getattr(import_module("byway.api"), name)
+        return getattr(import_module(f"byway.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -7,7 +7,8 @@ from byway.formats.table import csv_text
 from byway.forwarding.layers.plan import Plan
 
 if TYPE_CHECKING:
-    pass
+    from byway.forwarding.paths.paths import Path
+    from byway.schemes.rein.plan import ReinPlan
 
 HEADERS = ("switch", "destination", "tag", "link", "next_hop", "next_tag")
 
@@ -24,3 +25,33 @@ def layer_rows(plan: Plan) -> Iterator[str]:
             for link, next_tag in choices
         )
         yield csv_text(HEADERS, rows).removeprefix(header)
+
+
+def path_rows(plan: "ReinPlan") -> Iterator[str]:
+    """A row for each base path and each detour."""
+
+    def row(failure: str, traffic: str, failed: int | None, path: "Path") -> tuple[object, ...]:
+        nodes = path.nodes(plan.network)
+        return (
+            failure,
+            traffic,
+            failed,
+            nodes[0],
+            nodes[-1],
+            path.share,
+            " > ".join(nodes),
+            " ".join(map(str, path.links)),
+        )
+
+    rows = [row("", "all", None, path) for pair in sorted(plan.paths) for path in plan.paths[pair]]
+    for links, name in plan.scenarios.items():
+        reroute = plan.reroutes[links]
+        apart = reroute.detours_for(vpn=True) != reroute.detours
+        for traffic in ("other", "vpn") if apart else ("all",):
+            detours = reroute.detours_for(traffic == "vpn")
+            rows += [
+                row(name, traffic, key.arc // 2, path) for key, paths in detours.items() for path in paths
+            ]
+    yield csv_text(
+        ("scenario", "traffic", "failed_link", "source", "destination", "share", "nodes", "links"), rows
+    )

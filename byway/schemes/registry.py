@@ -60,13 +60,13 @@ _BUILT_IN = (
     Scheme("none", ".published.planner:none", ".options:LayerOptions"),
     Scheme("lfa", ".baselines.lfa:build", ".options:LfaOptions"),
     Scheme("arborescences", ".baselines.arborescences:build", ".options:LayerOptions"),
-    Scheme("ti-lfa", ".baselines.ti_lfa:build", ".baselines.ti_lfa:TiLfaOptions"),
-    Scheme("ospf", ".baselines.ospf:build"),
+    Scheme("ti-lfa", ".baselines.ti_lfa:build", ".baselines.ti_lfa:TiLfaOptions", stored=False),
+    Scheme("ospf", ".baselines.ospf:build", stored=False),
     Scheme("ideal", ".published.planner:ideal", ".options:LayerOptions"),
     Scheme("rein", ".rein.planner:build_rein", ".rein.options:ReinOptions"),
-    Scheme("robust", ".rein.on_demand:build_robust", ".rein.options:RobustOptions"),
-    Scheme("oblivious", ".rein.on_demand:build_oblivious", ".rein.options:ObliviousOptions"),
-    Scheme("cspf", ".rein.on_demand:build_cspf", ".rein.options:CspfOptions"),
+    Scheme("robust", ".rein.on_demand:build_robust", ".rein.options:RobustOptions", stored=False),
+    Scheme("oblivious", ".rein.on_demand:build_oblivious", ".rein.options:ObliviousOptions", stored=False),
+    Scheme("cspf", ".rein.on_demand:build_cspf", ".rein.options:CspfOptions", stored=False),
 )
 SCHEMES: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _BUILT_IN}
 """byway's own. `scheme_names` has the others too."""

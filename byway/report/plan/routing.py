@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from os import PathLike
 from typing import Any
 
-from byway.formats.table import csv_text
 from byway.forwarding.paths.diversion import Detours
 from byway.forwarding.paths.paths import Path
 from byway.report.terminal import print_table, say
@@ -98,36 +97,6 @@ def show_failures(failures: list[dict[str, Any]]) -> None:
         say(f"Scenarios where VPN traffic shares the other detours, with no guarantee: {shared}.")
     if early := sum((each["oblivious_ratio"] or 0) > 1.001 * (each["lower_bound"] or 0) for each in failures):
         say(f"Scenarios where the limits on paths or time raise the ratio: {early}.")
-
-
-def plan_csv(plan: ReinPlan) -> str:
-    """A row for each base path and each detour."""
-
-    def row(failure: str, traffic: str, failed: int | None, path: Path) -> tuple[object, ...]:
-        nodes = path.nodes(plan.network)
-        return (
-            failure,
-            traffic,
-            failed,
-            nodes[0],
-            nodes[-1],
-            path.share,
-            " > ".join(nodes),
-            " ".join(map(str, path.links)),
-        )
-
-    rows = [row("", "all", None, path) for pair in sorted(plan.paths) for path in plan.paths[pair]]
-    for links, name in plan.scenarios.items():
-        reroute = plan.reroutes[links]
-        apart = reroute.detours_for(vpn=True) != reroute.detours
-        for traffic in ("other", "vpn") if apart else ("all",):
-            detours = reroute.detours_for(traffic == "vpn")
-            rows += [
-                row(name, traffic, key.arc // 2, path) for key, paths in detours.items() for path in paths
-            ]
-    return csv_text(
-        ("scenario", "traffic", "failed_link", "source", "destination", "share", "nodes", "links"), rows
-    )
 
 
 def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
