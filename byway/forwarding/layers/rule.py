@@ -1,17 +1,15 @@
 """The forwarding rule of layer plans, for kernels to inline."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numba import njit
 
 from byway.arrays import Ints, Mask
 from byway.forwarding.layers import selection
+from byway.forwarding.layers.selection import Selection
 from byway.topology.shortest_paths import arc_from
-
-if TYPE_CHECKING:
-    from byway.forwarding.layers.plan import Plan
 
 may_try: Callable[[Mask, int, int, int, int], bool] = njit(inline="always")(selection.may_try)
 
@@ -24,9 +22,18 @@ class Rule(NamedTuple):
     admits: Mask
 
 
-def rule_of(plan: "Plan") -> Rule:
+class _Selecting(Protocol):
+    """A layer plan. Its module imports this one."""
+
+    @property
+    def selection(self) -> Selection: ...
+    @property
+    def admits(self) -> Mask: ...
+
+
+def rule_of(plan: _Selecting) -> Rule:
     """The rule by which `plan` moves a blocked packet on."""
-    return Rule(plan.selection.static, plan.selection is not selection.Selection.ALTERNATES, plan.admits)
+    return Rule(plan.selection.static, plan.selection is not Selection.ALTERNATES, plan.admits)
 
 
 @njit(cache=True, nogil=True, inline="always")
