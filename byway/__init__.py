@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 _MODULES = {
     "bypass": "api.engineering",
     "te": "api.engineering",
+    "LinkLoads": "analysis.load.loads_file",
+    "load_demands": "api.link_loads",
+    "loads": "api.link_loads",
     "export": "api.planning",
     "load": "api.planning",
     "plan": "api.planning",
@@ -15,6 +18,7 @@ _MODULES = {
     "WeightedRoute": "forwarding.routing_plan",
     "load_plan": "schemes.plan_files",
     "register_scheme": "schemes.registry",
+    "Demands": "topology.demands",
     "Link": "topology.network",
     "Network": "topology.network",
     "Node": "topology.network",
@@ -22,8 +26,11 @@ _MODULES = {
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
+    from byway.analysis.load.loads_file import LinkLoads as LinkLoads
     from byway.api.engineering import bypass as bypass
     from byway.api.engineering import te as te
+    from byway.api.link_loads import load_demands as load_demands
+    from byway.api.link_loads import loads as loads
     from byway.api.planning import export as export
     from byway.api.planning import load as load
     from byway.api.planning import plan as plan
@@ -33,6 +40,7 @@ if TYPE_CHECKING:
     from byway.forwarding.routing_plan import WeightedRoute as WeightedRoute
     from byway.schemes.plan_files import load_plan as load_plan
     from byway.schemes.registry import register_scheme as register_scheme
+    from byway.topology.demands import Demands as Demands
     from byway.topology.network import Link as Link
     from byway.topology.network import Network as Network
     from byway.topology.network import Node as Node

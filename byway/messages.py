@@ -2,12 +2,19 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 Progress = Callable[[int, int], None]
 """Is told how many steps of a long job are done, and of how many."""
+Bar = Callable[[str], AbstractContextManager[Progress]]
+"""Given a label, opens a progress bar."""
 
 _CONTROL_SIGNS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
+
+
+def no_bar(label: str) -> AbstractContextManager[Progress]:
+    """The `Bar` that shows nothing."""
+    return nullcontext(lambda done, total: None)
 
 
 def counted(count: int, noun: str) -> str:

@@ -67,9 +67,9 @@ def write_sections_page(
     write_page(path, "sections.html", kind=kind, title=title, summary=summary, sections=sections, facts=facts)
 
 
-def write_page(path: Path, template: str, **values: Any) -> None:
+def write_page(path: Path, template: str, scripts: Sequence[str] = _SCRIPTS, **values: Any) -> None:
     """Fill a template. Every value is escaped, and the page may run no script but its own."""
-    script = "\n".join(map(_source, _SCRIPTS))
+    script = "\n".join(map(_source, scripts))
     page = (
         _templates()
         .get_template(template)

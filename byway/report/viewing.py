@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from byway.analysis.delivery import results as evaluation
-from byway.analysis.load import evaluation_file as loads
+from byway.analysis.load import evaluation_file, loads_file
 from byway.documents import read_document
 from byway.emulation import comparison
 from byway.emulation.measuring import results
 from byway.emulation.run_folder import REPORT, RESULTS
 from byway.errors import BywayError
 from byway.report import plots
-from byway.report.evaluation import loads as rein_loads
+from byway.report.evaluation import loads as compared
 from byway.report.evaluation.charts import charts_of
 from byway.report.evaluation.page import write_evaluation_page
-from byway.report.page import write_tables_page
+from byway.report.loads.page import load_charts, write_loads_page
 from byway.report.plan.summary import write_page_of
 from byway.report.run.charts import run_charts
 from byway.report.run.comparison import comparison_charts
@@ -41,14 +41,6 @@ def _evaluation_charts(path: Path) -> list[plots.Chart]:
     return [chart for model in loaded.models for chart in charts_of(loaded, model)]
 
 
-def _write_loads_page(path: Path, page: Path) -> None:
-    loaded = loads.read_load_evaluation(path)
-    summary = " ".join([rein_loads.summary_of(loaded), *loaded.notes])
-    write_tables_page(
-        page, loaded.network, summary, rein_loads.tables_of(loaded), rein_loads.charts_of(loaded)
-    )
-
-
 def _write_plan_page(path: Path, page: Path) -> None:
     write_page_of(load_plan(path), path, page)
 
@@ -70,8 +62,17 @@ _KINDS = {
         lambda path, page: write_evaluation_page(evaluation.load_evaluation(path), page),
         _evaluation_charts,
     ),
-    loads.FORMAT: _Kind(
-        loads.VERSION, _write_loads_page, lambda path: rein_loads.charts_of(loads.read_load_evaluation(path))
+    evaluation_file.FORMAT: _Kind(
+        evaluation_file.VERSION,
+        lambda path, page: compared.write_load_evaluation_page(
+            evaluation_file.read_load_evaluation(path), page
+        ),
+        lambda path: compared.charts_of(evaluation_file.read_load_evaluation(path)),
+    ),
+    loads_file.FORMAT: _Kind(
+        loads_file.VERSION,
+        lambda path, page: write_loads_page(loads_file.read_link_loads(path), page),
+        lambda path: load_charts(loads_file.read_link_loads(path)),
     ),
 }
 

@@ -31,7 +31,7 @@ def plannable(network: Network) -> tuple[Network, list[str]]:
             f"{network.name}: link {links[rates.index(min(rates)) // 2]} has under a millionth of the "
             "largest capacity, which the solver cannot tell from none. Check its unit, or remove it."
         )
-    return replace(network, links=links), _capacity_notes(network)
+    return replace(network, links=links), capacity_notes(network)
 
 
 def with_capacities(network: Network) -> Network:
@@ -58,7 +58,8 @@ def typical_bypass_mbps(network: Network) -> float:
     return BYPASS_SHARE * typical_mbps(network)
 
 
-def _capacity_notes(network: Network) -> list[str]:
+def capacity_notes(network: Network) -> list[str]:
+    """What `with_capacities` assumes."""
     unknown = [link.neighbour is None for link in network.links if link.capacity_mbps is None]
     notes = []
     if any(unknown):

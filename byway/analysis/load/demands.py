@@ -1,11 +1,17 @@
 """Which demands a command works with: the user's, the network's own, or a gravity model's."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
-from byway.analysis.load.optimal import Optimum
-from byway.formats.demand_files import read_demands
+import numpy as np
+
+from byway.errors import BywayError
+from byway.formats.demand_files import MAX_MBPS, node_number, read_demands
 from byway.formats.embedded_demands import embedded_demands
 from byway.topology.arcs import Arcs
+from byway.topology.capacities import plannable
 from byway.topology.demands import Demands, gravity
 from byway.topology.network import Network
 
@@ -13,12 +19,24 @@ GRAVITY = "gravity"
 GRAVITY_LOAD = 0.4
 
 
-def demands_for(network: Network, source: str, named: str | None) -> Demands:
-    """The `named` demands. With none named, those in the network's `source`, or else the gravity model."""
+def demands_for(network: Network, source: str, named: Any, *, or_gravity: bool = True) -> Demands:
+    """The `named` demands. With none named, those in the network's `source`, or else the gravity model.
+
+    They may also be given as `Demands`, as a matrix or a series of them, or as a mapping of name pairs.
+    """
+    if not isinstance(named, str | os.PathLike | None):
+        return _given(network, named)
     if named is not None and named != GRAVITY:
-        return read_demands(named, network)
+        return read_demands(os.fspath(named), network)
     if named is None and (matrix := embedded_demands(source, network)) is not None and matrix.any():
         return Demands(matrix[None], ("0",), (f"The demands are those that {source} holds, in Mbit/s.",))
+    if named is None and not or_gravity:
+        raise BywayError(
+            f"{source or network.name} holds no demands. Give --demands FILE, or --demands gravity."
+        )
+    from byway.analysis.load.optimal import Optimum
+
+    network = plannable(network)[0]
     matrix = gravity(network)
     matrix *= GRAVITY_LOAD / Optimum(Arcs(network).own()).load(matrix)
     note = f"The demands are a gravity model's, scaled to load the fullest link {GRAVITY_LOAD:.0%} at best."
@@ -33,3 +51,30 @@ def earlier_and_later(demands: Demands) -> tuple[Demands, Demands]:
     else:
         note = f"robust is trained on the first {half} intervals. All schemes are judged on the rest."
     return demands[: half or 1], replace(demands[half:], notes=(*demands.notes, note))
+
+
+def _given(network: Network, given: Any) -> Demands:
+    nodes = len(network.nodes)
+    try:
+        if isinstance(given, Mapping):
+            mbps = np.zeros((nodes, nodes))
+            for pair, rate in given.items():
+                a, b = () if isinstance(pair, str) else pair
+                mbps[node_number(network, str(a), "demands"), node_number(network, str(b), "demands")] += rate
+        else:
+            mbps = np.asarray(given.mbps if isinstance(given, Demands) else given, np.float64)
+    except (TypeError, ValueError) as error:
+        raise BywayError(
+            "The demands cannot be read. Give a file, a matrix of Mbit/s, or a mapping like {('A', 'B'): 40}."
+        ) from error
+    if mbps.shape[-2:] != (nodes, nodes) or mbps.ndim > 3 or not mbps.size:
+        raise BywayError(
+            f"The demands have the shape {mbps.shape}, and are not for the {nodes} nodes of {network.name}. "
+            f"Give a matrix of {nodes} × {nodes} in the order of its `names`, or a series of them."
+        )
+    if not 0 <= mbps.min() <= mbps.max() <= MAX_MBPS:
+        raise BywayError(f"A demand is negative or not a number. Give rates from 0 to {MAX_MBPS:g} Mbit/s.")
+    mbps = mbps.reshape(-1, nodes, nodes) * (1 - np.eye(nodes))
+    if isinstance(given, Demands):
+        return replace(given, mbps=mbps)
+    return Demands(mbps, tuple(map(str, range(len(mbps)))))

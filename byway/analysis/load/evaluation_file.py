@@ -27,10 +27,12 @@ class LoadSeries(_Part):
     """For each interval, the worst of the group."""
     worst_scenario: str
     worst_link: str | None
+    dropped_mbps: float = 0.0
+    """The most traffic that has a path and does not arrive, under any failure of the group."""
 
     @property
     def label(self) -> str:
-        return contender_label(self.scheme, self.bypasses)
+        return scheme_label(self.scheme, self.bypasses)
 
 
 class Outcome(_Part):
@@ -40,7 +42,7 @@ class Outcome(_Part):
     lost_mbps: float
 
 
-class ScenarioLoads(_Part):
+class FailureOutcomes(_Part):
     """One failure, at the interval in which it is worst for the first scheme.
 
     Where it splits the network, that is by its load with bypasses, or with none by the traffic cut off.
@@ -71,15 +73,24 @@ class LoadEvaluation(_Part):
     intervals: list[str]
     bypasses: list[str]
     series: list[LoadSeries]
-    scenarios: list[ScenarioLoads]
+    scenarios: list[FailureOutcomes]
     neighbours: list[NeighbourLoad]
     notes: list[str]
 
     def document(self) -> dict[str, Any]:
-        return {"format": FORMAT, "version": VERSION, **self.model_dump()}
+        return {"format": FORMAT, "version": VERSION, **self.model_dump(exclude_unset=True)}
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each group of failures, scheme and interval."""
+        return [
+            {"failures": each.group, "scheme": each.scheme, "bypasses": each.bypasses}
+            | {"interval": interval, "load": load, "dropped_mbps": each.dropped_mbps}
+            for each in self.series
+            for interval, load in zip(self.intervals, each.loads, strict=True)
+        ]
 
 
-def contender_label(scheme: str, bypasses: bool) -> str:
+def scheme_label(scheme: str, bypasses: bool) -> str:
     return f"{scheme} + bypasses" if bypasses else scheme
 
 

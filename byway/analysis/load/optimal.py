@@ -12,25 +12,32 @@ class Optimum:
 
     def __init__(self, arcs: Arcs) -> None:
         self._arcs, self._program = arcs, Program(presolve="off")
-        flow, self._arrivals = carry_from_sources(self._program, arcs)
+        self._flow, self._arrivals = carry_from_sources(self._program, arcs)
         self._load = self._program.variables()
         rows = self._program.rows(arcs.count, upper=0)
-        self._program.add(rows, flow)
+        self._program.add(rows, self._flow)
         self._program.add(rows, self._load, -arcs.capacity)
         self._program.minimise((self._load, 1))
         self._program.flush()
 
     def load(self, mbps: Floats) -> float:
         """The bottleneck's load over its capacity. Traffic with no path is left out."""
+        return float(self._solve(mbps, self._load)) / self._arcs.unit_mbps
+
+    def carried_mbps(self, mbps: Floats) -> Floats:
+        """The traffic on each arc under one best routing."""
+        return np.asarray(self._solve(mbps, self._flow).sum(axis=0))
+
+    def _solve(self, mbps: Floats, variables: Ints) -> Floats:
         demand = mbps * self._arcs.joined
         scale = float(demand.max())
         if not scale:
-            return 0.0
+            return np.zeros(np.shape(variables))
         rows = self._arrivals >= 0
         arriving = demand[rows] / scale
         highs = self._program.highs
         highs.changeRowsBounds(len(arriving), self._arrivals[rows].astype(np.int32), arriving, arriving)
-        return float(self._program.solve()[self._load]) * scale / self._arcs.unit_mbps
+        return np.asarray(self._program.solve()[variables] * scale)
 
 
 def carry_from_sources(program: Program, arcs: Arcs) -> tuple[Ints, Ints]:

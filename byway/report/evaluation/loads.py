@@ -4,14 +4,15 @@ from pathlib import Path
 from statistics import fmean
 
 from byway.analysis.load.evaluation_file import (
+    FailureOutcomes,
     LoadEvaluation,
-    ScenarioLoads,
-    contender_label,
     save_load_evaluation,
+    scheme_label,
 )
 from byway.files import write_text
 from byway.formats.table import csv_text
 from byway.report import plots
+from byway.report.loads.tables import rate
 from byway.report.page import PageTable, write_tables_page
 from byway.report.terminal import print_table, say
 
@@ -64,12 +65,8 @@ def show_loads(evaluation: LoadEvaluation) -> None:
 
 
 def loads_csv(evaluation: LoadEvaluation) -> str:
-    rows = [
-        (series.group, series.scheme, int(series.bypasses), interval, load)
-        for series in evaluation.series
-        for interval, load in zip(evaluation.intervals, series.loads, strict=True)
-    ]
-    return csv_text(("failures", "scheme", "bypasses", "interval", "load"), rows)
+    rows = [row | {"bypasses": int(row["bypasses"])} for row in evaluation.rows()]
+    return csv_text(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def write_loads(evaluation: LoadEvaluation, folder: Path) -> None:
@@ -84,12 +81,17 @@ def write_loads(evaluation: LoadEvaluation, folder: Path) -> None:
     headers = ("failure", "splits", "interval", "scheme", "bypasses", "load", "lost_mbps")
     write_text(folder / "failures.csv", csv_text(headers, rows))
     plots.save(charts_of(evaluation), folder / "loads.png")
+    write_load_evaluation_page(evaluation, folder / "report.html")
+
+
+def write_load_evaluation_page(evaluation: LoadEvaluation, path: Path) -> None:
     summary = " ".join([summary_of(evaluation), *evaluation.notes])
     title = f"Loads of {evaluation.network}"
-    write_tables_page(folder / "report.html", title, summary, tables_of(evaluation), charts_of(evaluation))
+    write_tables_page(path, title, summary, tables_of(evaluation), charts_of(evaluation))
 
 
 def _by_scheme(evaluation: LoadEvaluation) -> PageTable:
+    drops = any(each.dropped_mbps for each in evaluation.series)
     rows = [
         (
             each.group,
@@ -98,11 +100,13 @@ def _by_scheme(evaluation: LoadEvaluation) -> PageTable:
             f"{max(each.loads):.1%}",
             each.worst_scenario,
             each.worst_link or "–",
+            *[rate(each.dropped_mbps)] * drops,
         )
         for each in evaluation.series
         if not (each.bypasses and each.worst_link and each.group == evaluation.scenarios[0].group)
     ]
-    return PageTable("Loads", ("Failures", "Scheme", "Mean", "Peak", "Worst failure", "Fullest link"), rows)
+    headers = ["Failures", "Scheme", "Mean", "Peak", "Worst failure", "Fullest link"]
+    return PageTable("Loads", headers + ["Dropped with a path left (Mbit/s)"] * drops, rows)
 
 
 def _worst(evaluation: LoadEvaluation) -> PageTable:
@@ -144,5 +148,5 @@ def _neighbours(evaluation: LoadEvaluation) -> PageTable:
     return PageTable("Load put on the neighbours", headers, rows)
 
 
-def _labels(scenario: ScenarioLoads) -> list[str]:
-    return [contender_label(by.scheme, by.bypasses) for by in scenario.outcomes]
+def _labels(failure: FailureOutcomes) -> list[str]:
+    return [scheme_label(by.scheme, by.bypasses) for by in failure.outcomes]

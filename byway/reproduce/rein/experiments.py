@@ -8,21 +8,21 @@ from statistics import fmean
 
 import numpy as np
 
+from byway.analysis.load.comparison import LoadComparison, failure_groups
 from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.errors import BywayError
-from byway.failures.protected import scenarios_of
 from byway.formats.demand_files import read_demands
 from byway.formats.loading import load_network
 from byway.forwarding.paths.paths import PathLimits
+from byway.schemes.registry import make_plan
 from byway.schemes.rein.bypasses.offers import augmented, offers_from
 from byway.schemes.rein.bypasses.relief import relieve
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
-from byway.schemes.rein.evaluation import SCHEMES, evaluate_loads, scheme_named
-from byway.schemes.rein.loads import Traffic
+from byway.schemes.rein.on_demand import RobustPlan
 from byway.schemes.rein.te.engineering import Engineering, TeOptions
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
-from byway.topology.demands import Hose
+from byway.topology.demands import Demands, Hose
 from byway.topology.network import Network
 from byway.topology.structure import largest_component, subnetwork
 
@@ -86,7 +86,7 @@ def backbone(network: Network) -> Network:
         network = subnetwork(network, kept, "Leaves are merged into their parents.")
 
 
-def connectivity_gains(maps: Mapping[str, Network], effort: SolverLimits) -> list[ConnectivityGain]:
+def connectivity_gains(maps: Mapping[str, Network], limits: SolverLimits) -> list[ConnectivityGain]:
     """Figure 4: at most 7 bypasses from at most 3 of the other ISPs, towards a connectivity of 3."""
     gains = []
     for network in (abilene(), *map(backbone, maps.values())):
@@ -96,7 +96,7 @@ def connectivity_gains(maps: Mapping[str, Network], effort: SolverLimits) -> lis
             if other.name != network.name
             for offer in offers_from(network, other)
         ]
-        selection = select_for_connectivity(network, offers, 3, Budget(7, 3), effort)
+        selection = select_for_connectivity(network, offers, 3, Budget(7, 3), limits)
         before, after = (
             fmean(each < 3 for each in by.values()) for by in (selection.before, selection.after)
         )
@@ -106,7 +106,7 @@ def connectivity_gains(maps: Mapping[str, Network], effort: SolverLimits) -> lis
     return gains
 
 
-def abilene_loads(data: Path, seed: int, effort: SolverLimits) -> LoadEvaluation:
+def abilene_loads(data: Path, seed: int, limits: SolverLimits) -> LoadEvaluation:
     """Figures 5 to 7. COPE, hose rates and bypasses know only 1 and 2 March 2004, and face later days."""
     network, maps = abilene(), isp_maps(data)
     week, september = (read_demands(data / "abilene" / name, network) for name in ("AbileneTM", "2004-09-03"))
@@ -115,24 +115,27 @@ def abilene_loads(data: Path, seed: int, effort: SolverLimits) -> LoadEvaluation
     training, later = week.mbps[: TRAINING_DAYS * DAY], week.mbps[TRAINING_DAYS * DAY :]
     vpn_share = np.random.default_rng(seed).uniform(0, 0.5, training.shape[1:])
     hose = Hose(*(tuple((training * vpn_share).sum(axis=axis).max(axis=0).tolist()) for axis in (2, 1)))
-    wishes = TeOptions("cope", training, hose, solver_limits=effort)
-    schemes = [
-        replace(scheme_named(name, network, wishes, with_vpn=True), with_bypasses=name == "robust")
-        for name in SCHEMES
-    ]
+    solver = {"gap": limits.gap, "time_limit": limits.seconds, "report": limits.report}
+    robust = make_plan(network, "robust", demands=training, hose=hose, vpn_share=vpn_share, **solver)
+    assert isinstance(robust, RobustPlan)
 
     offers = offers_from(network, maps.get("AT&T") or next(iter(maps.values())))
-    chosen = select_for_connectivity(network, offers, 3, Budget(), effort).chosen
-    relief = relieve(
-        network, offers, chosen, wishes, ["links", "link-pairs"], LOAD_TARGET, Budget(10), schemes[0].paths
-    )
+    chosen = select_for_connectivity(network, offers, 3, Budget(), limits).chosen
+    failures = ["links", "link-pairs"]
+    relief = relieve(network, offers, chosen, robust.options, failures, LOAD_TARGET, Budget(10), robust.paths)
     network = augmented(network, [offers[number] for number in (*chosen, *relief.added)])
+    robust = replace(robust, network=network)
 
     days = [f"2004-03-{day:02}" for day in range(TRAINING_DAYS + 1, 8)] + ["2004-09-03"]
     labels = [f"{day} {interval // 12:02}:{interval % 12 * 5:02}" for day in days for interval in range(DAY)]
-    groups = {ONE_LINK: scenarios_of(network, ["links"]), TWO_LINKS: scenarios_of(network, ["link-pairs"])}
-    traffic = Traffic(np.concatenate([later, september.mbps]), vpn_share)
-    return evaluate_loads(network, schemes, traffic, labels, groups, effort)
+    groups = dict(zip((ONE_LINK, TWO_LINKS), failure_groups(network, failures).values(), strict=True))
+    comparison = LoadComparison(network, Demands(np.concatenate([later, september.mbps]), (*labels,)), groups)
+    for bypasses in comparison.bypass_choices:
+        comparison.add("robust", robust, bypasses)
+    comparison.add("oblivious", make_plan(network, "oblivious", **solver))
+    comparison.add("cspf", make_plan(network, "cspf"))
+    comparison.add_optimum()
+    return comparison.evaluation()
 
 
 def coverage_curve() -> list[CoveragePoint]:

@@ -1,0 +1,104 @@
+"""Do the links hold? Each direction's worst load over many failures, for any plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from byway.analysis.load.loads_file import DirectionLoad, FailureColumns, MapLoads, highest
+from byway.analysis.load.metric import ROUNDING, LoadMetric, MeasuredLoads
+from byway.analysis.sweep import Batch
+from byway.arrays import Floats, Ints
+from byway.failures.models import Failure
+from byway.topology.arcs import Arcs
+
+MAX_MAP_LOADS = 1_000_000
+"""Failures × directions that the map holds, besides the worst failures."""
+_WORST_ON_MAP = 20
+
+
+@dataclass
+class WorstLoads:
+    """Takes in a sweep's measurements, batch by batch. The first failure is none."""
+
+    metric: LoadMetric
+    failures: list[Failure] = field(default_factory=list)
+    _parts: list[MeasuredLoads] = field(default_factory=list)
+    _mapped: list[Floats] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        arcs = len(self.metric.capacity_mbps)
+        self._worst = np.zeros(arcs)
+        self._cause: Ints = np.zeros(arcs, np.int64)
+        self._interval: Ints = np.zeros(arcs, np.int64)
+
+    def add(self, batch: Batch, measured: MeasuredLoads) -> None:
+        peaks, counts, seen = measured.peaks, ~measured.splits[:, None], len(self.failures)
+        most = peaks.max(axis=0, where=counts, initial=0)
+        # Rounding must not make a later, larger failure the cause of what a smaller one does too.
+        arcs = np.flatnonzero(most > self._worst * (1 + ROUNDING))
+        rows = ((peaks[:, arcs] >= most[arcs] * (1 - ROUNDING)) & counts).argmax(axis=0)
+        self._worst[arcs], self._cause[arcs] = peaks[rows, arcs], seen + rows
+        self._interval[arcs] = measured.peak_interval[rows, arcs]
+        if not seen:
+            self._normal = peaks[0].tolist()
+        if (room := MAX_MAP_LOADS // len(most) - seen) > 0:
+            self._mapped.append(peaks[:room].astype("<f4"))
+        self.failures += batch.failures
+        self._parts.append(measured._replace(peaks=np.zeros(0), peak_interval=np.zeros(0, np.int64)))
+
+    def directions(self, intervals: Sequence[str]) -> list[DirectionLoad]:
+        network, arcs = self.metric.network, Arcs(self.metric.network)
+        causes = [self.failures[row] for row in self._cause]
+        names = {failure: failure.label(network) for failure in set(causes)}
+        return [
+            DirectionLoad(
+                link=arc // 2,
+                source=network.names[arcs.tail[arc]],
+                destination=network.names[arcs.head[arc]],
+                capacity_mbps=self.metric.capacity_mbps[arc],
+                normal=self._normal[arc],
+                worst=self._worst[arc],
+                failure=names[cause],
+                failed_links=list(cause.links),
+                failed_nodes=[network.names[node] for node in cause.nodes],
+                interval=intervals[self._interval[arc]],
+            )
+            for arc, cause in enumerate(causes)
+        ]
+
+    def columns(self) -> FailureColumns:
+        whole = self._whole()
+        busiest = np.arange(len(self.failures)), whole.fullest.argmax(axis=1)
+        return FailureColumns.model_construct(
+            failures=self.failures,
+            load=whole.fullest[busiest].tolist(),
+            arc=whole.fullest_arc[busiest].tolist(),
+            interval=busiest[1].tolist(),
+            splits=whole.splits.tolist(),
+            cut_off_mbps=whole.cut_off_mbps.max(axis=1).tolist(),
+            dropped_mbps=whole.dropped_mbps.max(axis=1).tolist(),
+        )
+
+    def map(self) -> MapLoads:
+        """The first failures, as many as fit, and the worst of the rest."""
+        loads, kept, whole = list(self._mapped), sum(map(len, self._mapped)), self._whole()
+        rankings = (
+            (whole.fullest, ~whole.splits),
+            (whole.cut_off_mbps, whole.splits),
+            (whole.dropped_mbps, whole.dropped_mbps.any(axis=1)),
+        )
+        worst = (highest(values.max(axis=1), among, _WORST_ON_MAP) for values, among in rankings)
+        more = sorted({row for rows in worst for row in rows if row >= kept})
+        batches = (Batch([self.failures[row]], len(self.metric.network.links)) for row in more)
+        loads += [self.metric.measure(batch).peaks.astype("<f4") for batch in batches]
+        return MapLoads(failures=[*range(kept), *more], loads=np.concatenate(loads).tobytes())
+
+    def ceilings(self) -> Floats:
+        """By failure and interval, a load that the optimum does not pass, or 0 where the network splits."""
+        whole = self._whole()
+        return np.where(whole.splits[:, None], 0, whole.ceilings(self.metric.network))
+
+    def _whole(self) -> MeasuredLoads:
+        self._parts = [MeasuredLoads.joined(self._parts)]
+        return self._parts[0]

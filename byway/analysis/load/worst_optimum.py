@@ -1,0 +1,88 @@
+"""The highest optimal load over many failures, with a linear program only for those that can set it."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from byway.analysis.load.loads_file import OptimalLoad
+from byway.analysis.load.optimal import Optimum
+from byway.arrays import Floats
+from byway.failures.models import Failure
+from byway.messages import Progress
+from byway.topology.arcs import Arcs
+from byway.topology.demands import Demands
+from byway.topology.network import Network
+
+_SLACK = 1 + 1e-7
+
+
+def worst_optimum(
+    network: Network, demands: Demands, failures: Sequence[Failure], ceilings: Floats, progress: Progress
+) -> OptimalLoad:
+    """`ceilings[failure, interval]` is the load of some routing that delivers all, or 0 to leave one out.
+
+    A failure is passed over where that routing, or the optimum of the intact network with detours round the
+    failed links, is no worse than the highest optimum so far. The first of `failures` is none.
+    """
+    arcs = Arcs(network)
+    intact = Optimum(arcs)
+
+    @cache
+    def carried(interval: int) -> Floats:
+        return intact.carried_mbps(demands.mbps[interval])
+
+    peak, cause, solved = 0.0, (0, 0), 0
+    for done, row in enumerate(np.argsort(-ceilings.max(axis=1), kind="stable").tolist()):
+        failure, optimum = failures[row], None
+        for interval in np.argsort(-ceilings[row], kind="stable").tolist():
+            if ceilings[row, interval] <= peak * _SLACK:
+                break
+            if peak and _has_detours(arcs, failure, carried(interval), peak * _SLACK):
+                continue
+            optimum = optimum or Optimum(arcs.without(failure.links))
+            if (load := optimum.load(demands.mbps[interval])) > peak * _SLACK:
+                peak, cause = load, (row, interval)
+        solved += optimum is not None
+        progress(done + 1, len(failures))
+    return OptimalLoad(
+        peak=peak,
+        failure=failures[cause[0]].label(network),
+        failed_links=list(failures[cause[0]].links),
+        interval=demands.labels[cause[1]],
+        solved=solved,
+    )
+
+
+def _has_detours(arcs: Arcs, failure: Failure, carried_mbps: Floats, load: float) -> bool:
+    """Whether a greedy search fits the traffic of the failed arcs on detours, with no arc over `load`."""
+    room = load * arcs.capacity_mbps - carried_mbps
+    failed = [2 * link + back for link in failure.links for back in (0, 1)]
+    room[failed] = 0
+    if room.min() < 0:
+        return False
+    for arc in failed:
+        left = carried_mbps[arc]
+        while left > 0:
+            if not (path := _path(arcs, room.tolist(), int(arcs.tail[arc]), int(arcs.head[arc]))):
+                return False
+            moved = min(left, room[path].min())
+            room[path] -= moved
+            left -= moved
+    return True
+
+
+def _path(arcs: Arcs, room: list[float], source: int, destination: int) -> list[int] | None:
+    """The fewest arcs with room that lead from one node to the other, through no peer."""
+    network, head = arcs.network, arcs.head.tolist()
+    ways, waiting = {source: list[int]()}, deque([source])
+    while waiting and destination not in ways:
+        node = waiting.popleft()
+        if node == source or network.nodes[node].attributes.get("role") != "peer":
+            for link in network.incident[node]:
+                arc = 2 * link + (head[2 * link] == node)
+                if room[arc] > 0 and head[arc] not in ways:
+                    ways[head[arc]] = [*ways[node], arc]
+                    waiting.append(head[arc])
+    return ways.get(destination)

@@ -1,0 +1,205 @@
+"""`byway.loads` and `byway.load_demands`."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from byway.analysis.load.loads_file import LinkLoads
+from byway.errors import BywayError
+from byway.failures.guarantee import Guarantee
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import Bar, counted, no_bar, quoted
+from byway.schemes.plan_files import is_plan_file, load_plan
+from byway.schemes.registry import make_plan, options_of, parse_scheme
+from byway.topology.capacities import capacity_notes, plannable, with_capacities
+from byway.topology.demands import Demands
+from byway.topology.network import Network
+from byway.topology.units import parse_mbps, parse_number
+
+if TYPE_CHECKING:
+    from byway.failures.grammar import FailureSet
+
+
+def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False) -> Demands:
+    """The traffic in a file, a folder or `topohub:NAME`, or that of the `gravity` model.
+
+    It may also be a matrix of Mbit/s in the order of `network.names`, a series of them, or a mapping like
+    `{("A", "B"): 40}`. With `both_directions`, each demand also flows back at the same rate.
+    """
+    from byway.analysis.load.demands import demands_for
+
+    found = demands_for(plan_and_network(network)[1], "", source, or_gravity=False)
+    return _adjusted(found, scale, both_directions)
+
+
+def loads(
+    plan_or_network: Any,
+    demands: Any = None,
+    *,
+    scheme: str | None = None,
+    links: int | None = None,
+    nodes: int | None = None,
+    srlgs: int | None = None,
+    failures: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    samples: int = 200,
+    seed: int = 0,
+    max_load: float | str = 1.0,
+    scale: float = 1.0,
+    both_directions: bool = False,
+    capacity: float | str | None = None,
+    optimum: bool = False,
+    format: str | None = None,
+    bar: Bar = no_bar,
+) -> LinkLoads:
+    """Each link's normal and worst load under a plan, or under `scheme`, which for a network is `ospf`.
+
+    It tries every failure of up to that many `links`, `nodes` and `srlgs` at once, and those that `failures`
+    names; by default each link alone. `demands` is what `load_demands` takes, and by default the traffic that
+    the network's file or the plan holds. `capacity` is for links that have none.
+    """
+    from byway.analysis.load.link_loads import WorstLoads
+    from byway.analysis.load.metric import LoadMetric, check_size
+    from byway.analysis.sweep import sweep
+
+    limit = _positive("--max-load", max_load, parse_load, "80% or 0.8")
+    plan, network = plan_and_network(plan_or_network, format)
+    network, assumed, notes = _with_capacities(network, capacity)
+    if optimum:
+        plannable(network)
+    traffic = traffic_of(plan_or_network, plan, network, demands, or_gravity=False)
+    traffic = _adjusted(traffic, scale, both_directions)
+    sets = _failures(network, {"links": links, "nodes": nodes, "srlgs": srlgs}, failures, samples, seed)
+    check_size(sets, len(traffic))
+    if scheme == "optimal":
+        raise BywayError("optimal is no plan that routers could hold. Give --optimum to compare with it.")
+    if scheme or plan is None:
+        plan = planned(network, scheme or "ospf", bar, seed=seed, demands=replace(traffic, notes=()))
+        network = replace(network, nodes=plan.network.nodes)
+    worst = WorstLoads(LoadMetric(plan, traffic.mbps, network))
+    with bar("Failures") as progress:
+        for batch, measured in sweep(worst.metric, sets, progress=progress):
+            worst.add(batch, measured)
+    best, columns = None, worst.columns()
+    if optimum:
+        from byway.analysis.load.worst_optimum import worst_optimum
+
+        with bar("Optimum") as progress:
+            best = worst_optimum(network, traffic, worst.failures, worst.ceilings(), progress)
+    if apart := columns.cut_off_mbps[0]:
+        notes.append(f"Up to {apart:,.6g} Mbit/s has no path even with nothing down, and loads no link.")
+    return LinkLoads.model_construct(
+        network=network,
+        scheme=scheme or plan.scheme,
+        checked=[
+            each.name + " sampled" * (not each.exhaustive) for each in sets[sets[0].count == 1 :] or sets
+        ],
+        sampled=not all(each.exhaustive for each in sets),
+        assumed_capacities=assumed,
+        intervals=list(traffic.labels),
+        max_load=limit,
+        links=worst.directions(traffic.labels),
+        optimum=best,
+        notes=[*notes, *traffic.notes],
+        columns=columns,
+        map=worst.map(),
+    )
+
+
+def parse_load(text: str) -> float:
+    """
+    >>> parse_load("80%"), parse_load("0.8")
+    (0.8, 0.8)
+    """
+    return parse_number(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+
+
+def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPlan | None, Network]:
+    """The plan that `source` is or names, if any, and the network."""
+    from byway.formats.loading import load_network
+
+    source = load_plan(source) if is_plan_file(source) else source
+    if isinstance(source, RoutingPlan):
+        return source, source.network
+    return None, source if isinstance(source, Network) else load_network(source, format=format)
+
+
+def traffic_of(
+    source: Any, plan: RoutingPlan | None, network: Network, demands: Any, *, or_gravity: bool
+) -> Demands:
+    """The `demands`, or else those that the plan or the network's file holds."""
+    from byway.analysis.load.demands import demands_for
+
+    if demands is None and (expected := getattr(plan, "expected_mbps", None)) is not None:
+        return Demands(expected[None], ("0",), ("The demand is the plan's own busiest.",))
+    named = os.fspath(source) if isinstance(source, str | os.PathLike) and not plan else ""
+    return demands_for(network, named, demands, or_gravity=or_gravity)
+
+
+def planned(network: Network, scheme: str, bar: Bar, **offered: Any) -> RoutingPlan:
+    """The scheme's plan for this very network. It gets those of the `offered` options that it takes."""
+    taken = options_of(parse_scheme(scheme)[0])
+    with bar(f"Planning {scheme}") as progress:
+        options = {name: value for name, value in offered.items() if name in taken}
+        return fitting(make_plan(network, scheme, progress=progress, **options), network, scheme)
+
+
+def fitting(plan: RoutingPlan, network: Network, name: str) -> RoutingPlan:
+    """The plan, if it has the network's nodes and links under the same numbers."""
+    if (plan.network.names, plan.network.ends.tolist()) != (network.names, network.ends.tolist()):
+        raise BywayError(
+            f"{name} is for other nodes or links than those of {network.name}, so its loads cannot be set "
+            "against them. Plan for this network, or give that plan's file to `byway loads` alone."
+        )
+    return plan
+
+
+def _adjusted(demands: Demands, scale: float, both_directions: bool) -> Demands:
+    factor = _positive("--scale", scale, parse_number, "1.3")
+    mbps = factor * (demands.mbps + demands.mbps.transpose(0, 2, 1) if both_directions else demands.mbps)
+    notes = {
+        "Each demand also flows back, at the same rate.": both_directions,
+        f"The demands are multiplied by {factor:g}.": factor != 1,
+        "Every demand is 0.": not mbps.any(),
+    }
+    return Demands(mbps, demands.labels, (*demands.notes, *(text for text in notes if notes[text])))
+
+
+def _with_capacities(network: Network, capacity: float | str | None) -> tuple[Network, int, list[str]]:
+    """The network with a capacity on every link, how many of them are assumed, and notes on that."""
+    if not network.links:
+        raise BywayError(f"{network.name} has no links to load. Name another network.")
+    unknown, notes = sum(link.capacity_mbps is None for link in network.links), []
+    if capacity is not None:
+        mbps = _positive("--capacity", capacity, parse_mbps, "10G")
+        links = (replace(e, capacity_mbps=mbps) if e.capacity_mbps is None else e for e in network.links)
+        if kept := len(network.links) - unknown:
+            notes.append(f"--capacity leaves the {counted(kept, 'link')} with a capacity as they are.")
+        network, unknown = replace(network, links=tuple(links)), 0
+    for link in network.links:
+        if 0 in (link.capacity_mbps, link.reverse_capacity_mbps):
+            raise BywayError(f"{network.name}: link {link} has the capacity 0. Give it one, or remove it.")
+    notes += [f"{text} Set it with --capacity." for text in capacity_notes(network)]
+    return with_capacities(network) if unknown else network, unknown, notes
+
+
+def _failures(
+    network: Network, sizes: dict[str, int | None], texts: Any, samples: int, seed: int
+) -> "list[FailureSet]":
+    """The first set begins with no failure."""
+    from byway.failures.grammar import FailureDomain, failure_sets, failures_up_to
+
+    texts = [os.fspath(text) for text in ([texts] if isinstance(texts, str | os.PathLike) else texts)]
+    given = {kind: most for kind, most in sizes.items() if most is not None}
+    every = failures_up_to(network, Guarantee(**given or {"links": int(not texts)}))
+    return [every, *failure_sets(FailureDomain(network, seed=seed), texts, samples=samples, seed=seed)]
+
+
+def _positive(flag: str, value: object, parse: Callable[[str], float], example: str) -> float:
+    try:
+        number = parse(str(value))
+    except ValueError:
+        number = 0
+    if not 1e-9 <= number <= 1e15:
+        raise BywayError(f"{flag} is {quoted(value)}. Give a number above 0, like {example}.")
+    return number

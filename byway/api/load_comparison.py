@@ -1,0 +1,104 @@
+"""What `evaluate` does with demands: it compares the link loads of schemes and plans."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from byway.analysis.load.comparison import OPTIMAL, LoadComparison, failure_groups
+from byway.analysis.load.demands import demands_for, earlier_and_later
+from byway.analysis.load.evaluation_file import LoadEvaluation
+from byway.analysis.workers import open_workers
+from byway.api.compared import Compared, Schemes, named_schemes, opened
+from byway.api.link_loads import fitting, plan_and_network, planned, traffic_of
+from byway.errors import BywayError
+from byway.failures.grammar import Failure
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import Bar, no_bar, note
+from byway.schemes.rein.bypasses.offers import augmented, read_offers
+from byway.schemes.rein.options import ReinOptions
+from byway.topology.arcs import with_peers
+from byway.topology.capacities import capacity_notes, plannable, with_capacities
+from byway.topology.network import Network
+from byway.topology.structure import largest_component
+
+USUAL_SCHEMES = ("robust", "oblivious", "cspf", OPTIMAL)
+_BESIDE_A_PLAN = ("cspf", OPTIMAL)
+
+
+def compare_loads(
+    source: Any,
+    schemes: Schemes = (),
+    *,
+    demands: Any = None,
+    failures: Sequence[str] = (),
+    samples: int = 200,
+    seed: int = 0,
+    train: Any = None,
+    bypasses: str | os.PathLike[str] | None = None,
+    vpn_share: float | None = None,
+    peer: Sequence[str] | None = None,
+    format: str | None = None,
+    largest_component: bool = False,
+    scheduler: str | None = None,
+    bar: Bar = no_bar,
+    **options: Any,
+) -> LoadEvaluation:
+    """Each scheme under the same traffic and failures. The `options` go to the schemes that take them."""
+    if not 0 <= (vpn_share or 0) <= 1:
+        raise BywayError(f"--vpn-share {vpn_share:g} is no fraction. Give one from 0 to 1.")
+    plan, network = plan_and_network(source, format)
+    if plan and (bypasses or largest_component or peer):
+        named = source if source is not plan else "The plan"
+        raise BywayError(f"{named} holds its network and bypasses. To change them, name the network.")
+    network = _changed(network, largest_component, bypasses, peer or ())
+    assumed, network = capacity_notes(network), with_capacities(network)
+    compared, optimal = _compared(plan, schemes, network)
+    if optimal or not network.links:
+        plannable(network)
+    training = judged = traffic_of(source, plan, network, demands, or_gravity=True)
+    if train is not None:
+        training = demands_for(network, "", train)
+    elif any(str(each).partition(":")[0] == "robust" for each in compared.values()):
+        training, judged = earlier_and_later(judged)
+    for text in (notes := [*assumed, *judged.notes]):
+        note(text)
+    if (protected := getattr(plan, "scenarios", None)) is not None and not failures:
+        stored = [Failure(tuple(sorted(links)), name=name) for links, name in protected.items()]
+        groups = {"the plan's scenarios": stored}
+    else:
+        groups = failure_groups(network, failures or ReinOptions().failures(network), samples, seed)
+    comparison = LoadComparison(network, judged, groups)
+    options |= {"seed": seed, "demands": replace(training, notes=()), "vpn_share": vpn_share}
+    with open_workers(scheduler) as workers:
+        for name, each in compared.items():
+            if isinstance(each, str):
+                each = planned(network, each, bar, **options)
+            elif vpn_share:
+                each = each.amended(vpn_share=vpn_share)
+            for aided in comparison.bypass_choices:
+                comparison.add(name, each, aided, bar, workers)
+    for aided in comparison.bypass_choices if optimal else ():
+        comparison.add_optimum(aided, bar)
+    return comparison.evaluation(notes)
+
+
+def _compared(plan: RoutingPlan | None, schemes: Schemes, network: Network) -> tuple[Compared, bool]:
+    """The schemes that have a plan, and whether the optimum is asked for. Here `rein` stands for `robust`."""
+    named = named_schemes(schemes or (_BESIDE_A_PLAN if plan else USUAL_SCHEMES))
+    named = dict(("robust", "robust") if pair == ("rein", "rein") else pair for pair in named.items())
+    compared: Compared = {"plan": plan} if plan else {}
+    for name, each in opened({name: each for name, each in named.items() if each != OPTIMAL}).items():
+        label = f"{name} (2)" if name in compared else name
+        compared[label] = each if isinstance(each, str) else fitting(each, network, name)
+    return compared, OPTIMAL in named.values()
+
+
+def _changed(
+    network: Network, largest: bool, bypasses: str | os.PathLike[str] | None, peers: Sequence[str]
+) -> Network:
+    network = largest_component(network) if largest else network
+    return with_peers(
+        augmented(network, read_offers(Path(bypasses), network)) if bypasses else network, peers
+    )

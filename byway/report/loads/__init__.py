@@ -1,0 +1,1 @@
+"""One plan's link loads, as tables and as a page."""
