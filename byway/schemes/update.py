@@ -107,7 +107,14 @@ def update_plan(
 
 def _differ(one: Network, other: Network) -> bool:
     """Whether routes on the two underlays may differ."""
-    shapes = (sorted((*sorted((e.a, e.b)), e.weight) for e in each.links) for each in (one, other))
+    shapes = (
+        sorted(
+            (end, link.other(end), link.leaving(end).weight)
+            for link in each.links
+            for end in (link.a, link.b)
+        )
+        for each in (one, other)
+    )
     return next(shapes) != next(shapes)
 
 

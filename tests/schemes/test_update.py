@@ -15,7 +15,7 @@ from byway.topology.structure import subnetwork
 from tests.brute_force import Walker, failures, network_of, small_multigraphs
 from tests.schemes.published.checker import NODE_BUILDERS, is_sound
 
-STORED = Path(__file__).parents[2] / "stored" / "updated-overlay-plan-1.json"
+STORED = Path(__file__).parents[1] / "stored" / "updated-overlay-plan-1.json"
 
 
 def updated(plan, **edits):

@@ -64,10 +64,9 @@ def _ends(link: Link) -> frozenset[str]:
 def _lifted(overlay: Network, underlay: Network, *, delays: bool) -> Network:
     """The overlay without the risks that it took from `underlay`, and with or without its `delays`."""
     taken = {*underlay.srlgs, *(link_name(underlay, link) for link in range(len(underlay.links)))}
-    links = (
-        replace(e, srlgs=tuple(s for s in e.srlgs if s not in taken), delay_ms=e.delay_ms if delays else None)
-        for e in overlay.links
-    )
+    links = [replace(e, srlgs=tuple(s for s in e.srlgs if s not in taken)) for e in overlay.links]
+    if not delays:
+        links = [replace(link, delay_ms=None, reverse_delay_ms=None) for link in links]
     return replace(overlay, links=tuple(links))
 
 

@@ -3,7 +3,9 @@
 import os
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
+from math import isclose, isnan
 from random import Random
 
 import numpy as np
@@ -13,6 +15,7 @@ from byway.failures.naming import link_name
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK
+from byway.messages import counted, note
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network
 from byway.topology.overlay import Overlay
@@ -44,12 +47,13 @@ def overlay_of(plan: Plan) -> Overlay | None:
     try:
         underlay = network_from_data(stored["underlay"], place)
         numbers = range(len(underlay.links))
-        paths = tuple(tuple(map(numbers.index, path)) for path in stored["paths"])
-        if len(paths) != len(plan.network.links):
+        ways = (stored["paths"], stored.get("return_paths") or [path[::-1] for path in stored["paths"]])
+        paths, back = (tuple(tuple(map(numbers.index, path)) for path in way) for way in ways)
+        if not len(paths) == len(back) == len(plan.network.links):
             raise ValueError("not one path for each link")
     except (KeyError, TypeError, ValueError) as error:
         raise BywayError(f"{place}: details.overlay is damaged. Make it anew with `byway plan`.") from error
-    return Overlay(underlay, plan.network, paths)
+    return Overlay(underlay, plan.network, paths, back)
 
 
 def _generated(underlay: Network, kind: str, numbers: str, random: Random) -> Network:
@@ -108,31 +112,67 @@ def _laid_on(underlay: Network, given: Network) -> Overlay:
                 f'{given.name}: the overlay node "{name}" is not in {underlay.name}. '
                 f"{suggestion(name, underlay.names)}"
             )
-    paths = _paths(underlay, given)
-    risks = {below: link_name(underlay, below) for below in set().union(*paths)}
+    routing = _UnderlayRouting(underlay, given)
+    paths = tuple(routing.path(link.a, link.b) for link in given.links)
+    returns = tuple(routing.way_back(link, path) for link, path in zip(given.links, paths, strict=True))
+    risks = {below: link_name(underlay, below) for below in set().union(*paths, *returns)}
     links = []
-    for link, path in zip(given.links, paths, strict=True):
-        carriers = [underlay.links[below] for below in path]
-        srlgs = [*link.srlgs, *map(risks.__getitem__, path), *(name for c in carriers for name in c.srlgs)]
-        delays = [carrier.delay_ms for carrier in carriers if carrier.delay_ms is not None]
-        delay_ms = sum(delays) if link.delay_ms is None and len(delays) == len(path) else link.delay_ms
-        links.append(replace(link, srlgs=tuple(dict.fromkeys(srlgs)), delay_ms=delay_ms))
+    for link, path, back in zip(given.links, paths, returns, strict=True):
+        shared = (name for below in (*path, *back) for name in underlay.links[below].srlgs)
+        srlgs = dict.fromkeys([*link.srlgs, *map(risks.__getitem__, (*path, *back)), *shared])
+        links.append(replace(link, srlgs=tuple(srlgs)))
+        if link.delay_ms is None:
+            there_ms, back_ms = routing.delay_ms(link.a, path), routing.delay_ms(link.b, back)
+            alike = there_ms is None or back_ms is None or isclose(there_ms, back_ms, rel_tol=1e-12)
+            links[-1] = replace(
+                links[-1], delay_ms=there_ms, reverse_delay_ms=link.reverse_delay_ms if alike else back_ms
+            )
     nodes = tuple(underlay.nodes[underlay.index[name]] for name in given.names)
-    return Overlay(underlay, Network(given.name, nodes, tuple(links)), paths)
+    overlay = Overlay(underlay, Network(given.name, nodes, tuple(links)), paths, returns)
+    if overlay.two_ways:
+        note(
+            f"{given.name}: the way back differs for {counted(overlay.two_ways, 'overlay link')}. Such a "
+            "link fails with either way, and its underlay hops are counted from its first end."
+        )
+    return overlay
 
 
-def _paths(underlay: Network, given: Network) -> tuple[tuple[int, ...], ...]:
-    graph, down = Arcs(underlay).planning_graph, np.zeros(len(underlay.links), np.int32)
-    trees = {end: shortest_tree(graph, underlay.index[end], down)[0] for end in {e.b for e in given.links}}
-    paths = []
-    for link in given.links:
-        path, at = [], link.a
-        while at != link.b:
-            path.append(int(trees[link.b][underlay.index[at]]))
+class _UnderlayRouting:
+    """The underlay's shortest paths between the nodes of the overlay `given`."""
+
+    def __init__(self, underlay: Network, given: Network) -> None:
+        self._underlay, self._given, self._arcs = underlay, given, Arcs(underlay)
+        graph, down = self._arcs.planning_graph, np.zeros(len(underlay.links), np.int32)
+        self._tree = cache(lambda end: shortest_tree(graph, underlay.index[end], down)[0])
+
+    def path(self, start: str, end: str) -> tuple[int, ...]:
+        underlay, path, at = self._underlay, [], start
+        while at != end:
+            path.append(int(self._tree(end)[underlay.index[at]]))
             if path[-1] == NO_LINK:
                 raise BywayError(
-                    f"{given.name}: {underlay.name} has no path for the overlay link {link}. Remove it."
+                    f"{self._given.name}: {underlay.name} has no path for the overlay link {start}–{end}. "
+                    "Remove it."
                 )
             at = underlay.links[path[-1]].other(at)
-        paths.append(tuple(path))
-    return tuple(paths)
+        return tuple(path)
+
+    def way_back(self, link: Link, path: tuple[int, ...]) -> tuple[int, ...]:
+        """The `path` in reverse, unless another way is shorter."""
+        if self._underlay.symmetric:
+            return path[::-1]
+        weights, ways = self._arcs.planning_graph.weights, (path[::-1], self.path(link.b, link.a))
+        same, shortest = (weights[self._arcs_along(link.b, way)].sum() for way in ways)
+        return ways[not isclose(same, shortest, rel_tol=1e-12)]
+
+    def delay_ms(self, start: str, path: tuple[int, ...]) -> float | None:
+        total = sum(self._arcs.delay_ms[self._arcs_along(start, path)].tolist())
+        return None if isnan(total) else float(total)
+
+    def _arcs_along(self, at: str, path: tuple[int, ...]) -> list[int]:
+        arcs = []
+        for number in path:
+            link = self._underlay.links[number]
+            arcs.append(2 * number + (at == link.b))
+            at = link.other(at)
+        return arcs
