@@ -81,21 +81,8 @@ class Diversion:
 
     @classmethod
     def of(cls, arcs: Arcs, routing: Routing) -> "Diversion":
-        rest = np.zeros((arcs.nodes, arcs.nodes, arcs.count))
-        delivered = np.zeros(rest.shape[:2])
-        through: dict[Break, Floats] = defaultdict(lambda: np.zeros_like(delivered))
-        for pair, paths in routing.items():
-            for path in paths:
-                mended = pieces(arcs, path) or []
-                delivered[pair] += path.share * bool(mended)
-                for piece in mended:
-                    if isinstance(piece, Break):
-                        through[piece][pair] += path.share
-                    else:
-                        rest[(*pair, piece)] += path.share
-        breaks = tuple(sorted(through))
-        stacked = np.array([through[key] for key in breaks]).reshape(-1, *delivered.shape)
-        return cls(arcs, rest, breaks, stacked, delivered)
+        """For one failure. `BasePaths` does the same for many."""
+        return BasePaths(routing).diversion(arcs)
 
     def detour_flows(self, detours: Detours) -> Floats:
         """For each break and arc, the share of the diverted traffic that crosses it."""
@@ -106,3 +93,33 @@ class Diversion:
     def flows(self, detours: Detours) -> Floats:
         """For each source, destination and arc, the share that crosses it, detours included."""
         return self.rest + np.tensordot(self.through, self.detour_flows(detours), axes=(0, 0))
+
+
+class BasePaths:
+    """A routing laid out flat, so that a failure takes a walk along only the paths that it breaks."""
+
+    def __init__(self, routing: Routing) -> None:
+        self._paths = [path for paths in routing.values() for path in paths]
+        pairs = np.array([pair for pair, paths in routing.items() for _ in paths], np.int64).reshape(-1, 2)
+        self._pairs, self._shares = pairs, np.array([path.share for path in self._paths])
+        self._arc = np.array([arc for path in self._paths for arc in path.arcs], np.int64)
+        self._path = np.repeat(np.arange(len(pairs)), [len(path.arcs) for path in self._paths])
+        self._first = np.searchsorted(self._path, np.arange(len(pairs))).tolist()
+
+    def diversion(self, arcs: Arcs) -> Diversion:
+        square = arcs.nodes, arcs.nodes
+        staying, arriving = self._shares[self._path], self._shares.copy()
+        through: dict[Break, Floats] = defaultdict(lambda: np.zeros(square))
+        for number in np.unique(self._path[~arcs.up[self._arc]]).tolist():
+            path, first = self._paths[number], self._first[number]
+            mended = pieces(arcs, path) or []
+            arriving[number] *= bool(mended)
+            staying[first : first + len(path.arcs)] *= [arc in mended for arc in path.arcs]
+            for piece in mended:
+                if isinstance(piece, Break):
+                    through[piece][tuple(self._pairs[number])] += path.share
+        pair, breaks = self._pairs @ [arcs.nodes, 1], tuple(sorted(through))
+        rest = np.bincount(pair[self._path] * arcs.count + self._arc, staying, arcs.nodes**2 * arcs.count)
+        stacked = np.array([through[key] for key in breaks]).reshape(-1, *square)
+        delivered = np.bincount(pair, arriving, arcs.nodes**2).reshape(square)
+        return Diversion(arcs, rest.reshape(*square, -1), breaks, stacked, delivered)

@@ -85,7 +85,7 @@ def quickest(arcs: Arcs, source: int, destination: int, lengths: Floats | None =
     """The shortest path between two joined nodes, by default by delay."""
     usable = np.flatnonzero(arcs.open_to[source])
     steps = _steps(arcs, usable.tolist(), arcs.length if lengths is None else lengths)
-    return Path(_shortest(steps * arcs.nodes, source, destination)[1], 1.0)
+    return Path(_shortest(steps, source, destination, rounds=arcs.nodes)[1], 1.0)
 
 
 def path_data(network: Network, path: Path) -> dict[str, Any]:
@@ -187,10 +187,16 @@ def _widest(
     return best
 
 
-def _shortest(steps: list[_Step], source: int, destination: int) -> tuple[float, tuple[int, ...]]:
-    """The shortest path whose arcs stand in this order among `steps`."""
+def _shortest(
+    steps: list[_Step], source: int, destination: int, rounds: int = 1
+) -> tuple[float, tuple[int, ...]]:
+    """The shortest path whose arcs stand in this order among `steps`, taken `rounds` times over."""
     best: dict[int, tuple[float, tuple[int, ...]]] = {source: (0.0, ())}
-    for arc, tail, head, length in steps:
-        if tail in best and (head not in best or best[tail][0] + length < best[head][0]):
-            best[head] = (best[tail][0] + length, (*best[tail][1], arc))
+    for _ in range(rounds):
+        changed = False
+        for arc, tail, head, length in steps:
+            if tail in best and (head not in best or best[tail][0] + length < best[head][0]):
+                best[head], changed = (best[tail][0] + length, (*best[tail][1], arc)), True
+        if not changed:
+            break
     return best.get(destination, (math.inf, ()))

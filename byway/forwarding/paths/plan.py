@@ -11,7 +11,7 @@ import numpy as np
 
 from byway.arrays import Floats, Mask
 from byway.errors import BywayError
-from byway.forwarding.paths.diversion import Break, Diversion, Reroute, pieces
+from byway.forwarding.paths.diversion import BasePaths, Break, Diversion, Reroute, pieces
 from byway.forwarding.paths.paths import Path, Paths, Routing
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.topology.arcs import Arcs
@@ -45,7 +45,7 @@ class PathPlan(RoutingPlan):
         return tuple(number for number, link in enumerate(self.network.links) if link.neighbour is not None)
 
     def diversion(self, failed: Collection[int]) -> Diversion:
-        return Diversion.of(Arcs(self.network, frozenset(failed)), self.paths)
+        return self._base.diversion(Arcs(self.network, frozenset(failed)))
 
     def reroute(self, failed: Collection[int], diversion: Diversion | None = None) -> Reroute:
         """The detours for these failed links: stored, or for a failure outside the plan, computed now."""
@@ -93,6 +93,10 @@ class PathPlan(RoutingPlan):
             loads[failure] = np.tensordot(mbps, flows, axes=2)
             lost[failure] = np.tensordot(mbps, np.round(1 - diversion.delivered, 9) * pairs, axes=2)
         return ArcLoads(loads, lost)
+
+    @cached_property
+    def _base(self) -> BasePaths:
+        return BasePaths(self.paths)
 
     def _mended(self, pair: tuple[int, int], down: frozenset[int], vpn_share: float) -> Paths:
         arcs = Arcs(self.network, down)

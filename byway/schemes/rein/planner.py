@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from byway.failures.grammar import named_failures
-from byway.forwarding.paths.diversion import Diversion
+from byway.forwarding.paths.diversion import BasePaths
 from byway.schemes.rein.detours.known_demands import ceilings_of
 from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.options import ReinOptions
@@ -43,8 +43,9 @@ def protect(
     """The plan with robust detours on `base`. Bypasses may have been appended since `base` was made."""
     reroutes, progress = {}, options.solver_limits.counter("Finding detours for each failure")
     ceilings = ceilings_of(Arcs(network), base.paths) if len(failures) > 2 else None
+    paths = BasePaths(base.paths)
     for done, links in enumerate(failures, 1):
-        diversion = Diversion.of(Arcs(network, links), base.paths)
+        diversion = paths.diversion(Arcs(network, links))
         search = DetourSearch(
             diversion, options.limits, options.demands_mbps, options.solver_limits.seconds, ceilings
         )

@@ -95,7 +95,7 @@ def test_bypasses_are_added_until_the_load_target_holds():
     mbps[0, 0, 1] = 60
     options = TeOptions("ospf", mbps)
     relief = relieve(network, offers, (), options, ["links"], 0.7, Budget())
-    assert (relief.before[0].scenario, relief.before[0].link, relief.before[0].load) == ("a–b", "a→c", 3)
+    assert (relief.before[0].failure, relief.before[0].link, relief.before[0].load) == ("a–b", "a→c", 3)
     assert (relief.added, relief.unmet) == ((1, 2), [])
     plan = plan_rein(augmented(network, offers[1:3]), options)
     assert (

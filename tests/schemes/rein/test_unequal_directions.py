@@ -18,7 +18,7 @@ from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te import search
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.schemes.rein.te.search import SolverLimits
-from byway.topology.arcs import Arcs
+from byway.topology.arcs import Arcs, with_peers
 from byway.topology.demands import Demands, Hose, gravity
 from byway.topology.network import Link
 from tests.schemes.rein import oracles
@@ -94,6 +94,14 @@ def test_ospf_follows_each_directions_weight():
         hops = zip(path["nodes"], path["nodes"][1:], path["links"], strict=False)
         shortest = nx.dijkstra_path_length(graph, path["source"], path["destination"])
         assert sum(graph.edges[hop]["weight"] for hop in hops) == shortest
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_ospf_that_engineering_starts_from_is_the_scheme_ospf(seed):
+    network = with_peers(unequal(random_network(seed, nodes=7, extra=9), seed), ["n0"])
+    mbps, up = np.random.default_rng(seed).random((1, 7, 7)) * (1 - np.eye(7)), np.zeros((1, 16), bool)
+    ecmp, cspf = (byway.plan(network, scheme=name).arc_loads(mbps, up) for name in ("ospf", "cspf"))
+    assert cspf.mbps == approx(ecmp.mbps)
 
 
 def test_a_delay_bound_holds_in_the_direction_of_travel():
