@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _File = str | os.PathLike[str]
 _SHARED = ("algorithm", "demands", "hose", "paths", "peer", "gap", "time_limit", "report")
+TE_OPTIONS = (*_SHARED, "coverage", "max_delay", "envelope", "heaviest")
+BYPASS_OPTIONS = (*_SHARED, "protect")
+"""The fields of `ReinOptions` that each function takes."""
 
 
 def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult":
@@ -29,7 +32,7 @@ def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult"
     from byway.schemes.rein.te.result import TeResult
     from byway.topology.arcs import Arcs
 
-    asked = _checked("te", network, options, "coverage", "max_delay", "envelope", "heaviest")
+    asked = _checked("te", network, options, TE_OPTIONS)
     filled, resolved, notes = asked.resolve(load_network(network, format=format), asked.algorithm)
     return TeResult(filled, resolved, engineer(Arcs(filled), resolved), notes)
 
@@ -57,7 +60,7 @@ def bypass(
     from byway.schemes.rein.bypasses.choice import choose_bypasses, gather_offers
     from byway.schemes.rein.bypasses.selection import Budget
 
-    asked = _checked("bypass", network, options, "protect")
+    asked = _checked("bypass", network, options, BYPASS_OPTIONS)
     own, files, neighbours = load_network(network, format=format), _listed(offers), _listed(neighbour)
     if not files and not neighbours:
         raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")
@@ -67,9 +70,9 @@ def bypass(
     return choose_bypasses(own, offered, connectivity, Budget(max_bypasses, max_neighbours), load, asked)
 
 
-def _checked(function: str, network: object, options: dict[str, Any], *own: str) -> ReinOptions:
-    for name in sorted(options.keys() - {*_SHARED, *own}):
-        raise BywayError(f'{function} has no option "{name}". {suggestion(name, (*_SHARED, *own))}')
+def _checked(function: str, network: object, options: dict[str, Any], known: tuple[str, ...]) -> ReinOptions:
+    for name in sorted(options.keys() - set(known)):
+        raise BywayError(f'{function} has no option "{name}". {suggestion(name, known)}')
     source = os.fspath(network) if isinstance(network, str | os.PathLike) else None
     try:
         return ReinOptions(

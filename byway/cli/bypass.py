@@ -1,58 +1,56 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from byway.cli import _rein
+from byway.api.engineering import BYPASS_OPTIONS, bypass
+from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
-from byway.cli._rein import option
 from byway.errors import BywayError
 from byway.files import write_text
 from byway.formats.writers import WRITERS
 from byway.messages import note
 from byway.report.terminal import print_json
+from byway.schemes.rein.options import ReinOptions
 
 
+def _flag(name: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **more)
+
+
+@with_flags([ReinOptions], without=ReinOptions.model_fields.keys() - BYPASS_OPTIONS)
 def command(
     source: NetworkArgument,
     offer_files: Annotated[
-        list[Path] | None, option("--offers", "FILE", "Bypasses on offer, as an edge list. Repeatable.")
+        list[Path] | None, _flag("--offers", "FILE", "Bypasses on offer, as an edge list. Repeatable.")
     ] = None,
     neighbours: Annotated[
         list[str] | None,
-        option("--neighbour", "NETWORK", "Offers between the cities shared with it. Repeatable."),
+        _flag("--neighbour", "NETWORK", "Offers between the cities shared with it. Repeatable."),
     ] = None,
     connectivity: Annotated[
-        int, option("--connectivity", "C", "No fewer failures may part the ends of a link. Default: 3.")
+        int, _flag("--connectivity", "C", "No fewer failures may part the ends of a link. Default: 3.")
     ] = 3,
-    min_capacity: Annotated[str | None, option("--min-capacity", "RATE", "Leave out smaller offers.")] = None,
-    max_delay: Annotated[str | None, option("--max-delay", "TIME", "Leave out slower offers.")] = None,
-    max_bypasses: Annotated[int | None, option("--max-bypasses", "N", "Choose at most N.", min=0)] = None,
-    max_neighbours: Annotated[int | None, option("--max-neighbours", "N", "Use at most N.", min=0)] = None,
+    min_capacity: Annotated[str | None, _flag("--min-capacity", "RATE", "Leave out smaller offers.")] = None,
+    max_delay: Annotated[str | None, _flag("--max-delay", "TIME", "Leave out slower offers.")] = None,
+    max_bypasses: Annotated[int | None, _flag("--max-bypasses", "N", "Choose at most N.", min=0)] = None,
+    max_neighbours: Annotated[int | None, _flag("--max-neighbours", "N", "Use at most N.", min=0)] = None,
     load: Annotated[
         float | None,
-        option("--load", "L", "Then add bypasses until no failure loads a link above this fraction."),
+        _flag("--load", "L", "Then add bypasses until no failure loads a link above this fraction."),
     ] = None,
-    demands: _rein.DemandsOption = None,
-    protect: _rein.ProtectOption = None,
-    algorithm: _rein.AlgorithmOption = None,
-    hose: _rein.HoseOption = None,
-    paths: _rein.PathsOption = None,
-    peer: _rein.PeerOption = None,
-    gap: _rein.GapOption = None,
-    time_limit: _rein.TimeLimitOption = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help="Write the network with the chosen bypasses."),
     ] = None,
     format: FormatOption = None,
     as_json: JsonOption = False,
+    **options: Any,
 ) -> None:
     """Choose the cheapest bypasses through neighbouring networks that cure the weak spots.
 
     Exits 1 where a target cannot be met, and names the links and the best that can.
     """
-    from byway.api.engineering import bypass
     from byway.report.plan.bypasses import show_choice
 
     kind = _kind(output)
@@ -67,14 +65,7 @@ def command(
         max_bypasses=max_bypasses,
         max_neighbours=max_neighbours,
         load=load,
-        demands=demands,
-        protect=protect,
-        algorithm=algorithm,
-        hose=hose,
-        paths=paths,
-        peer=peer,
-        gap=gap,
-        time_limit=time_limit,
+        **options,
     )
     (print_json if as_json else show_choice)(choice.facts())
     if output:
