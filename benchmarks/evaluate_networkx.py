@@ -18,11 +18,12 @@ from typing import Any
 
 import networkx as nx
 
-from byway.analysis.delivery.evaluation import evaluate
+from byway.analysis.delivery.evaluation import evaluate_plans
 from byway.analysis.delivery.results import Result
 from byway.failures.grammar import Failure, FailureDomain, failure_sets
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
+from byway.forwarding.reconvergence.ideal import IdealPlan
 from byway.schemes.registry import make_plan
 from byway.topology.network import Network
 from byway.topology.structure import largest_component
@@ -116,13 +117,13 @@ def race(network: Network, plan: Plan | None, traffic: bool) -> bool:
     """Print one row of the table. True where the results agree and byway is fast enough."""
     graph = simple_graph(network)
     tables = [plan.table(root) for root in graph] if plan else []
-    plans = {"ideal": None, "proven": plan} if plan else {"ideal": None}
-    evaluate(
+    plans = {"ideal": IdealPlan(network), "proven": plan} if plan else {"ideal": IdealPlan(network)}
+    evaluate_plans(
         plans, failure_sets(FailureDomain(network), ["links:1"], samples=2, seed=0)
     )  # Loads the kernels.
     sets = failure_sets(FailureDomain(network), [FAILURES], samples=SAMPLES, seed=0)
     start = time.process_time()
-    results = evaluate(plans, sets, traffic=traffic).results
+    results = evaluate_plans(plans, sets, traffic=traffic).results
     ours = time.process_time() - start
     drawn, start = [list(failures) for failures in sets], time.process_time()
     usual = plain_sweep(graph, [Failure(())], tables, traffic) if traffic else [Sums()]

@@ -15,9 +15,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import byway
-from byway.analysis.delivery.evaluation import evaluate
+from byway.analysis.delivery.evaluation import evaluate_plans
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.failures.limits import MAX_NODES
+from byway.forwarding.reconvergence.ideal import IdealPlan
 
 SIZES = ("100", "600", "6000")
 SCHEME = "first-fit"
@@ -28,12 +29,14 @@ def sweep(path: Path) -> str:
     """One row: the plan at `path` and ideal reconvergence, with every figure."""
     plan = byway.load_plan(path)
     nodes, warm = len(plan.network.nodes), byway.plan(byway.load("ring:4"), survive_links=1)
-    evaluate({"proven": warm}, failure_sets(FailureDomain(warm.network), ["links:1"], samples=2, seed=0))
+    evaluate_plans(
+        {"proven": warm}, failure_sets(FailureDomain(warm.network), ["links:1"], samples=2, seed=0)
+    )
     sets = failure_sets(
         FailureDomain(plan.network), ["links:10%"], samples=200 if nodes < 2000 else 5, seed=0
     )
     start, cpu = time.perf_counter(), time.process_time()
-    evaluate({plan.scheme: plan, "ideal": None}, sets)
+    evaluate_plans({plan.scheme: plan, "ideal": IdealPlan(plan.network)}, sets)
     seconds, cpu, failures = time.perf_counter() - start, time.process_time() - cpu, len(sets[0])
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (

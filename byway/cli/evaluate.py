@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from byway.analysis.delivery.results import Evaluation
-from byway.api import compared as contenders
-from byway.api.evaluating import run_study, starting_point
+from byway.api.evaluating import USUAL_SCHEMES, evaluate_delivery
 from byway.cli import _rein
 from byway.cli._network import FormatOption, JsonOption
-from byway.dataplane.openflow.size import fullest_switch
 from byway.errors import BywayError
-from byway.failures.grammar import NAMES, failure_sets, usual_failures
+from byway.failures.grammar import NAMES
 from byway.messages import note
 from byway.report import plots
 from byway.report.evaluation.files import plot_evaluation, write_evaluation
@@ -21,7 +19,7 @@ from byway.report.terminal import print_json, progress_bar
 
 _SCHEME_HELP = (
     "A scheme, with options like proven:layers=32 or hub:selection=static, or a plan file. "
-    f"Repeat it to compare. Default: {', '.join(contenders.USUAL_SCHEMES)}."
+    f"Repeat it to compare. Default: {', '.join(USUAL_SCHEMES)}."
 )
 _FAILURES_HELP = (
     "Like nodes:1-4, links:8,25%, all-links:2 or disaster:500 (km). Repeatable. Default: links:1-3,10%,25%. "
@@ -104,11 +102,19 @@ def command(
     rein.refuse(unless="--demands")
     for_loads = {"--train": train, "--bypasses": bypasses, "--vpn-share": vpn_share}
     _refuse(for_loads, "has no effect here. Leave it out, or give --demands.")
-    network, compared = starting_point(source, schemes or (), format=format, largest=largest)
-    domain = contenders.domain_for(network, compared, overlay, attribute, seed)
-    sets = failure_sets(domain, failures or [usual_failures(domain)], samples=samples, seed=seed)
-    evaluation = run_study(
-        compared, sets, traffic=traffic, scheduler=scheduler, table_size=fullest_switch, bar=progress_bar
+    evaluation = evaluate_delivery(
+        source,
+        schemes=schemes or (),
+        failures=failures or (),
+        samples=samples,
+        seed=seed,
+        overlay=overlay,
+        attribute=attribute,
+        traffic=traffic,
+        largest_component=largest,
+        scheduler=scheduler,
+        format=format,
+        bar=progress_bar,
     )
     try:
         _write(evaluation, out, plot)

@@ -95,7 +95,7 @@ def failure_sets(
     if not 1 <= samples <= MAX_FAILURES:
         raise BywayError(f"The number of samples is {samples:,}. Give one from 1 to {MAX_FAILURES:,}.")
     asked: dict[tuple[str, bool], set[int]] = {}
-    for text in texts:
+    for text in map(str, [texts] if isinstance(texts, str | os.PathLike) else texts):
         model, colon, listed = (part.strip().lower() for part in text.partition(":"))
         if not colon and model in KINDS:
             asked[model, False] = set()

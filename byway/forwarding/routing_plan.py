@@ -1,7 +1,7 @@
 """What every kind of plan can be asked. The analyses know nothing else of a scheme."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import copy
 from itertools import permutations
 from os import PathLike
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict, Witness
 from byway.failures.naming import LinkName, links_down
+from byway.forwarding.tally import Tally, Trial
 from byway.forwarding.tracing import PairTrace, RouteTrace
 from byway.forwarding.tracing import WeightedRoute as WeightedRoute
 from byway.messages import Progress
@@ -22,6 +23,7 @@ from byway.topology.structure import components
 
 MAX_WALKS = 5_000_000
 """Failures times pairs, where a plan is verified by asking for every route."""
+_STEPS_A_ROUTE = 10_000
 
 
 class ArcLoads(NamedTuple):
@@ -69,6 +71,24 @@ class RoutingPlan(ABC):
                     np.add.at(loads[failure].T, list(route.arcs), carried)
                     lost[failure] += carried * (not route.delivered)
         return ArcLoads(loads, lost)
+
+    def tally(self, trial: Trial) -> Tally:
+        """The pairs delivered under the trial's failures. A route counts as its share of a pair."""
+        return trial.by_routes(self.weighted_routes)
+
+    @property
+    def tally_steps(self) -> int:
+        """The work of `tally` for each failure, where it is more than a shortest-path search for each node."""
+        return _STEPS_A_ROUTE * len(self.network.nodes) ** 2
+
+    @property
+    def layers(self) -> int | None:
+        """How many layers the plan has, if it is made of layers."""
+        return None
+
+    def isolates(self, down: Collection[int]) -> bool | None:
+        """Whether one layer avoids all these links. None for a plan whose layers isolate nothing."""
+        return None
 
     @property
     def reconverges(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import permutations
 from random import Random
 
@@ -11,9 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import byway
-from byway.analysis.delivery.measure import bench_for, measure
+from byway.analysis.delivery.measure import DeliveryMetric
 from byway.analysis.sweep import Batch
+from byway.api.evaluating import evaluate_delivery
 from byway.failures.grammar import Failure, FailureDomain
+from byway.forwarding.reconvergence.ecmp import EcmpPlan
+from byway.forwarding.reconvergence.ideal import IdealPlan
+from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
 from byway.schemes.published.overlay import make_overlay
 from byway.schemes.registry import make_plan
 from byway.topology.structure import to_networkx
@@ -53,7 +58,9 @@ def shortest_paths(network, failure):
 
 def assert_measures(domain, plan, failures):
     network = domain.network
-    (measured,) = measure(bench_for(domain, [plan], traffic=True), Batch(failures, len(network.links)))
+    (measured,) = DeliveryMetric.of(domain, [plan or IdealPlan(network)], traffic=True).measure(
+        Batch(failures, len(network.links))
+    )
     found = [traced_paths(plan, f) if plan else shortest_paths(network, f) for f in [Failure(()), *failures]]
     usual, *loads = (Counter(link for path in paths.values() for link in path) for paths in found)
     lengths = Counter()
@@ -109,7 +116,64 @@ def test_paths_on_an_overlay_count_underlay_hops(selection):
 def test_extreme_weights_give_finite_stretch(weights):
     ring = byway.load("ring:6")
     network = replace(ring, links=tuple(replace(e, weight=weights[n % 2]) for n, e in enumerate(ring.links)))
-    bench = bench_for(FailureDomain(network), [make_plan(ring, "none"), None], traffic=False)
-    planned, ideal = measure(bench, Batch([Failure((0,))], 6))
+    metric = DeliveryMetric.of(
+        FailureDomain(network), [make_plan(ring, "none"), IdealPlan(network)], traffic=False
+    )
+    planned, ideal = metric.measure(Batch([Failure((0,))], 6))
     assert ideal.delivered[0] == 30
     assert planned.stretch[0] == pytest.approx(planned.delivered[0])
+
+
+class RoutesAlone(RoutingPlan):
+    """A plan's routes without its quicker ways."""
+
+    def __init__(self, plan):
+        self.network, self.scheme, self.plan = plan.network, plan.scheme, plan
+
+    def weighted_routes(self, source, destination, down):
+        return self.plan.weighted_routes(source, destination, down)
+
+
+def assert_counts_as_its_routes(domain, plan, seed):
+    batch = Batch(some_failures(plan.network, seed), len(plan.network.links))
+    quick, defined = DeliveryMetric.of(domain, [plan, RoutesAlone(plan)], traffic=True).measure(batch)
+    for field in set(quick._fields) - {"covered"}:
+        assert getattr(quick, field) == pytest.approx(getattr(defined, field)), field
+
+
+@settings(max_examples=40)
+@given(arbitrary_plans().filter(lambda plan: plan.network.links), st.integers(0, 999))
+def test_a_layer_plan_counts_as_its_routes_define(plan, seed):
+    assert_counts_as_its_routes(FailureDomain(plan.network), plan, seed)
+
+
+@settings(max_examples=40)
+@given(small_multigraphs().filter(lambda network: network.links), st.integers(0, 999))
+def test_reconvergence_counts_as_its_routes_define_with_unequal_directions(network, seed):
+    weight = partial(Random(seed).choice, [1.0, 1.0, 2.0])
+    links = tuple(replace(link, weight=weight(), reverse_weight=weight()) for link in network.links)
+    network = replace(network, links=links)
+    for plan in (EcmpPlan(network), IdealPlan(network)):
+        assert_counts_as_its_routes(FailureDomain(network), plan, seed)
+
+
+def test_ecmp_on_an_overlay_counts_as_its_routes_define():
+    overlay = make_overlay(byway.load("ba:40,2"), "ba:9,2")
+    assert_counts_as_its_routes(FailureDomain(overlay.network, overlay), EcmpPlan(overlay.network), 3)
+
+
+def test_a_share_that_is_lost_counts_as_that_part_of_a_pair():
+    class Spread(RoutingPlan):
+        network = byway.Network("twins", (byway.Node("a"), byway.Node("b")), (byway.Link("a", "b"),) * 2)
+        scheme = "spread"
+
+        def weighted_routes(self, source, destination, down):
+            shares = enumerate((0.9, 0.1))
+            return tuple(
+                WeightedRoute((2 * e + source,) * (e not in down), s, e not in down) for e, s in shares
+            )
+
+    (result,) = evaluate_delivery(Spread(), schemes="ideal", failures="links").curve("spread", "all-links")
+    assert (result.connected_reachability.mean, result.full_recovery.mean) == (pytest.approx(0.5), 0)
+    assert (result.connected_pairs, result.delivered_pairs, result.worst.lost_pairs) == (4, 2, 2)
+    assert (result.worst.failed_links, result.path_length.mean) == ([0], 1)

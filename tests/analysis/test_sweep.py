@@ -7,21 +7,24 @@ import pytest
 import byway
 from benchmarks.evaluate_networkx import agree, plain_sweep, simple_graph
 from byway.analysis import sweep
-from byway.analysis.delivery.evaluation import evaluate
+from byway.analysis.delivery.evaluation import evaluate_plans
 from byway.analysis.delivery.results import load_evaluation
 from byway.failures.grammar import Failure, FailureDomain, failure_sets
+from byway.forwarding.reconvergence.ideal import IdealPlan
 from byway.schemes.registry import make_plan
 
 STORED = Path(__file__).parents[1] / "stored" / "evaluation-1.json"
 
 
 def evaluated(network, plans, failures, samples=40):
-    return evaluate(plans, failure_sets(FailureDomain(network), [failures], samples=samples, seed=0))
+    return evaluate_plans(plans, failure_sets(FailureDomain(network), [failures], samples=samples, seed=0))
 
 
 def test_a_ring_gives_the_figures_that_can_be_counted_by_hand():
     ring = byway.load("ring:5")
-    none, ideal = evaluated(ring, {"none": make_plan(ring, "none"), "ideal": None}, "all-links:1").results
+    none, ideal = evaluated(
+        ring, {"none": make_plan(ring, "none"), "ideal": IdealPlan(ring)}, "all-links:1"
+    ).results
     # Each link carries 6 of the 20 pairs. Without one, the ring is a line, whose middle links carry 12.
     assert none.reachability.model_dump() == {"mean": 0.7, "low": 0.7, "high": 0.7}
     assert (none.full_recovery.mean, none.worst.lost_pairs, none.worst.failed_links) == (0, 6, [0])
@@ -46,13 +49,14 @@ def test_p_safe_is_the_share_of_failures_inside_one_layer():
 
 
 def test_with_everything_down_no_figure_is_invented():
-    (result,) = evaluated(byway.load("ring:4"), {"ideal": None}, "nodes:4").results
+    network = byway.load("ring:4")
+    (result,) = evaluated(network, {"ideal": IdealPlan(network)}, "nodes:4").results
     assert (result.reachability, result.stretch, result.peak_traffic_ratio) == (None, None, None)
 
 
 def test_the_batch_size_leaves_no_trace(monkeypatch):
     network = byway.load("abilene")
-    plans = {"proven": byway.plan(network, survive_links=1), "ideal": None}
+    plans = {"proven": byway.plan(network, survive_links=1), "ideal": IdealPlan(network)}
     whole = evaluated(network, plans, "links:1,4")
     monkeypatch.setattr(sweep, "_LARGEST_BATCH", 3)
     assert evaluated(network, plans, "links:1,4") == whole
@@ -62,7 +66,7 @@ def test_the_benchmarks_networkx_sweep_agrees_and_can_tell_a_difference():
     network = byway.load("ba:20,2")
     plan = byway.plan(network, survive_links=1)
     (failures,) = failure_sets(FailureDomain(network), ["links:8"], samples=5, seed=0)
-    ideal, planned = evaluate({"ideal": None, "proven": plan}, [failures]).results
+    ideal, planned = evaluate_plans({"ideal": IdealPlan(network), "proven": plan}, [failures]).results
     graph, tables = simple_graph(network), [plan.table(root) for root in range(20)]
     usual, swept = (plain_sweep(graph, some, tables, True) for some in ([Failure(())], list(failures)))
     assert agree(ideal, swept[0], usual[0], list(failures))

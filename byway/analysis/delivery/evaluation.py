@@ -3,19 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 
-from byway.analysis.delivery.measure import bench_for
+from byway.analysis.delivery.measure import DeliveryMetric
 from byway.analysis.delivery.results import Evaluation, Result, SchemeSize
 from byway.analysis.delivery.summary import Summary
 from byway.analysis.estimates import CONFIDENCE
 from byway.analysis.sweep import check_work, sweep
 from byway.analysis.workers import Workers
 from byway.errors import BywayError
-from byway.failures.grammar import FailureSet
-from byway.forwarding.layers.plan import Plan
+from byway.failures.grammar import WHOLE, FailureSet
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Progress
 
 MAX_LINK_FIGURES = 5_000_000
 """Sizes × schemes × links, where traffic is wanted."""
+
+TableSize = Callable[[RoutingPlan], tuple[int, int] | None]
 
 
 def check_delivery(sets: Sequence[FailureSet], schemes: int, *, traffic: bool, cluster: bool) -> None:
@@ -23,6 +25,7 @@ def check_delivery(sets: Sequence[FailureSet], schemes: int, *, traffic: bool, c
     check_work(sets, schemes, cluster=cluster)
     network = sets[0].domain.network
     links = len(network.links)
+    _in_curves(sets)
     if traffic and len(sets) * schemes * links > MAX_LINK_FIGURES:
         raise BywayError(
             f"{network.name}: that makes over {MAX_LINK_FIGURES:,} traffic ratios. "
@@ -30,26 +33,26 @@ def check_delivery(sets: Sequence[FailureSet], schemes: int, *, traffic: bool, c
         )
 
 
-def evaluate(
-    plans: Mapping[str, Plan | None],
+def evaluate_plans(
+    plans: Mapping[str, RoutingPlan],
     sets: Sequence[FailureSet],
     *,
     traffic: bool = True,
-    table_size: Callable[[Plan], tuple[int, int]] | None = None,
+    table_size: TableSize = lambda plan: None,
     workers: Workers | None = None,
     progress: Progress = lambda done, total: None,
 ) -> Evaluation:
-    """The results of the named `plans` under `sets`, which share one domain. None is ideal reconvergence.
+    """The results of the named `plans` under `sets`, which share one domain.
 
     `table_size` counts a plan's flows and groups.
     """
-    domain = sets[0].domain
-    bench, results = bench_for(domain, list(plans.values()), traffic=traffic), list[Result]()
-    batches = sweep(bench, sets, workers=workers, progress=progress)
+    domain, sets = sets[0].domain, _in_curves(sets)
+    metric, results = DeliveryMetric.of(domain, list(plans.values()), traffic=traffic), list[Result]()
+    batches = sweep(metric, sets, workers=workers, progress=progress)
     for number, of_set in groupby(batches, lambda measured: measured[0].set_number):
         summaries = [
             Summary(sets[number], name, plan, usual)
-            for (name, plan), usual in zip(plans.items(), bench.usual_loads, strict=True)
+            for (name, plan), usual in zip(plans.items(), metric.usual_loads, strict=True)
         ]
         for batch, by_scheme in of_set:
             for summary, measured in zip(summaries, by_scheme, strict=True):
@@ -67,8 +70,23 @@ def evaluate(
     )
 
 
-def _scheme(name: str, plan: Plan | None, table_size: Callable[[Plan], tuple[int, int]] | None) -> SchemeSize:
-    if plan is None:
+def _in_curves(sets: Sequence[FailureSet]) -> list[FailureSet]:
+    """The sets by model and ascending size. `links` and `all-links:1` are one point of a curve."""
+    curves: dict[str, dict[int, FailureSet]] = {}
+    for each in sets:
+        if not each.count:
+            raise BywayError(
+                f"{each.domain.network.name} has too few {each.unit} for {each.name}. Fail others."
+            )
+        curve = curves.setdefault(each.model, {})
+        if curve and each.unit == WHOLE:
+            raise BywayError(f"{each.name}: another file of failures has this name too. Rename one.")
+        curve.setdefault(each.size, each)
+    return [curve[size] for curve in curves.values() for size in sorted(curve)]
+
+
+def _scheme(name: str, plan: RoutingPlan, table_size: TableSize) -> SchemeSize:
+    if plan.reconverges:
         return SchemeSize(name=name)
-    flows, groups = table_size(plan) if table_size else (None, None)
+    flows, groups = table_size(plan) or (None, None)
     return SchemeSize(name=name, layers=plan.layers, flows=flows, groups=groups)

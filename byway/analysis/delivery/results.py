@@ -24,6 +24,8 @@ METRICS = {
 }
 """The fields of `Result` that are estimates, with their titles. The first four are shares."""
 SHARES = tuple(METRICS)[:4]
+_COUNTS = ("scheme", "model", "size", "unit", "failures", "pairs", "connected_pairs", "delivered_pairs")
+_PARTS = (("", "mean"), ("_low", "low"), ("_high", "high"))
 
 
 class _Record(BaseModel):
@@ -105,6 +107,16 @@ class Evaluation(_Record):
     def curve(self, scheme: str, model: str) -> list[Result]:
         """One scheme's results under one model, by ascending size."""
         return [result for result in self.results if (result.scheme, result.model) == (scheme, model)]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat row for each scheme, model and size. An estimate has its interval in `_low` and `_high`."""
+        sizes = {scheme.name: scheme.model_dump(exclude={"name"}) for scheme in self.schemes}
+        return [
+            {name: getattr(result, name) for name in _COUNTS}
+            | {m + end: getattr(result.estimate(m), part, None) for m in METRICS for end, part in _PARTS}
+            | sizes[result.scheme]
+            for result in self.results
+        ]
 
     def document(self) -> dict[str, Any]:
         """The JSON values that are stored and printed."""

@@ -7,12 +7,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from byway.arrays import Floats, Ints
+from byway.arrays import Floats, Ints, Mask
 from byway.forwarding.layers.rule import Rule, next_choice
-from byway.forwarding.reconvergence.ideal import LONGEST_COUNTED, WORD, Flags, Places, Tally
+from byway.forwarding.tally import LONGEST_COUNTED, Tally
 from byway.topology.arcs import Graph
 from byway.topology.shortest_paths import arc_from
 
+Places = NDArray[np.uint32]
 _STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward", "pairs"))])
 """A state that delivers: how far it is from the destination, its link, and the row of the next step."""
 _UNSEEN, _LOST, _ARRIVED, _FIRST_STEP = range(4)
@@ -24,9 +25,9 @@ def forward(
     spans: Ints,
     next_links: Ints,
     rule: Rule,
-    root: int,
-    down: Flags,
+    down: Mask,
     tags: Ints,
+    root: int,
     distance: Floats,
     tally: Tally,
 ) -> None:
@@ -42,7 +43,7 @@ def forward(
     for failure in range(len(down)):
         tag = tags[failure]
         count, met = _follow(graph, spans, next_links, rule, down[failure], sources, tag, rows, steps, trail)
-        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, distance[failure, root % WORD])
+        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, distance[failure])
         loads = tally.loads[failure]
         for row in range(count - 1 if len(loads) else 0, _ARRIVED, -1):
             step = steps[np.uint32(row)]
@@ -58,7 +59,7 @@ def _follow(
     spans: Ints,
     next_links: Ints,
     rule: Rule,
-    down: Flags,
+    down: Mask,
     sources: Places,
     entry: int,
     rows: Places,

@@ -9,8 +9,10 @@ import numpy as np
 from byway.arrays import Floats, Mask
 from byway.errors import BywayError
 from byway.forwarding.destination_loads import Carry, sum_destinations
+from byway.forwarding.reconvergence.ecmp_tally import count_ecmp
 from byway.forwarding.reconvergence.next_hops import Routers, carry, next_hops
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
+from byway.forwarding.tally import Tally, Trial
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
@@ -51,6 +53,14 @@ class EcmpPlan(RoutingPlan):
 
     def arc_loads(self, mbps: Floats, down: Mask) -> ArcLoads:
         return sum_destinations(mbps, down, self._carrier)
+
+    def tally(self, trial: Trial) -> Tally:
+        counter = partial(count_ecmp, self._routers, trial.graph.weights, trial.spans, trial.down)
+        return trial.by_destination(counter, splits=True)
+
+    @property
+    def tally_steps(self) -> int:
+        return 0
 
     def _carrier(self, destination: int, mbps: Floats) -> Carry:
         normal = next_hops(self._routers, destination, np.zeros(len(self.network.links), np.bool_))

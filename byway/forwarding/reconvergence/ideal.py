@@ -1,46 +1,78 @@
 """Ideal reconvergence: the shortest paths that each failure leaves. Ties go to the lowest link number."""
 
 import heapq
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from byway.arrays import Floats, Ints
-from byway.topology.arcs import Graph
-from byway.topology.shortest_paths import arc_from
+from byway.arrays import Floats, Ints, Mask
+from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
+from byway.forwarding.tally import LONGEST_COUNTED, Counts, Tally, Trial
+from byway.topology.arcs import Arcs, Graph
+from byway.topology.network import Network
+from byway.topology.shortest_paths import arc_from, shortest_tree
 
-Flags = NDArray[np.bool_]
-Counts = NDArray[np.int64]
 Places = NDArray[np.uint32]
 """Indexes. Unsigned ones spare Numba a test for negative ones at every access."""
 
 WORD = 64
 """How many destinations are searched at once."""
-LONGEST_COUNTED = 1024
-"""Paths of more hops share the last bin of the histogram."""
 _NEAR, _FAR, _LINK = range(3)
 
 
-class Tally(NamedTuple):
-    """Sums over the delivered pairs, with a row for each failure."""
+@dataclass(frozen=True, eq=False)
+class IdealPlan(RoutingPlan):
+    """The yardstick for delivery and stretch. A bypass counts as a link like any other."""
 
-    delivered: Counts
-    hops: Counts
-    stretch: Floats
-    loads: Counts
-    """`[failure, link]`: the pairs whose route crosses the link. No columns where traffic is not wanted."""
-    lengths: Counts
-    """The pairs by hop count, over all the failures."""
+    network: Network
+    scheme: str = "ideal"
+
+    @property
+    def reconverges(self) -> bool:
+        return True
+
+    def weighted_routes(
+        self, source: int, destination: int, down: frozenset[int]
+    ) -> tuple[WeightedRoute, ...]:
+        dead, arcs = np.zeros(len(self.network.links), np.int32), list[int]()
+        dead[list(down)] = 1
+        tree = shortest_tree(self._arcs.graph, destination, dead)[0]
+        while tree[source] >= 0:
+            arcs.append(arc_from(self.network.ends, tree[source], source))
+            source = int(self._arcs.head[arcs[-1]])
+        return (WeightedRoute(tuple(arcs), 1.0, source == destination),)
+
+    def tally(self, trial: Trial) -> Tally:
+        return trial.by_shortest_paths()
+
+    @property
+    def tally_steps(self) -> int:
+        return 0
+
+    @cached_property
+    def _arcs(self) -> Arcs:
+        return Arcs(self.network)
 
 
-def empty_tally(failures: int, links: int) -> Tally:
-    """A tally of zeros."""
-    delivered, hops = np.zeros((2, failures), np.int64)
-    loads, lengths = np.zeros((failures, links), np.int64), np.zeros(LONGEST_COUNTED + 1, np.int64)
-    return Tally(delivered, hops, np.zeros(failures), loads, lengths)
+def run_trial(trial: Trial) -> None:
+    """Fill every tally that was asked of `trial`."""
+    graph, ideal, nodes = trial.graph, trial.ideal, len(trial.graph.first) - 1
+    by_hops = (graph.weights == graph.weights[0]).all() and (trial.spans == 1).all()
+    distance = np.empty((min(WORD, nodes) if trial.counters else 0, len(trial.down), nodes))
+    for start in range(0, nodes, WORD):
+        if by_hops:
+            search_by_hops(graph, trial.down, start, ideal, distance)
+        else:
+            search_by_weight(graph, trial.spans, trial.down, start, ideal, distance)
+        for root, shortest in zip(range(start, nodes), distance, strict=False):
+            for counter, tally in trial.counters:
+                counter(root, shortest, tally)
+    ideal.stretch[:] = ideal.delivered
 
 
 def _type_ones(_context: Any, word: Any) -> Any:
@@ -61,10 +93,10 @@ _lowest_one: Any = intrinsic(_type_lowest_one)
 
 
 @njit(cache=True, nogil=True)
-def search_by_hops(graph: Graph, down: Flags, start: int, tally: Tally, distance: Floats) -> None:
+def search_by_hops(graph: Graph, down: Mask, start: int, tally: Tally, distance: Floats) -> None:
     """Tally the paths to the `WORD` destinations from `start`, where all links weigh the same.
 
-    `distance[failure, destination - start, source]` is set for connected pairs, unless it has no rows.
+    `distance[destination - start, failure, source]` is set for connected pairs, unless it has no rows.
     """
     nodes = len(graph.first) - 1
     first, arcs = np.zeros(nodes + 1, np.uint32), np.empty((len(graph.links) + 1, 3), np.uint32)
@@ -83,14 +115,14 @@ def search_by_hops(graph: Graph, down: Flags, start: int, tally: Tally, distance
             for find in range(levels[hops - 1], levels[hops] if len(distance) else 0):
                 mask, node = masks[find], arcs[finds[find], _NEAR]
                 while mask:
-                    distance[failure, _lowest_one(mask), node] = length
+                    distance[_lowest_one(mask), failure, node] = length
                     mask &= mask - 1
         if tally.loads.shape[1]:
             _carry(arcs, finds[: levels[-1]], masks, behind, tally.loads[failure])
 
 
 @njit(cache=True, nogil=True)
-def _list_arcs(graph: Graph, down: Flags, first: Places, arcs: Places) -> None:
+def _list_arcs(graph: Graph, down: Mask, first: Places, arcs: Places) -> None:
     """List the links that are up at node `v` in `arcs[first[v]:first[v + 1]]`."""
     count = np.uint32(0)
     for node in range(len(first) - 1):
@@ -147,7 +179,7 @@ def _carry(arcs: Places, finds: Places, masks: Counts, behind: Ints, loads: Coun
 
 @njit(cache=True, nogil=True)
 def search_by_weight(
-    graph: Graph, spans: Ints, down: Flags, start: int, tally: Tally, distance: Floats
+    graph: Graph, spans: Ints, down: Mask, start: int, tally: Tally, distance: Floats
 ) -> None:
     """As `search_by_hops`, for any weights and for links that span several hops.
 
@@ -177,14 +209,14 @@ def search_by_weight(
                 tally.lengths[min(hops[node], LONGEST_COUNTED)] += 1
             tally.delivered[failure] += count - 1
             for node in range(nodes if len(distance) else 0):
-                distance[failure, root - start, node] = length[node]
+                distance[root - start, failure, node] = length[node]
             for node in order[count - 1 if tally.loads.shape[1] else 0 : 0 : -1]:
                 behind[_other(graph, tree[node], node)] += behind[node]
                 tally.loads[failure, tree[node]] += behind[node]
 
 
 @njit(cache=True, nogil=True)
-def _settle(graph: Graph, down: Flags, tree: Ints, length: Floats, order: Ints) -> int:
+def _settle(graph: Graph, down: Mask, tree: Ints, length: Floats, order: Ints) -> int:
     """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others."""
     first, links, far, ends, weights = graph
     heap: list[Any] = [(0.0, 0, 0) for _ in range(0)]

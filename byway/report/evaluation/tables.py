@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from byway.analysis.delivery.results import METRICS, SHARES, Evaluation, Result
-from byway.analysis.estimates import Estimate
+from byway.analysis.delivery.results import SHARES, Evaluation, Result
+from byway.failures.grammar import WHOLE
 from byway.formats.table import csv_text
 from byway.messages import counted
 from byway.report.terminal import print_table, say
@@ -41,7 +41,7 @@ def method(evaluation: Evaluation, model: str) -> str:
     if first.exhaustive:
         return "every set, so the figures are exact"
     samples = counted(first.failures, "sample")
-    return f"{samples} a size, seed {evaluation.seed}, {evaluation.confidence:.0%} intervals"
+    return f"{samples}{' a size' * (first.unit != WHOLE)}, seed {evaluation.seed}, {evaluation.confidence:.0%} intervals"
 
 
 def figure_text(result: Result, metric: str) -> str:
@@ -60,7 +60,7 @@ def figure_text(result: Result, metric: str) -> str:
 
 def size_heading(result: Result) -> str:
     """What the size of the result's failures counts."""
-    return "Radius in km" if result.unit == "km" else f"Failed {result.unit}"
+    return {"km": "Radius in km", WHOLE: "Failures"}.get(result.unit, f"Failed {result.unit}")
 
 
 def table_sizes(evaluation: Evaluation) -> list[list[str]]:
@@ -85,18 +85,8 @@ def smallest_losses(evaluation: Evaluation) -> Iterator[tuple[str, str, str, str
 
 def summary_csv(evaluation: Evaluation) -> str:
     """A row for each scheme, model and size."""
-    counts = (*_KEYS, "unit", "failures", "pairs", "connected_pairs", "delivered_pairs")
-    figures = [metric + end for metric in METRICS for end in ("", "_low", "_high")]
-    sizes = {s.name: (s.layers, s.flows, s.groups) for s in evaluation.schemes}
-    rows = (
-        [
-            *(getattr(result, name) for name in counts),
-            *(value for metric in METRICS for value in _bounds(result.estimate(metric))),
-            *sizes[result.scheme],
-        ]
-        for result in evaluation.results
-    )
-    return csv_text((*counts, *figures, "layers", "flows", "groups"), rows)
+    rows = evaluation.rows()
+    return csv_text(list(rows[0]) if rows else _KEYS, (list(row.values()) for row in rows))
 
 
 def path_lengths_csv(evaluation: Evaluation) -> str:
@@ -145,7 +135,3 @@ def _percent(share: float, digits: int) -> str:
     """Only all is shown as 100%, and only nothing as 0%."""
     step = 10.0**-digits
     return f"{min(max(share * 100, step), 100 - step) if 0 < share < 1 else share * 100:.{digits}f}%"
-
-
-def _bounds(estimate: Estimate | None) -> tuple[float | None, ...]:
-    return (estimate.mean, estimate.low, estimate.high) if estimate else (None, None, None)

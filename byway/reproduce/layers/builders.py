@@ -29,12 +29,11 @@ def builders(setting: Setting) -> Finding:
     failures = [f"{model}:1-5" for model in _FIRST_FIGURE]
     plans = {name: plan(name) for name in BUILDERS} | {
         "none": make_plan(domain.network, "none"),
-        "ideal": None,
     }
     main = Runs([setting.measure(domain, plans, failures)])
     variants = {name: plan("hub", layers=layers) for name, layers in _HUBS.items()}
     variants |= {name: plan("attribute", parts=parts) for name, parts in _PARTS.items()}
-    varied = Runs([setting.measure(domain, variants, failures)])
+    varied = Runs([setting.measure(domain, variants, failures, ideal=False)])
     return Finding(
         name="builders",
         paper=THESIS,

@@ -8,7 +8,7 @@ from byway.failures.grammar import FailureDomain
 from byway.forwarding.layers.plan import Plan
 from byway.reproduce.layers.findings import Finding, Panel, Runs, compared, panel
 from byway.reproduce.layers.joining import with_old_routes
-from byway.reproduce.layers.overlays import ADJACENT, ON_BA, UNDERLAY, paper_ground
+from byway.reproduce.layers.overlays import ADJACENT, ON_BA, UNDERLAY, paper_domain
 from byway.reproduce.layers.setting import (
     GROWTH_PAPER,
     NODE_MODELS,
@@ -103,7 +103,7 @@ def _growing(setting: Setting) -> Iterator[Evaluation]:
     first: dict[str, Plan] = {}
     for added in ADDED:
         network = _earlier(grown, STAGES[0][0] + added)
-        plans: dict[str, Plan | None] = {}
+        plans: dict[str, Plan] = {}
         for name in _BUILDERS:
             rebuilt = make_plan(network, name, layers=_LAYERS, seed=setting.seed)
             updated = update_plan(first.setdefault(name, rebuilt), network).plan
@@ -124,8 +124,8 @@ def _growing_overlay(setting: Setting, seed: int) -> Iterator[Evaluation]:
         rebuilt = make_plan(underlay, "overlay", overlay=overlay)
         kept = update_plan(kept, overlay).plan if kept else rebuilt
         plans = both_selections(kept, "updated, {}") | both_selections(rebuilt, "rebuilt, {}")
-        domain = paper_ground(overlay, seed)
-        yield setting.measure(domain, plans | {"ideal": None}, failures, shared_by=setting.repeats)
+        domain = paper_domain(overlay, seed)
+        yield setting.measure(domain, plans, failures, shared_by=setting.repeats)
 
 
 def _earlier(grown: Network, nodes: int) -> Network:

@@ -23,7 +23,7 @@ _MOST_PROVEN_LAYERS = 32
 _WITH_LONE = "With linkless nodes: none / dynamic / ideal"
 
 
-def paper_ground(overlay: Overlay, seed: int) -> FailureDomain:
+def paper_domain(overlay: Overlay, seed: int) -> FailureDomain:
     """The paper leaves "failed nodes" out of its pairs, but fails only links: so, nodes with none left."""
     return FailureDomain(overlay.network, overlay, seed=seed, lone_nodes_fail=True)
 
@@ -162,8 +162,8 @@ def _measure(
     if proven:
         budget = min(plan.layers, _MOST_PROVEN_LAYERS)
         plans["proven"] = make_plan(overlay.network, "proven", survive_links=1, layers=budget, seed=seed)
-    domain = paper_ground(overlay, seed)
-    return setting.measure(domain, plans | {"ideal": None}, failures, shared_by=networks)
+    domain = paper_domain(overlay, seed)
+    return setting.measure(domain, plans, failures, shared_by=networks)
 
 
 def _pairs_of_panels(named: dict[str, Runs], reachability: int, length: int) -> Iterator[Panel]:

@@ -1,14 +1,16 @@
-"""What the experiments share: their effort, their networks, and the way to one evaluation."""
+"""What the experiments share: their size, their networks, and the way to one evaluation."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
-from byway.analysis.delivery.evaluation import check_delivery, evaluate
+from byway.analysis.delivery.evaluation import check_delivery, evaluate_plans
 from byway.analysis.delivery.results import Evaluation
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection, static_layer
+from byway.forwarding.reconvergence.ideal import IdealPlan
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Link, Network, Node
 
 THESIS = "Horie 2008"
@@ -40,16 +42,18 @@ class Setting:
     def measure(
         self,
         domain: FailureDomain,
-        plans: Mapping[str, Plan | None],
+        plans: Mapping[str, RoutingPlan],
         failures: Sequence[str],
         *,
         shared_by: int = 1,
         traffic: bool = False,
+        ideal: bool = True,
     ) -> Evaluation:
         """The evaluation on one of the `shared_by` networks that divide the samples among them."""
+        plans = {**plans, "ideal": IdealPlan(domain.network)} if ideal else plans
         sets = failure_sets(domain, failures, samples=-(-self.samples // shared_by), seed=domain.seed)
         check_delivery(sets, len(plans), traffic=traffic, cluster=False)
-        return evaluate(plans, sets, traffic=traffic)
+        return evaluate_plans(plans, sets, traffic=traffic)
 
     def seeds(self, count: int) -> range:
         """The seeds of `count` random networks. Runs under different seeds share none."""
@@ -71,7 +75,7 @@ def preferential(stages: Sequence[tuple[int, int]], seed: int) -> Network:
     return Network("Barabási–Albert", names, tuple(Link(str(a), str(b)) for a, b in pairs))
 
 
-def both_selections(plan: Plan, label: str = "{}") -> dict[str, Plan | None]:
+def both_selections(plan: Plan, label: str = "{}") -> dict[str, Plan]:
     """The plan's layers under static and under dynamic selection. `label` has a place for either word."""
     return {
         label.format("static"): replace(plan, selection=Selection.STATIC_OR_MOST),
@@ -79,7 +83,7 @@ def both_selections(plan: Plan, label: str = "{}") -> dict[str, Plan | None]:
     }
 
 
-def selections_of_2009(plan: Plan, label: str) -> dict[str, Plan | None]:
+def selections_of_2009(plan: Plan, label: str) -> dict[str, Plan]:
     """As `both_selections`, where dynamic selection too starts on the layer that static selection picks."""
     dynamic = _PickedAtSource(plan.network, plan.scheme, plan.routes, Selection.LATER, plan.isolation)
     return both_selections(plan, label) | {label.format("dynamic"): dynamic}

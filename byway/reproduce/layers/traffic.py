@@ -16,12 +16,12 @@ _FROM_LAYER_0 = "dynamic from layer 0"
 def traffic(setting: Setting) -> Finding:
     """The distribution of the links' traffic ratios, by builder, selection and kind of failure."""
     domain = FailureDomain(setting.as_graph, seed=setting.seed)
-    plans: dict[str, Plan | None] = {}
+    plans: dict[str, Plan] = {}
     for name, layers in LAYERS.items():
         plan = make_plan(domain.network, name, layers=layers, seed=setting.seed, group=True)
         plans |= selections_of_2009(plan, name + ", {}") | {f"{name}, {_FROM_LAYER_0}": plan}
     failures = [f"{model}:2" for model in NODE_MODELS]
-    runs = Runs([setting.measure(domain, plans | {"ideal": None}, failures, traffic=True)])
+    runs = Runs([setting.measure(domain, plans, failures, traffic=True)])
     counts = ", ".join(f"{name} {runs.layers(f'{name}, static'):,.0f}" for name in LAYERS)
     return Finding(
         name="traffic",
