@@ -78,7 +78,7 @@ class RoutingPlan(ABC):
 
     @property
     def tally_steps(self) -> int:
-        """The work of `tally` for each failure, where it is more than a shortest-path search for each node."""
+        """The steps of `tally` for each failure. 0 for no more than a search from each node."""
         return _STEPS_A_ROUTE * len(self.network.nodes) ** 2
 
     @property
