@@ -10,9 +10,17 @@ from numpy.typing import NDArray
 
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
-from byway.forwarding.layers.selection import Isolation, Selection, isolated_arcs, may_try, static_layer
+from byway.forwarding.layers.selection import (
+    Isolation,
+    Selection,
+    covering_layer,
+    isolated_arcs,
+    may_try,
+    static_layer,
+)
 from byway.forwarding.layers.trace import Trace, follow
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
+from byway.forwarding.tally import Tally, Trial
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
@@ -127,6 +135,26 @@ class LayerTable(RoutingPlan):
         if self.selection.static:
             tags[:] = [self.ingress_tag(np.flatnonzero(row).tolist()) for row in down]
         return layer_loads(self.network.ends, self.routes, rule_of(self), mbps, down, tags)
+
+    def tally(self, trial: Trial) -> Tally:
+        from byway.forwarding.layers.forward import forward
+        from byway.forwarding.layers.rule import rule_of
+
+        if self.reconverges:
+            return trial.by_shortest_paths()
+        rule, tags = rule_of(self), np.array([self.ingress_tag(down) for down in trial.failures], np.int32)
+        return trial.by_destination(
+            lambda root, shortest, tally: forward(
+                trial.graph, trial.spans, self.routes[root], rule, trial.down, tags, root, shortest, tally
+            )
+        )
+
+    @property
+    def tally_steps(self) -> int:
+        return 0
+
+    def isolates(self, down: Collection[int]) -> bool | None:
+        return covering_layer(self.network, self.isolation, down) is not None if self.isolation else None
 
     def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
         """The way of a packet that starts with `tag`. Nodes and links are numbers."""

@@ -73,6 +73,7 @@ def run_trial(trial: Trial) -> None:
             for counter, tally in trial.counters:
                 counter(root, shortest, tally)
     ideal.stretch[:] = ideal.delivered
+    trial.counters.clear()  # They refer to the trial, and that circle would keep its arrays in memory.
 
 
 def _type_ones(_context: Any, word: Any) -> Any:
