@@ -41,7 +41,8 @@ def method(evaluation: Evaluation, model: str) -> str:
     if first.exhaustive:
         return "every set, so the figures are exact"
     samples = counted(first.failures, "sample")
-    return f"{samples}{' a size' * (first.unit != WHOLE)}, seed {evaluation.seed}, {evaluation.confidence:.0%} intervals"
+    samples += " a size" * (first.unit != WHOLE)
+    return f"{samples}, seed {evaluation.seed}, {evaluation.confidence:.0%} intervals"
 
 
 def figure_text(result: Result, metric: str) -> str:
