@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 _MODULES = {
     "bypass": "api.engineering",
     "te": "api.engineering",
+    "lab_compare": "api.lab",
+    "lab_run": "api.lab",
     "LinkLoads": "analysis.load.loads_file",
     "load_demands": "api.link_loads",
     "loads": "api.link_loads",
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
     from byway.analysis.load.loads_file import LinkLoads as LinkLoads
     from byway.api.engineering import bypass as bypass
     from byway.api.engineering import te as te
+    from byway.api.lab import lab_compare as lab_compare
+    from byway.api.lab import lab_run as lab_run
     from byway.api.link_loads import load_demands as load_demands
     from byway.api.link_loads import loads as loads
     from byway.api.planning import export as export

@@ -1,7 +1,8 @@
 """Applies many failure sets to one running lab, and holds every pair's route against the prediction."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
@@ -11,13 +12,14 @@ from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.drivers.route import LabRoute, Pair
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.judging import describe
-from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.scenario.model import Elements, Event, Flow
-from byway.emulation.startup import require_machine, start_lab
+from byway.emulation.startup import in_sandbox, require_machine, start_lab
+from byway.errors import BywayError
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.messages import counted, note
 from byway.topology.structure import components
 
+MAX_SETS = 100_000
 _LAST_LOOKS = 3
 
 
@@ -47,19 +49,28 @@ class LabCheck(BaseModel):
     differences: list[Difference] = []
     interrupted: bool = False
 
+    @property
+    def exit_status(self) -> int:
+        return 1 if self.differences else 130 if self.interrupted else 0
 
-def check_lab(experiment: Experiment, count: int, seed: int) -> LabCheck:
-    """Start the experiment's lab, and check it under `count` failure sets."""
+
+def check_lab(experiment: Experiment, count: int, seed: int, failures: Sequence[str] = ()) -> LabCheck:
+    """Start the experiment's lab, and check it under the failures. One that is sampled gets `count` sets."""
+    domain = FailureDomain(experiment.network, seed=seed, bypasses_fail=True)
+    sets = failure_sets(domain, failures or ["mixed"], samples=count, seed=seed)
+    if (total := sum(each.count for each in sets)) > MAX_SETS:
+        raise BywayError(
+            f"That makes {total:,} failure sets, and the lab's limit is {MAX_SETS:,}. Ask for fewer."
+        )
+    listed = [(kind, failure.links) for each in sets for kind, failure in each.with_kinds()]
     require_machine(experiment)
     # Each set repairs the one before, and a scheme may take longer over a repair than over a failure.
     both_ways = [Event(at=0, flap=Elements(links=["0"]), times=1)]
     scenario = experiment.scenario.model_copy(update={"timeline": both_ways})
-    return LabCheck.model_validate(
-        run_sandboxed(_check, Experiment(scenario, experiment.network).to_data(), count, seed)
-    )
+    return LabCheck.model_validate(in_sandbox(_check, replace(experiment, scenario=scenario), listed))
 
 
-def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
+def _check(data: dict[str, Any], failures: list[tuple[str, list[int]]]) -> dict[str, Any]:
     from byway.emulation.measuring.sweeping import Sweeper
     from byway.tools.injector import change
 
@@ -67,10 +78,8 @@ def _check(data: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
     lab, recovery = start_lab(experiment)
     sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
     try:
-        domain = FailureDomain(lab.network, bypasses_fail=True)
-        (mixed,) = failure_sets(domain, ["mixed"], samples=count, seed=seed)
-        for done, (kind, failure) in enumerate(mixed.with_kinds(), 1):
-            down = frozenset(failure.links)
+        for done, (kind, links) in enumerate(failures, 1):
+            down, count = frozenset(links), len(failures)
             lab.injector.apply(change(f"failure set {done}", cut=down - before, repair=before - down))
             routes = _settled_routes(sweeper.routes, recovery, down, experiment.settle_ms)
             _count(check, kind, recovery, down, routes)

@@ -3,9 +3,10 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from byway.documents import read_document, validated, write_document
 from byway.emulation import ATTEMPTS
@@ -62,6 +63,34 @@ class Comparison(BaseModel):
     resolution_ms: float
     contestants: list[ComparedLabScheme]
     interrupted: bool = False
+    folder: Path = Field(Path(), exclude=True)
+    """Where the comparison's files are."""
+
+    @property
+    def exit_status(self) -> int:
+        """Raises if a run broke off."""
+        for each in self.contestants:
+            if each.errors:
+                raise BywayError(f"a run of {each.scheme} broke off: {each.errors[-1]}")
+        differs = any(trial.differences for each in self.contestants for trial in each.measured)
+        return 1 if differs else 130 if self.interrupted else 0
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat row for each run. `outage_ms` is None where a busy machine disturbed it."""
+        return [
+            {
+                "scheme": each.scheme,
+                "delays": each.delays,
+                "run": number,
+                "outage_ms": None if trial.disturbances else trial.outage_ms,
+                "lost": trial.lost,
+                "unrecovered": trial.unrecovered,
+                "as_predicted": not trial.differences,
+                "disturbed": bool(trial.disturbances),
+            }
+            for each in self.contestants
+            for number, trial in enumerate(each.trials, 1)
+        ]
 
 
 def compare(
@@ -74,15 +103,17 @@ def compare(
     """
     for experiment in experiments:
         require_machine(experiment)
+        experiment.check_plan()
     make_folder(folder)
     scenario = experiments[0].scenario
     comparison = Comparison(
         name=scenario.name,
+        folder=folder,
         events=[step.text for step in experiments[0].steps],
         flows=len(scenario.flows),
         resolution_ms=max(map(scenario.interval_ms, scenario.flows)),
         contestants=[
-            ComparedLabScheme(scheme=each.scenario.scheme, delays=each.scenario.delays)
+            ComparedLabScheme(scheme=each.label or each.scenario.scheme, delays=each.scenario.delays)
             for each in experiments
         ],
     )
@@ -109,7 +140,7 @@ def compare(
 
 def load_comparison(path: Path) -> Comparison:
     document = read_document(path, {COMPARISON_FORMAT: COMPARISON_VERSION})
-    return validated(Comparison, document, str(path), "byway lab compare")
+    return validated(Comparison, document | {"folder": path.parent}, str(path), "byway lab compare")
 
 
 def _trial(experiment: Experiment, attempts: int) -> Trial:

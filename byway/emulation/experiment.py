@@ -4,9 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from byway.emulation.drivers import recovery_type
+from byway.emulation.drivers import LAB_SCHEMES, recovery_type
+from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.scenario.model import Scenario
 from byway.emulation.scenario.timeline import Step, steps
+from byway.errors import BywayError
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import note
+from byway.schemes.plan_files import load_plan
+from byway.schemes.registry import make_plan
 from byway.tools.outage import tolerated_lag_ms
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data
@@ -20,6 +26,33 @@ class Experiment:
 
     scenario: Scenario
     network: Network
+    given_plan: RoutingPlan | None = None
+    """A plan that was made elsewhere."""
+    label: str = ""
+    """What a comparison calls it, where the scheme's name is not enough."""
+
+    @cached_property
+    def recovery_type(self) -> type[Recovery]:
+        return recovery_type(self.scenario.scheme, self.given_plan)
+
+    @cached_property
+    def plan(self) -> RoutingPlan | None:
+        """The plan to install, unless the scheme finds its routes inside the lab."""
+        scenario = self.scenario
+        if self.given_plan or scenario.scheme in LAB_SCHEMES:
+            return self.given_plan
+        note(f"Planning {scenario.scheme} for {self.network.name}")
+        plan = make_plan(self.network, scenario.scheme, **scenario.planning)
+        plan.check_runs()
+        if recovery_type(scenario.scheme, plan) is not self.recovery_type:
+            raise BywayError(
+                f"{scenario.scheme} makes no layers. Store its plan with `byway plan`, and name that file."
+            )
+        return plan
+
+    def check_plan(self) -> None:
+        """Plan now, so that a plan that cannot run is refused before anything is started or written."""
+        _ = self.plan
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -31,7 +64,7 @@ class Experiment:
 
         A stall that is too short to be reported as a busy machine must not fail the run either.
         """
-        scheme_ms = recovery_type(self.scenario.scheme).settle_ms(self.scenario, self.network)
+        scheme_ms = self.recovery_type.settle_ms(self.scenario, self.network)
         fastest_ms = min(map(self.scenario.interval_ms, self.scenario.flows), default=0.0)
         return max(scheme_ms, tolerated_lag_ms(fastest_ms)) + self.transit_ms
 
@@ -53,4 +86,8 @@ class Experiment:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Experiment":
-        return cls(Scenario.model_validate(data["scenario"]), network_from_data(data["network"], "the lab"))
+        """The inverse of `to_data`. A `plan_file` in the data is the given plan."""
+        plan = load_plan(data["plan_file"]) if "plan_file" in data else None
+        return cls(
+            Scenario.model_validate(data["scenario"]), network_from_data(data["network"], "the lab"), plan
+        )

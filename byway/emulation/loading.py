@@ -1,13 +1,18 @@
 """A scenario file and the command line's overrides, checked and made into an experiment."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from byway.documents import read_document
+from pydantic import ValidationError
+
 from byway.emulation.drivers import recovery_type
+from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
+from byway.emulation.planning_block import checked_planning, written_options
+from byway.emulation.run_folder import PLAN
 from byway.emulation.scenario.defaults import bearable_interval_ms, busiest_links, telling_flows
 from byway.emulation.scenario.model import SCENARIO_VERSION, Elements, Event, Flow, Scenario
 from byway.emulation.scenario.timeline import steps
@@ -16,34 +21,37 @@ from byway.failures.naming import link_name, links_down, split_pair
 from byway.files import shipped_folder
 from byway.formats.loading import load_network
 from byway.formats.yaml_file import YamlFile
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import quoted
+from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.tools.prober import check_load
 from byway.topology.network import Network
 
 DEFAULT_SCENARIO = "abilene-two-cuts"
 MAX_NODES, MAX_LINKS = 250, 1000
 FIRST_FAILURE_MS = 1000.0
+File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Overrides:
     """What the command line says in place of the scenario."""
 
-    network: str | None = None
+    network: str | Network | None = None
     format: str | None = None
-    plan: Path | None = None
+    plan: File | RoutingPlan | None = None
     fail: Elements = field(default_factory=Elements)
     silent: bool = False
     flows: Sequence[str] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     """Fields of `Scenario`. None leaves one as it is."""
     bypasses: bool | None = None
-    probe_interval: str | None = None
+    probe_interval: str | float | None = None
 
 
-def load_experiment(source: str | None, overrides: Overrides) -> Experiment:
+def load_experiment(source: File | None, overrides: Overrides) -> Experiment:
     """The scenario in a file or with a shipped name, or else the default one, with the overrides applied."""
-    path = _scenario_path(source or DEFAULT_SCENARIO)
+    path = _scenario_path(os.fsdecode(source or DEFAULT_SCENARIO))
     file = YamlFile.read(path)
     scenario = file.validate(Scenario, SCENARIO_VERSION)
     if source is None and (overrides.network or overrides.plan):
@@ -52,18 +60,20 @@ def load_experiment(source: str | None, overrides: Overrides) -> Experiment:
         scenario = Scenario(network=scenario.network)
     elif "name" not in scenario.model_fields_set:
         scenario.name = path.stem
-    settings = {key: value for key, value in overrides.settings.items() if value is not None}
-    scenario = scenario.model_copy(update=settings)
+    scenario = scenario.model_copy(update=_checked_settings(overrides.settings))
     if overrides.bypasses is not None:
         scenario.rein = scenario.rein.model_copy(update={"bypasses": overrides.bypasses})
-    network = _choose_network(scenario, overrides, path, file.place)
+    plan = _choose_plan(scenario, overrides, path)
+    network = plan.network if plan else _choose_network(scenario, overrides, path, file.place)
+    recovery = _choose_scheme(scenario, plan, file.place)
+    network = recovery.network_for(scenario, network, path.parent)
     if "name" not in scenario.model_fields_set:
         scenario.name = network.name
     _check_size(network)
-    _choose_timeline(scenario, network, overrides, file.place)
+    _choose_timeline(scenario, network, recovery, overrides, file.place)
     _choose_flows(scenario, network, overrides, file.place)
-    _choose_probe_interval(scenario, network, overrides.probe_interval)
-    experiment = Experiment(scenario, network)
+    _choose_probe_interval(scenario, network, recovery, overrides.probe_interval)
+    experiment = Experiment(scenario, network, plan)
     _check_length(experiment, file.place)
     return experiment
 
@@ -81,45 +91,71 @@ def _scenario_path(source: str) -> Path:
     return shipped[source]
 
 
-def _choose_network(
-    scenario: Scenario, overrides: Overrides, path: Path, place: Callable[..., str]
-) -> Network:
-    """The network to build. Where a plan file supplies it, the scenario gets that plan's scheme."""
+def _checked_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    given = {key: value for key, value in settings.items() if value is not None}
+    try:
+        checked = Scenario.model_validate(given)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise BywayError(f"{problem['loc'][0]} is {problem['input']!r}. {problem['msg']}.") from error
+    return {key: getattr(checked, key) for key in given}
+
+
+def _choose_plan(scenario: Scenario, overrides: Overrides, path: Path) -> RoutingPlan | None:
+    """The plan that was made beforehand, if any. It gives the scenario its scheme and its network."""
     if overrides.plan and (overrides.network or overrides.settings.get("scheme")):
         raise BywayError("a plan brings its own network and scheme. Leave out --network and --scheme.")
     if overrides.network or overrides.settings.get("scheme"):
         scenario.plan = None
-    if plan := overrides.plan or (scenario.plan and path.parent / scenario.plan):
-        scenario.plan, (scenario.scheme, network) = str(plan), _planned(Path(plan))
-        scenario.network = network.name
-    elif overrides.network:
-        scenario.network = overrides.network
+    if not (given := overrides.plan or (scenario.plan and path.parent / scenario.plan)):
+        return None
+    # A plan that is in no file goes by the copy that the run leaves.
+    plan, scenario.plan = (
+        (given, PLAN) if isinstance(given, RoutingPlan) else (load_plan(given), os.fsdecode(given))
+    )
+    scenario.scheme, scenario.network = plan.scheme, plan.network.name
+    return plan
+
+
+def _choose_network(
+    scenario: Scenario, overrides: Overrides, path: Path, place: Callable[..., str]
+) -> Network:
+    if overrides.network:
         network = load_network(overrides.network, format=overrides.format)
-    elif scenario.network:
-        beside = path.parent / scenario.network
-        try:
-            network = load_network(beside if beside.is_file() else scenario.network, format=overrides.format)
-        except BywayError as error:
-            raise BywayError(f"{place('network')}: {error}") from error
-    else:
+        scenario.network = overrides.network if isinstance(overrides.network, str) else network.name
+        return network
+    if not scenario.network:
         raise BywayError(f"{path}: the scenario names no network. Add a line such as `network: abilene`.")
-    return recovery_type(scenario.scheme).network_for(scenario, network, path.parent)
+    beside = path.parent / scenario.network
+    try:
+        return load_network(beside if beside.is_file() else scenario.network, format=overrides.format)
+    except BywayError as error:
+        raise BywayError(f"{place('network')}: {error}") from error
 
 
-def _planned(path: Path) -> tuple[str, Network]:
-    """The scheme and the network of a plan file of either kind."""
-    from byway.forwarding.layers import plan_file
-    from byway.schemes.rein import plan_file as rein_file
-
-    formats = {plan_file.FORMAT: plan_file.VERSION, rein_file.FORMAT: rein_file.VERSION}
-    if read_document(path, formats)["format"] == rein_file.FORMAT:
-        return "rein", rein_file.load_rein_plan(path).network
-    plan = plan_file.load_plan(path)
-    return plan.scheme, plan.network
+def _choose_scheme(scenario: Scenario, plan: RoutingPlan | None, place: Callable[..., str]) -> type[Recovery]:
+    """The scheme's driver. Options after the scheme's name join the scenario's `planning`, and win."""
+    listed = ""
+    if plan is None:
+        if "." in scenario.scheme and is_plan_file(scenario.scheme):
+            raise BywayError(f"{scenario.scheme} is a plan, not a scheme. Give it with --plan.")
+        scenario.scheme, _, listed = scenario.scheme.partition(":")
+    recovery = recovery_type(scenario.scheme, plan)
+    planner = recovery.planner(scenario)
+    written = written_options(scenario.scheme, listed, planner) if listed else {}
+    try:
+        scenario.planning = checked_planning(scenario.planning | written, planner)
+    except BywayError as error:
+        raise BywayError(f"{place('planning')}: {error}") from error
+    return recovery
 
 
 def _choose_timeline(
-    scenario: Scenario, network: Network, overrides: Overrides, place: Callable[..., str]
+    scenario: Scenario,
+    network: Network,
+    recovery: type[Recovery],
+    overrides: Overrides,
+    place: Callable[..., str],
 ) -> None:
     fail = overrides.fail
     if fail == Elements() and "timeline" not in scenario.model_fields_set:
@@ -130,7 +166,7 @@ def _choose_timeline(
         scenario.timeline = [Event(at=first_ms, fail=fail)]
     for position, event in enumerate(scenario.timeline):
         event.silent = event.silent or (overrides.silent and bool(event.fail or event.flap))
-        processes = recovery_type(scenario.scheme).processes(scenario, network)
+        processes = recovery.processes(scenario, network)
         if event.kill and event.kill not in processes:
             raise BywayError(
                 f'{place("timeline", position)}: {scenario.scheme} has no "{event.kill}" to kill. '
@@ -158,14 +194,18 @@ def _choose_flows(
             ) from error
 
 
-def _choose_probe_interval(scenario: Scenario, network: Network, text: str | None) -> None:
+def _choose_probe_interval(
+    scenario: Scenario, network: Network, recovery: type[Recovery], text: str | float | None
+) -> None:
     if text is not None:
         try:
             scenario.probe_interval = Scenario.model_validate({"probe_interval": text}).probe_interval
         except ValueError as error:
-            raise BywayError(f"--probe-interval is {quoted(text)}. Give a time from 0.1ms to 1s.") from error
+            raise BywayError(
+                f"--probe-interval is {quoted(str(text))}. Give a time from 0.1ms to 1s."
+            ) from error
     elif "probe_interval" not in scenario.model_fields_set:
-        least_ms = recovery_type(scenario.scheme).probe_interval_ms
+        least_ms = recovery.probe_interval_ms
         scenario.probe_interval = max(least_ms, float(bearable_interval_ms(network, scenario.flows)))
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from byway.documents import read_document, validated, write_document
 from byway.topology.stored import network_from_data, stored_version
@@ -97,6 +97,24 @@ class Results(BaseModel):
     plan: str | None = None
     scenario: dict[str, Any]
     network: dict[str, Any]
+    folder: Path = Field(Path(), exclude=True)
+    """Where the run's files are."""
+
+    @property
+    def exit_status(self) -> int:
+        return {"passed": 0, "failed": 1, "interrupted": 130}[self.verdict]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat row for each flow. `outage_ms` is None where a busy machine disturbed the run."""
+        return [
+            {"scheme": self.scheme}
+            | {
+                key: " > ".join(value) if isinstance(value, list) else value
+                for key, value in flow.model_dump(exclude={"gaps_ms", "phases"}).items()
+            }
+            | ({"outage_ms": None} if self.disturbances else {})
+            for flow in self.flows
+        ]
 
 
 def save_results(results: Results, path: Path) -> None:
@@ -106,4 +124,4 @@ def save_results(results: Results, path: Path) -> None:
 
 def load_results(path: Path) -> Results:
     document = read_document(path, {RESULTS_FORMAT: RESULTS_VERSION})
-    return validated(Results, document, str(path), "byway lab run")
+    return validated(Results, document | {"folder": path.parent}, str(path), "byway lab run")

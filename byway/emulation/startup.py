@@ -1,12 +1,14 @@
 """Brings an experiment's lab up."""
 
 import gc
-from typing import TYPE_CHECKING
+import tempfile
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-from byway.emulation.drivers import recovery_type
 from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
 from byway.emulation.runtime.machine import require_lab
+from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.messages import note
 
 if TYPE_CHECKING:
@@ -17,7 +19,22 @@ if TYPE_CHECKING:
 def require_machine(experiment: Experiment) -> None:
     """Raise a BywayError with the cure unless this machine can run the experiment."""
     scenario = experiment.scenario
-    require_lab(*recovery_type(scenario.scheme).needs(scenario), *(["delay"] if scenario.delays else []))
+    require_lab(*experiment.recovery_type.needs(scenario), *(["delay"] if scenario.delays else []))
+
+
+def in_sandbox(
+    function: Callable[..., object], experiment: Experiment, *arguments: object, interactive: bool = False
+) -> Any:
+    """The result of `function(the experiment's data, *arguments)` in a new sandbox.
+
+    The plan is made here and handed over, since a scheme may be known to this process alone.
+    """
+    data = experiment.to_data()
+    with tempfile.TemporaryDirectory(prefix="byway-") as scratch:
+        if experiment.plan:
+            data["plan_file"] = f"{scratch}/plan.json"
+            experiment.plan.save(data["plan_file"])
+        return run_sandboxed(function, data, *arguments, interactive=interactive)
 
 
 def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tuple["Lab", Recovery]:
@@ -25,8 +42,9 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
     from byway.emulation.runtime.lab import Lab
 
     scenario, network = experiment.scenario, experiment.network
-    note(f"Planning {scenario.scheme} for {network.name}")
-    recovery = recovery_type(scenario.scheme)(scenario, network)
+    if experiment.plan is None:
+        note(f"Planning {scenario.scheme} for {network.name}")
+    recovery = experiment.recovery_type(scenario, network, experiment.plan)
     note(f"Starting {len(network.nodes)} switches and {len(network.links)} links")
     lab = Lab(network, delays=scenario.delays)
     if recorder and recovery.captures_start:

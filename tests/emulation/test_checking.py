@@ -26,7 +26,9 @@ def check_with_an_empty_switch(path):
         return lab, recovery
 
     checking.start_lab = start_and_break
-    return checking._check(load_experiment(path, Overrides()).to_data(), 2, 0)["differences"]
+    return checking._check(load_experiment(path, Overrides()).to_data(), [("one", [0]), ("two", [2, 3])])[
+        "differences"
+    ]
 
 
 def test_check_notices_a_switch_that_does_not_hold_the_plan(tmp_path):

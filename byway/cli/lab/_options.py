@@ -1,13 +1,9 @@
 """The options that the lab's commands share."""
 
-from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
-
-if TYPE_CHECKING:
-    from byway.emulation.scenario.model import Elements
 
 ScenarioArgument = Annotated[
     str | None,
@@ -20,7 +16,9 @@ ScenarioArgument = Annotated[
 NetworkOption = Annotated[
     str | None, typer.Option("--network", metavar="NETWORK", help="A file, or a name as for `byway info`.")
 ]
-SchemeOption = Annotated[str | None, typer.Option("--scheme", metavar="NAME", help="Default: proven.")]
+SchemeOption = Annotated[
+    str | None, typer.Option("--scheme", metavar="NAME", help="Or NAME:KEY=VALUE. Default: proven.")
+]
 PlanOption = Annotated[
     Path | None, typer.Option("--plan", metavar="PLAN", help="Install this plan, on its own network.")
 ]
@@ -61,17 +59,6 @@ OutOption = Annotated[
 LabOption = Annotated[
     int | None, typer.Option("--lab", metavar="ID", help="Which lab, where several are running.")
 ]
-
-
-def out_folder(out: Path | None) -> Path:
-    return out or Path("results", datetime.now().strftime("%Y%m%d-%H%M%S"))
-
-
-def failing(links: list[str] | None, nodes: list[str] | None, srlgs: list[str] | None) -> "Elements":
-    """What the three --fail options name."""
-    from byway.emulation.scenario.model import Elements
-
-    return Elements(links=links or [], nodes=nodes or [], srlgs=srlgs or [])
 
 
 def print_stored(path: Path) -> None:

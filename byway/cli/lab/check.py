@@ -14,8 +14,14 @@ def command(
     format: FormatOption = None,
     scheme: lab.SchemeOption = None,
     plan: lab.PlanOption = None,
-    sets: Annotated[int, typer.Option(min=1, max=100_000, help="How many failure sets to apply.")] = 200,
+    sets: Annotated[int, typer.Option(min=1, max=100_000, help="How many failure sets to draw.")] = 200,
     seed: int = 0,
+    failures: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MODEL", help="As for `byway evaluate`, such as links or nodes:2. Default: mixed."
+        ),
+    ] = None,
     datapath: lab.DatapathOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -26,9 +32,9 @@ def command(
     from byway.report.terminal import print_json
 
     overrides = Overrides(network, format, plan, settings={"scheme": scheme, "datapath": datapath})
-    check = check_lab(load_experiment(scenario, overrides), sets, seed)
+    check = check_lab(load_experiment(scenario, overrides), sets, seed, failures or ())
     if as_json:
         print_json({"holds": not check.differences, **check.model_dump()})
     else:
         print_check(check)
-    raise typer.Exit(1 if check.differences else 130 if check.interrupted else 0)
+    raise typer.Exit(check.exit_status)

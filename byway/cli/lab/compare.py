@@ -6,16 +6,7 @@ import typer
 
 from byway.cli._network import FormatOption, JsonOption
 from byway.cli.lab import _options as lab
-from byway.emulation import ATTEMPTS
-from byway.errors import BywayError
-
-_USUAL_SCHEMES = ("proven", "reactive", "ospf", "ospf-tuned")
-_DELAYS: dict[str | None, list[bool | None]] = {
-    None: [None],
-    "none": [False],
-    "real": [True],
-    "both": [False, True],
-}
+from byway.emulation import ATTEMPTS, USUAL_SCHEMES
 
 
 def command(
@@ -24,7 +15,10 @@ def command(
     format: FormatOption = None,
     scheme: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help=f"Repeat it. Default: {', '.join(_USUAL_SCHEMES)}."),
+        typer.Option(
+            metavar="NAME",
+            help=f"Or NAME:KEY=VALUE, or a plan file. Repeat it. Default: {', '.join(USUAL_SCHEMES)}.",
+        ),
     ] = None,
     fail: lab.FailOption = None,
     fail_node: lab.FailNodeOption = None,
@@ -42,32 +36,31 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run one scenario under several schemes, and give the median and 95th percentile of outage and loss."""
-    from byway.emulation.comparison import COMPARISON, compare
-    from byway.emulation.loading import Overrides, load_experiment
+    from byway.api.lab import lab_compare
+    from byway.emulation.comparison import COMPARISON
     from byway.messages import note
     from byway.report.run.comparison import print_comparison
-    from byway.report.run.comparison_files import write_comparison_files
 
-    failing = lab.failing(fail, fail_node, fail_srlg)
-    settings = [
-        {"scheme": name, "delays": delays, "datapath": datapath}
-        for delays in _DELAYS[link_delay]
-        for name in dict.fromkeys(scheme or _USUAL_SCHEMES)
-    ]
-    overrides = [
-        Overrides(network, format, None, failing, silent, flow or (), each, probe_interval=probe_interval)
-        for each in settings
-    ]
-    folder = lab.out_folder(out)
-    comparison = compare([load_experiment(scenario, each) for each in overrides], repeats, folder, attempts)
-    write_comparison_files(comparison, folder)
+    comparison = lab_compare(
+        scenario,
+        network=network,
+        format=format,
+        scheme=scheme or (),
+        fail=fail or (),
+        fail_node=fail_node or (),
+        fail_srlg=fail_srlg or (),
+        silent=silent,
+        flow=flow or (),
+        link_delay=link_delay,
+        datapath=datapath,
+        repeats=repeats,
+        probe_interval=probe_interval,
+        attempts=attempts,
+        out=out,
+    )
     if as_json:
-        lab.print_stored(folder / COMPARISON)
+        lab.print_stored(comparison.folder / COMPARISON)
     else:
         print_comparison(comparison)
-    note(f"The report, the figures and the plot are in {folder}")
-    for each in comparison.contestants:
-        if each.errors:
-            raise BywayError(f"a run of {each.scheme} broke off: {each.errors[-1]}")
-    differs = any(trial.differences for each in comparison.contestants for trial in each.measured)
-    raise typer.Exit(1 if differs else 130 if comparison.interrupted else 0)
+    note(f"The report, the figures and the plot are in {comparison.folder}")
+    raise typer.Exit(comparison.exit_status)

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 import typer
 
 from byway.cli.lab._options import LabOption
-from byway.errors import BywayError
 from byway.report.terminal import say
 
 
@@ -23,17 +22,8 @@ def command(
 
     `repair` with nothing named repairs every link.
     """
-    from byway.failures.naming import links_down
+    from byway.tools.by_hand import inject
     from byway.tools.lab_map import find_lab
 
-    found = find_lab(lab)
-    from byway.tools.injector import Injector
-
-    injector, named = Injector(found), links_down(found.network, links or (), node or (), srlg or ())
-    if action == "repair":
-        instant_ns, text = injector.by_hand("repair", named if links or node or srlg else injector.down())
-    elif named:
-        instant_ns, text = injector.by_hand("silence" if silent else "cut", named)
-    else:
-        raise BywayError("nothing is named to fail. Give a link as A:B, or --node NAME, or --srlg NAME.")
+    instant_ns, text = inject(find_lab(lab), action, links or (), node or (), srlg or (), silent)
     say(f"{instant_ns / 1e9:.6f}  {text}")

@@ -34,28 +34,34 @@ def command(
 
     The --fail options and --flow may be repeated. Everything named fails at the same moment.
     """
-    from byway.emulation.loading import Overrides, load_experiment
-    from byway.emulation.run_folder import REPORT, RESULTS
-    from byway.emulation.running import run_experiment
-    from byway.files import hand_over
+    from byway.api.lab import lab_run
+    from byway.emulation.run_folder import RESULTS
     from byway.messages import note
-    from byway.report.run.page import write_run_page
     from byway.report.run.summary import measurement_text, print_run
 
-    failing = lab.failing(fail, fail_node, fail_srlg)
-    settings = {"scheme": scheme, "delays": delays, "datapath": datapath}
-    overrides = Overrides(
-        network, format, plan, failing, silent, flow or (), settings, bypasses, probe_interval
+    results = lab_run(
+        scenario,
+        network=network,
+        format=format,
+        scheme=scheme,
+        plan=plan,
+        fail=fail or (),
+        fail_node=fail_node or (),
+        fail_srlg=fail_srlg or (),
+        silent=silent,
+        flow=flow or (),
+        delays=delays,
+        datapath=datapath,
+        bypasses=bypasses,
+        probe_interval=probe_interval,
+        attempts=attempts,
+        out=out,
     )
-    folder = lab.out_folder(out)
-    results = run_experiment(load_experiment(scenario, overrides), folder, attempts)
-    write_run_page(results, folder / REPORT)
-    hand_over(folder / REPORT)
     if as_json:
-        lab.print_stored(folder / RESULTS)
+        lab.print_stored(results.folder / RESULTS)
         if results.disturbances:
             note(measurement_text(results))
     else:
         print_run(results)
-    note(f"The report, the results and the captures are in {folder}")
-    raise typer.Exit({"passed": 0, "failed": 1, "interrupted": 130}[results.verdict])
+    note(f"The report, the results and the captures are in {results.folder}")
+    raise typer.Exit(results.exit_status)

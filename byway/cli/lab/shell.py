@@ -24,9 +24,8 @@ def command(
 ) -> None:
     """Keep a lab up at Mininet's prompt, to ping, run iperf3 and cut links by hand."""
     from byway.emulation.loading import Overrides, load_experiment
-    from byway.emulation.runtime.sandbox import run_sandboxed
     from byway.emulation.scenario.model import BFD_INTERVAL_MS
-    from byway.emulation.startup import require_machine
+    from byway.emulation.startup import in_sandbox, require_machine
 
     settings = {
         "scheme": scheme,
@@ -38,4 +37,4 @@ def command(
     require_machine(experiment)
     from byway.emulation.shell import shell
 
-    run_sandboxed(shell, experiment.to_data(), capture and str(capture), interactive=True)
+    in_sandbox(shell, experiment, capture and str(capture), interactive=True)

@@ -6,8 +6,6 @@ from typing import Annotated, Literal
 import typer
 
 from byway.cli._network import FormatOption, JsonOption
-from byway.cli.overlay._values import seconds, share
-from byway.errors import BywayError
 
 
 def _time(text: str) -> typer.models.OptionInfo:
@@ -43,43 +41,28 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run the protocol under a virtual clock, and measure it."""
-    from byway.formats.loading import load_network
-    from byway.messages import note
-    from byway.overlay.settings import Settings
-    from byway.overlay.simulation.latencies import network_latencies, read_latencies
-    from byway.overlay.simulation.outages import random_outages, scripted_outages
-    from byway.overlay.simulation.run import check_size, default_duration_s, simulate
+    from byway.overlay.simulation.request import chosen_latencies, prepared
+    from byway.overlay.simulation.run import simulate
     from byway.overlay.simulation.summary import figures, route_rows
-    from byway.overlay.simulation.world import World
     from byway.report.overlay import print_simulation
     from byway.report.terminal import print_json, progress_bar
 
-    if latencies and not network:
-        rtts = read_latencies(latencies, unit)
-    elif network and not latencies:
-        rtts = network_latencies(load_network(network, format=format))
-    else:
-        raise BywayError(
-            "the simulator needs latencies. Give either --latencies MATRIX or --network NETWORK."
-        )
-    for text in rtts.notes:
-        note(f"{latencies or network}: {text}.")
-    rtts = rtts if nodes is None else rtts.sample(nodes, seed)
-    settings = Settings(
-        protocol,
-        seconds("--probe-interval", probe_interval),
-        seconds("--routing-interval", routing_interval) if routing_interval else None,
-        hops,
-        asymmetric=rtts.asymmetric and protocol != "full-mesh",
+    world, duration_s, script = prepared(
+        chosen_latencies(latencies, unit, network, format),
+        nodes=nodes,
+        protocol=protocol,
+        hops=hops,
+        probe_interval=probe_interval,
+        routing_interval=routing_interval,
+        duration=duration,
+        loss=loss,
+        jitter=jitter,
+        outages=outages,
+        fail=fail or (),
+        fail_node=fail_node or (),
+        seed=seed,
     )
-    lost, delayed, down = share("--loss", loss), share("--jitter", jitter), share("--outages", outages)
-    script = scripted_outages(rtts, fail or (), fail_node or ())
-    noisy = any((lost, delayed, down))
-    duration_s = seconds("--duration", duration) if duration else default_duration_s(settings, script, noisy)
-    check_size(len(rtts.names), settings, duration_s)
-    script += random_outages(len(rtts.names), down, duration_s, seed)
     with progress_bar("Simulating") as progress:
-        world = World(rtts, settings, loss=lost, jitter=delayed, seed=seed)
         run = simulate(world, duration_s, script, progress)
     if as_json:
         print_json({**figures(run), "routes": list(route_rows(run))})

@@ -1,27 +1,37 @@
 """The schemes that the lab can run, each as a `Recovery`."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from byway.emulation.drivers.recovery import Recovery
 from byway.errors import BywayError, suggestion
-from byway.schemes.registry import SCHEMES as LAYER_SCHEMES
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.messages import quoted
+from byway.schemes.registry import is_scheme, scheme_names
 
-# Named by module and class, so that a run imports only its own scheme.
-_RECOVERIES = {
-    **dict.fromkeys(LAYER_SCHEMES, ("layers", "LayerRecovery")),
-    **dict.fromkeys(("reactive", "ideal"), ("reactive", "ReactiveRecovery")),
-    **dict.fromkeys(("ospf", "ospf-tuned", "ospf-bfd", "ospf-tuned-bfd"), ("ospf", "OspfRecovery")),
-    "rein": ("rein.driver", "ReinRecovery"),
-    "rein-layers": ("rein.driver", "ReinLayersRecovery"),
-    "overlay-quorum": ("overlay.driver", "QuorumRecovery"),
-    "overlay-layers": ("overlay.driver", "LayersRecovery"),
+# Named by module and class, so that a run imports only its own driver.
+LAB_SCHEMES = {
+    **dict.fromkeys(("reactive", "ideal"), "reactive:ReactiveRecovery"),
+    **dict.fromkeys(("ospf", "ospf-tuned", "ospf-bfd", "ospf-tuned-bfd"), "ospf:OspfRecovery"),
+    "rein": "rein.driver:ReinRecovery",
+    "rein-layers": "rein.driver:ReinLayersRecovery",
+    "overlay-quorum": "overlay.driver:QuorumRecovery",
+    "overlay-layers": "overlay.driver:LayersRecovery",
 }
+"""The schemes that find their routes inside the lab. Any other is planned beforehand, by the registry."""
+_BY_KIND = {"layers": "layers:LayerRecovery", "paths": LAB_SCHEMES["rein"]}
 
 
-def recovery_type(scheme: str) -> type[Recovery]:
-    """The class that runs `scheme` in the lab."""
-    if scheme not in _RECOVERIES:
-        raise BywayError(f'the lab has no scheme "{scheme}". {suggestion(scheme, _RECOVERIES)}')
-    module, name = _RECOVERIES[scheme]
-    found: type[Recovery] = getattr(import_module(f"{__name__}.{module}"), name)
+def recovery_type(scheme: str, plan: RoutingPlan | None = None) -> type[Recovery]:
+    """The class that runs the plan, whatever its scheme is called, or else the scheme."""
+    if plan is None:
+        if scheme not in LAB_SCHEMES and not is_scheme(scheme):
+            known = dict.fromkeys([*scheme_names(), *LAB_SCHEMES])
+            raise BywayError(f"the lab has no scheme {quoted(scheme)}. {suggestion(scheme, known)}")
+        driver = LAB_SCHEMES.get(scheme, _BY_KIND["layers"])
+    elif plan.reconverges and plan.kind == "layers":
+        driver = LAB_SCHEMES["reactive"]
+    else:
+        plan.check_runs()
+        driver = _BY_KIND[plan.kind]
+    found: type[Recovery] = resolve_name(f"{__name__}.{driver}")
     return found

@@ -9,10 +9,8 @@ from byway.emulation.drivers.openflow import OpenFlowRecovery
 from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
-from byway.errors import BywayError
-from byway.forwarding.layers.plan_file import load_plan
-from byway.forwarding.layers.selection import Selection
-from byway.schemes.registry import make_plan
+from byway.forwarding.layers.plan import layer_plan
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -22,18 +20,15 @@ if TYPE_CHECKING:
 class LayerRecovery(OpenFlowRecovery):
     """The controller installs the plan and, unless selection is static, is needed no further."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
-        options = scenario.planning.model_dump(exclude_none=True)
-        self.plan = (
-            load_plan(scenario.plan) if scenario.plan else make_plan(network, scenario.scheme, **options)
-        )
-        if self.plan.selection is Selection.ALTERNATES:
-            raise BywayError(
-                f"{scenario.plan}: this plan can loop, and a looping packet would circle in the switches for "
-                "ever. Plan again without --allow-loops."
-            )
+        assert plan is not None
+        self.plan = layer_plan(plan, "This driver")
         self._reaction = plan_reaction(self.plan, default_wiring(network))
+
+    @classmethod
+    def planner(cls, scenario: Scenario) -> str | None:
+        return None if scenario.plan else scenario.scheme
 
     @classmethod
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:

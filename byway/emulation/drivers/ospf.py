@@ -10,6 +10,7 @@ from byway.emulation.drivers.recovery import Conditions, Recovery, lost_too_ofte
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _MAX_COST = 65_535
 class OspfRecovery(Recovery):
     """`ospf` has FRR's default timers. `-tuned` takes out every hold-down, and `-bfd` adds BFD."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
         self._costs = ospf_costs(network)
 

@@ -8,6 +8,7 @@ from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.forwarding.layers.plan import Plan
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 class ReactiveRecovery(OpenFlowRecovery):
     """Shortest paths by weight over the links that the controller knows to be up."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
         self._plans: dict[frozenset[int], Plan] = {}
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.results import Results
 from byway.emulation.scenario.model import PROBE_INTERVAL_MS, Flow, Scenario
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -49,9 +50,14 @@ class Recovery(ABC):
     probe_interval_ms: ClassVar[float] = PROBE_INTERVAL_MS
     """The time between probes, where the scenario gives none."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
-        """Plan. Nothing of the lab exists yet."""
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
+        """Nothing of the lab exists yet. A driver that gets no `plan` finds its own routes."""
         self.scenario, self.network = scenario, network
+
+    @classmethod
+    def planner(cls, scenario: Scenario) -> str | None:
+        """The registry's scheme that reads the scenario's `planning`, if any does."""
+        return None
 
     @classmethod
     def network_for(cls, scenario: Scenario, network: Network, folder: Path) -> Network:

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer, model_validator
 
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
-from byway.topology.units import Milliseconds, Number
+from byway.topology.units import Milliseconds
 
 SCENARIO_VERSION = 1
 BFD_INTERVAL_MS = 10.0
@@ -66,22 +66,24 @@ class Event(BaseModel):
         return self
 
 
-class Planning(BaseModel):
-    """The options of `byway plan`. Those left out keep its defaults."""
+_ALWAYS_STORED = (
+    "survive_links survive_nodes survive_srlgs layers seed selection group random_layers attribute parts cap "
+    "alpha beta"
+)
 
-    survive_links: int | None = None
-    survive_nodes: int | None = None
-    survive_srlgs: int | None = None
-    layers: int | None = None
-    seed: int | None = None
-    selection: str | None = None
-    group: bool | None = None
-    random_layers: int | None = None
-    attribute: str | None = None
-    parts: int | None = None
-    cap: int | None = None
-    alpha: Number | None = None
-    beta: Number | None = None
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: value for key, value in options.items() if value not in (None, "", "~", "null", "Null", "NULL")
+    }
+
+
+Planning = Annotated[
+    dict[str, Any],
+    AfterValidator(_given),
+    PlainSerializer(lambda given: dict.fromkeys(_ALWAYS_STORED.split()) | given),
+]
+"""The options of `byway plan`. Results also list the usual ones that were left out, as null."""
 
 
 class Scenario(BaseModel):
@@ -91,7 +93,7 @@ class Scenario(BaseModel):
     description: str = ""
     network: str | None = None
     scheme: str = "proven"
-    planning: Planning = Planning()
+    planning: Planning = {}
     plan: str | None = None
     """A plan file, which then supplies the network and the scheme."""
     flows: list[Flow] = []

@@ -6,26 +6,21 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from byway.documents import read_document
+from byway.emulation.drivers import LAB_SCHEMES
 from byway.emulation.loading import shipped_scenarios
 from byway.emulation.results import Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError
-from byway.forwarding.layers import plan_file
-from byway.forwarding.layers.plan import Plan
 from byway.messages import counted, note
-from byway.report.map_data import layers_data, map_data, rein_data
+from byway.report.map_data import map_data, plan_data
 from byway.report.page import write_page
 from byway.report.run import tables as run_tables
 from byway.report.run import timeline as run_timeline
 from byway.report.run.loads import LoadTable
 from byway.report.run.summary import flow_name, measurement_text, verdict_text
-from byway.schemes.registry import SCHEMES
-from byway.schemes.rein import plan_file as rein_plan_file
+from byway.schemes.plan_files import load_plan
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data
-
-_PLANS = {plan_file.FORMAT: plan_file.VERSION, rein_plan_file.FORMAT: rein_plan_file.VERSION}
 
 
 def write_run_page(results: Results, path: Path, folder: Path | None = None) -> None:
@@ -75,7 +70,9 @@ def _map(results: Results, network: Network, folder: Path) -> dict[str, Any]:
     """The map opens on the longest path that a failure changed, in the last phase with most links down."""
     plan_path = folder / Path(results.plan or "").name
     predictions = _predictions(plan_path, network) if results.plan else {}
-    installable = results.scenario.get("plan") or ("layers" in predictions and results.scheme in SCHEMES)
+    installable = results.scenario.get("plan") or (
+        "layers" in predictions and results.scheme not in LAB_SCHEMES
+    )
     options = ["--plan", str(plan_path)] if installable else _scenario_options(results, network)
     options += ["--delays"] * bool(results.scenario.get("delays"))
     phase = max(
@@ -105,12 +102,8 @@ def _scenario_options(results: Results, network: Network) -> list[str]:
 def _predictions(path: Path, network: Network) -> dict[str, Any]:
     """The run's plan for the map. Without it, the page still shows all that was measured."""
     try:
-        document = read_document(path, _PLANS)
-        if network_from_data(document.get("network"), str(path)) != network:
-            return {}
-        if document["format"] == plan_file.FORMAT:
-            return {"layers": layers_data(Plan.from_document(document, str(path)), path)}
-        return {"rein": rein_data(rein_plan_file.rein_plan_from_document(document, str(path)), path)}
+        plan = load_plan(path)
+        return plan_data(plan, path) if plan.network == network else {}
     except BywayError as error:
         note(f"The map will show measured paths only. {error}")
         return {}

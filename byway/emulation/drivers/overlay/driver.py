@@ -21,9 +21,11 @@ from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.errors import BywayError
 from byway.failures.naming import split_pair
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.overlay.monitor import LOSSES_TO_FAIL
 from byway.overlay.routing.layers import with_selection
 from byway.overlay.underlay import Underlay
+from byway.schemes.registry import make_layer_plan
 from byway.tools.namespaces import run_in
 from byway.topology.network import Link, Network
 from byway.topology.structure import components
@@ -40,7 +42,7 @@ class OverlayRecovery(Recovery):
 
     probe_interval_ms = 10.0
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
         self.underlay = Underlay(_without_ties(network))
         self._probe_ms, self._routing_ms = scenario.overlay.intervals_ms(len(network.nodes))
@@ -173,13 +175,16 @@ class QuorumRecovery(OverlayRecovery):
 class LayersRecovery(OverlayRecovery):
     """The daemons forward by layers that were planned for the overlay, knowing which links share a path."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
-        from byway.schemes.registry import make_plan
-
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
-        options = scenario.planning.model_dump(exclude_none=True)
-        plan = make_plan(self.underlay.network, "overlay", **{**options, "overlay": self._overlay_network()})
-        self.plan = with_selection(plan, scenario.overlay.selection)
+        layers = make_layer_plan(
+            self.underlay.network, "overlay", **scenario.planning, overlay=self._overlay_network()
+        )
+        self.plan = with_selection(layers, scenario.overlay.selection)
+
+    @classmethod
+    def planner(cls, scenario: Scenario) -> str | None:
+        return "overlay"
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         overlay, paths = self.plan.network, self._live_paths(conditions)

@@ -21,7 +21,8 @@ from byway.emulation.results import Results
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.emulation.scenario.timeline import Step, steps
 from byway.errors import BywayError
-from byway.failures.protected import KINDS
+from byway.failures.grammar import KINDS
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -41,10 +42,12 @@ class ReinRecovery(Recovery):
     probe_interval_ms = 5.0  # Paths over a bypass are long, and each hop costs CPU.
     layers: ClassVar[bool] = False
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
         # The lab's /run is its own, and goes with it.
-        self.arrangement = Arrangement(scenario, network, self.layers, Path(tempfile.mkdtemp(dir="/run")))
+        self.arrangement = Arrangement(
+            scenario, network, self.layers, Path(tempfile.mkdtemp(dir="/run")), plan
+        )
         self._capped: list[str] = []
         self._forecasts = self._forecast()
         self.lossless = all(each.worst_load < _CROWDED for each in self._forecasts)
@@ -193,6 +196,10 @@ class ReinLayersRecovery(ReinRecovery):
     """`proven` layers that take each committed bypass for a link, and need no controller."""
 
     layers = True
+
+    @classmethod
+    def planner(cls, scenario: Scenario) -> str | None:
+        return "proven"
 
 
 def _controllers(scenario: Scenario) -> list[str]:

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from byway.errors import BywayError
-from byway.failures.naming import links_down
-from byway.failures.protected import KINDS, Scenarios, failure_name, scenarios_of
-from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.plan_file import load_plan
+from byway.failures.grammar import NamedFailures, named_failures
+from byway.failures.naming import failure_name, links_down
 from byway.forwarding.paths.paths import PathLimits
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.registry import make_plan
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.plan_file import load_rein_plan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.signalling.options import ReinLabOptions
@@ -33,7 +31,7 @@ class Planner:
     options: ReinLabOptions
     demands_mbps: tuple[tuple[int, int, float], ...]
 
-    def plan(self, own: Network, network: Network) -> Plan | ReinPlan:
+    def plan(self, own: Network, network: Network) -> RoutingPlan:
         """The plan for `network`, which is `own` with the agreed bypasses after its links."""
         if self.layers is not None:
             return make_plan(network, "proven", **self.layers)
@@ -42,29 +40,24 @@ class Planner:
         for source, destination, mbps in self.demands_mbps:
             demands[0, source, destination] += mbps
         limits = PathLimits(self.options.paths)
-        wishes = TeOptions(self.options.algorithm, demands if demands.any() else None, limits=limits)
-        return protect(network, engineer(Arcs(network), wishes), wishes, failures(own, network, self.options))
+        te_options = TeOptions(self.options.algorithm, demands if demands.any() else None, limits=limits)
+        return protect(
+            network, engineer(Arcs(network), te_options), te_options, failures(own, network, self.options)
+        )
 
-    def load(self, path: Path) -> Plan | ReinPlan:
-        return load_rein_plan(path) if self.layers is None else load_plan(path)
 
-
-def failures(own: Network, network: Network, options: ReinLabOptions) -> Scenarios:
+def failures(own: Network, network: Network, options: ReinLabOptions) -> NamedFailures:
     """The failures that get detours in advance. A node or an SRLG takes its bypasses with it."""
     try:
-        found: Scenarios = {}
+        found: NamedFailures = {}
         for kind in options.protect:
-            found |= scenarios_of(network if kind in KINDS else own, [kind])
+            found |= named_failures(own if Path(kind).is_absolute() else network, [kind])
         for each in options.also:
             if down := links_down(own, each.links) | links_down(network, (), each.nodes, each.srlgs):
                 found[down] = failure_name(network, down)
         return found
     except BywayError as error:
         raise BywayError(f"rein, failures to plan for: {error}") from error
-
-
-def save(plan: Plan | ReinPlan, path: Path) -> None:
-    plan.save(path)
 
 
 def rescaled(plan: ReinPlan, network: Network, scale: float) -> ReinPlan:

@@ -1,15 +1,14 @@
 """Where each flow should go in the joint network, worked out from the plans and with no lab."""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
-from byway.dataplane.openflow.mpls.backups import Backups
 from byway.emulation.drivers.rein.layout import Layout
+from byway.emulation.drivers.rein.steering import Steering
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import Flow
 from byway.forwarding.layers.plan import Plan
-from byway.schemes.rein.plan import ReinPlan
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.signalling.provider import Grant, Provision
 from byway.signalling.requester import Agreement
 
@@ -36,13 +35,12 @@ class Prediction:
     def __init__(
         self,
         layout: Layout,
-        plan: Plan | ReinPlan,
+        steering: Steering[RoutingPlan],
         plans: Mapping[str, Plan],
         agreement: Agreement,
         provisions: Sequence[Provision],
-        vpn_dscp: int,
     ) -> None:
-        self._layout, self._plan, self._plans, self._vpn_dscp = layout, plan, plans, vpn_dscp
+        self._layout, self._steering, self._plans = layout, steering, plans
         self._own_links = len(layout.own.network.links)
         carried = {
             grant.offer: (grant, neighbour.first_link)
@@ -65,7 +63,7 @@ class Prediction:
 
     def failed(self, down: Collection[int], withdrawn_by: Collection[str] = ()) -> frozenset[int]:
         """The links of the plan that are down, where some neighbours may have withdrawn all their offers."""
-        links = self._plan.network.links
+        links = self._steering.plan.network.links
         bypasses = range(self._own_links, len(links))
         broken = (
             at for at in bypasses if links[at].neighbour in withdrawn_by or self.links_of(at) & set(down)
@@ -81,31 +79,8 @@ class Prediction:
             inner = [link - first for link in down if 0 <= link - first < len(plan.network.links)]
             course = traced(plan, flow, inner)
             return {course and course._replace(arcs=tuple(2 * first + arc for arc in course.arcs)): 1.0}
-        if isinstance(self._plan, Plan):
-            course = traced(self._plan, flow, failed)
-            return {course and self._expanded(course.arcs, course.tags): 1.0}
-        shares = self._shares(self._plan, flow, failed, known)
-        return {
-            None if way is None else self._expanded(way, [0] * len(way)): share
-            for way, share in shares.items()
-        }
-
-    @cached_property
-    def _backups(self) -> Backups:
-        assert isinstance(self._plan, ReinPlan)
-        return Backups(self._plan)
-
-    def _shares(
-        self, plan: ReinPlan, flow: Flow, failed: frozenset[int], known: frozenset[int]
-    ) -> Mapping[tuple[int, ...] | None, float]:
-        vpn = flow.dscp == self._vpn_dscp
-        if known == failed:
-            routes = plan.routes(flow.source, flow.destination, failed, vpn)
-            return {path.arcs: path.share for path in routes} or {None: 1.0}
-        pair = plan.network.index[flow.source], plan.network.index[flow.destination]
-        return self._backups.outcomes(
-            pair, vpn, frozenset() if known <= set(plan.bypasses) else known, failed
-        )
+        ways = self._steering.ways(flow, failed, known)
+        return {self._expanded(*way) if way else None: share for way, share in ways.items()}
 
     def _expanded(self, arcs: Sequence[int], tags: Sequence[int]) -> Course:
         parts = [self.bypasses[arc][1] if arc in self.bypasses else (arc,) for arc in arcs]

@@ -4,7 +4,6 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -14,7 +13,8 @@ from byway.dataplane.openflow.vlan import compile_plan
 from byway.emulation.drivers.rein.control import Control, Setup
 from byway.emulation.drivers.rein.layout import Domain
 from byway.errors import BywayError
-from byway.forwarding.layers.plan_file import load_plan
+from byway.forwarding.layers.plan import layer_plan
+from byway.schemes.plan_files import load_plan
 from byway.signalling.options import Policy
 from byway.signalling.provider import Grant, Provider
 from byway.signalling.sessions import Messages
@@ -51,7 +51,7 @@ class _Providing(Control):
     def __init__(self, parent: Parent, setup: Setup, terms: Terms) -> None:
         super().__init__(parent, setup)
         self._provider = terms.provider(self.domain)
-        self._routing = compile_plan(load_plan(Path(setup.plan)), self.domain.wiring)
+        self._routing = compile_plan(layer_plan(load_plan(setup.plan), "A neighbour"), self.domain.wiring)
         self._heard: Messages = {}
         self._carried: list[Grant] = []
         self._committed: set[int] = set()

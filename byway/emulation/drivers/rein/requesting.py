@@ -2,21 +2,19 @@
 
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from byway.dataplane.openflow.mpls.bypasses import Loop, joined, tunnels, with_loops
-from byway.dataplane.openflow.mpls.compiler import LabelSwitching
-from byway.dataplane.openflow.vlan import Reaction, plan_reaction
+from byway.dataplane.openflow.vlan import Reaction
 from byway.emulation.drivers.rein.control import Control, Setup
 from byway.emulation.drivers.rein.layout import Domain
 from byway.emulation.drivers.rein.planning import Planner
-from byway.failures.protected import failure_name
-from byway.forwarding.layers.plan import Plan
+from byway.emulation.drivers.rein.steering import steering_by
+from byway.failures.naming import failure_name
+from byway.schemes.plan_files import load_plan
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.schemes.rein.plan import ReinPlan
 from byway.signalling.requester import Requester, Wish
 from byway.tools.child import Parent
 from byway.topology.network import Network
@@ -51,9 +49,9 @@ class _Requesting(Control):
     def __init__(self, parent: Parent, setup: Setup, aims: Aims) -> None:
         super().__init__(parent, setup)
         self._aims, self._requester = aims, aims.requester(self.domain)
-        self._stored = aims.planner.load(Path(setup.plan))
+        self._stored = load_plan(setup.plan)
         self._agreement = self._requester.decide({})
-        self._plan: Plan | ReinPlan | None = None
+        self._steering = steering_by(self._stored, aims.planner.options.vpn_dscp)
         self._reaction: Reaction = lambda down: {}
         self._chosen: object = None
         self._known: frozenset[int] = frozenset()
@@ -85,17 +83,13 @@ class _Requesting(Control):
 
     def _adopt(self) -> None:
         network, self._chosen = self._network(), self._agreement.chosen
-        self._plan = self._stored
+        plan = self._stored
         if network.links != self._stored.network.links:
             self.log(f"plans anew, for {len(self._agreement.chosen)} bypasses")
-            self._plan = self._aims.planner.plan(self.domain.network, network)
+            plan = self._aims.planner.plan(self.domain.network, network)
+        self._steering = steering_by(plan, self._aims.planner.options.vpn_dscp)
         wiring = with_loops(self.domain.wiring, network, list(self._agreement.chosen))
-        if isinstance(self._plan, Plan):
-            self._reaction = plan_reaction(self._plan, wiring)
-        else:
-            switching = LabelSwitching(self._plan, wiring, self._aims.planner.options.vpn_dscp)
-            switching.prepare()
-            self._reaction = switching.programs
+        self._reaction = self._steering.reaction(wiring)
 
     def _down(self) -> frozenset[int]:
         """The own links that are down, and the bypasses that are withdrawn or broken."""
@@ -111,10 +105,7 @@ class _Requesting(Control):
         return self.links_down() | {link for link, position in numbered if not works(position)}
 
     def _is_unplanned(self, down: frozenset[int]) -> bool:
-        plan = self._plan
-        if not isinstance(plan, ReinPlan) or down == self._known:
-            return False
-        return down not in plan.scenarios and not down.issubset(plan.bypasses)
+        return down != self._known and self._steering.is_unplanned(down)
 
     def _gather(self) -> None:
         before = None

@@ -1,0 +1,83 @@
+"""A simulation as users ask for it: a source of latencies, and times and shares as text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from byway.errors import BywayError
+from byway.formats.loading import load_network
+from byway.messages import note
+from byway.overlay.settings import Settings
+from byway.overlay.simulation.latencies import Latencies, network_latencies, read_latencies
+from byway.overlay.simulation.outages import Outage, random_outages, scripted_outages
+from byway.overlay.simulation.run import check_size, default_duration_s
+from byway.overlay.simulation.world import World
+from byway.topology.units import parse_milliseconds, parse_number
+
+
+def chosen_latencies(latencies: Path | None, unit: str, network: str | None, format: str | None) -> Latencies:
+    """Those of the matrix or of the network, whichever is given."""
+    if latencies and not network:
+        rtts = read_latencies(latencies, unit)
+    elif network and not latencies:
+        rtts = network_latencies(load_network(network, format=format))
+    else:
+        raise BywayError(
+            "the simulator needs latencies. Give either --latencies MATRIX or --network NETWORK."
+        )
+    for text in rtts.notes:
+        note(f"{latencies or network}: {text}.")
+    return rtts
+
+
+def prepared(
+    rtts: Latencies,
+    *,
+    nodes: int | None,
+    protocol: Literal["full-mesh", "quorum", "lean"],
+    hops: int,
+    probe_interval: str,
+    routing_interval: str | None,
+    duration: str | None,
+    loss: str,
+    jitter: str,
+    outages: str,
+    fail: Sequence[str],
+    fail_node: Sequence[str],
+    seed: int,
+) -> tuple[World, float, list[Outage]]:
+    """The world, the duration in seconds and the outages, which are what `simulate` takes."""
+    rtts = rtts if nodes is None else rtts.sample(nodes, seed)
+    settings = Settings(
+        protocol,
+        _seconds("--probe-interval", probe_interval),
+        _seconds("--routing-interval", routing_interval) if routing_interval else None,
+        hops,
+        asymmetric=rtts.asymmetric and protocol != "full-mesh",
+    )
+    lost, delayed, down = _share("--loss", loss), _share("--jitter", jitter), _share("--outages", outages)
+    script = scripted_outages(rtts, fail, fail_node)
+    noisy = any((lost, delayed, down))
+    duration_s = _seconds("--duration", duration) if duration else default_duration_s(settings, script, noisy)
+    check_size(len(rtts.names), settings, duration_s)
+    script += random_outages(len(rtts.names), down, duration_s, seed)
+    return World(rtts, settings, loss=lost, jitter=delayed, seed=seed), duration_s, script
+
+
+def _seconds(option: str, text: str) -> float:
+    """A time such as `500ms` or `2min`. A bare number is in seconds."""
+    try:
+        return parse_milliseconds(text, "s") / 1000
+    except ValueError as error:
+        raise BywayError(f"{option}: {error}") from error
+
+
+def _share(option: str, text: str) -> float:
+    """A share such as `0.01` or `1%`."""
+    try:
+        value = parse_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError as error:
+        raise BywayError(f"{option}: {error}") from error
+    if not 0 <= value < 1:
+        raise BywayError(f"{option}: {text} is not a share from 0 to below 1. Write it like 0.05 or 5%.")
+    return value
