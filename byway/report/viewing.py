@@ -7,8 +7,7 @@ from typing import NamedTuple
 from byway.analysis.delivery import results as evaluation
 from byway.analysis.load import evaluation_file, loads_file
 from byway.documents import read_document
-from byway.emulation import comparison
-from byway.emulation.measuring import results
+from byway.emulation import comparison, results
 from byway.emulation.run_folder import REPORT, RESULTS
 from byway.errors import BywayError
 from byway.report import plots
