@@ -140,7 +140,11 @@ class RoutingPlan(ABC):
                         )
                         return Verdict(guarantee=guarantee, witness=witness)
             progress(done, len(failures))
-        return Verdict(guarantee=guarantee, witness=None)
+        account = (
+            f"Holds: with {guarantee}, every packet that has a path left arrives. "
+            "Whether those with no path loop was not checked."
+        )
+        return Verdict(guarantee=guarantee, witness=None, account=account)
 
     def check_claims(self, progress: Progress = lambda done, total: None) -> Verdict:
         """Whether the plan holds what it was made for."""

@@ -70,6 +70,12 @@ def test_link_protection_does_not_survive_a_node():
     assert not byway.plan(network, scheme="ti-lfa").verify(nodes=1)
 
 
+def test_a_verdict_does_not_deny_the_loops_round_a_failed_destination():
+    plan = byway.plan(network_of("ab", "ac", "bc"), scheme="ti-lfa", node_protection=True)
+    assert plan.trace("a", "c", failed_nodes=["c"]).rows()[0]["path"] == "a → b → a → b"
+    assert "loop was not checked" in str(plan.verify(nodes=1))
+
+
 def test_switches_are_not_given_it():
     with pytest.raises(BywayError, match="ti-lfa has no table"):
         byway.plan(network_of("ab"), scheme="ti-lfa").check_runs()
