@@ -1,6 +1,7 @@
 """Traffic engineering and the choice of bypasses: what `byway te` and `byway bypass` do."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
@@ -40,7 +41,7 @@ def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult"
 def bypass(
     network: Any,
     *,
-    offers: _File | list[_File] | None = None,
+    offers: _File | Sequence[_File] | None = None,
     neighbour: Any = None,
     connectivity: int = 3,
     min_capacity: str | float | None = None,

@@ -14,7 +14,7 @@ _LEAST_COST = 0.001  # So that a choice among free offers takes no more than it 
 
 
 @dataclass(frozen=True)
-class Wish:
+class WantedBypass:
     """A two-way bypass between two peerings with one neighbour. It takes an offer in each direction."""
 
     a: Peering
@@ -29,7 +29,7 @@ class Wish:
 
 
 class Agreement(NamedTuple):
-    """What the requester should now announce and use. Bypasses go by the position of their wish."""
+    """What the requester should now announce and use. Bypasses go by their position in `wanted`."""
 
     announce: Messages
     chosen: dict[int, Link]
@@ -40,25 +40,27 @@ class Agreement(NamedTuple):
 
 
 class Requester:
-    """Asks for its wishes, and commits every answer or the cheapest that reach a `connectivity`."""
+    """Asks for `wanted`, and commits every answer or the cheapest that reach a `connectivity`."""
 
-    def __init__(self, network: Network, wishes: Sequence[Wish], connectivity: int | None = None) -> None:
-        self.network, self.wishes, self._connectivity = network, wishes, connectivity
+    def __init__(
+        self, network: Network, wanted: Sequence[WantedBypass], connectivity: int | None = None
+    ) -> None:
+        self.network, self.wanted, self._connectivity = network, wanted, connectivity
         self._known: dict[int, Link] = {}
         self._chosen: dict[int, Link] = {}
 
     def requests(self) -> dict[Slot, Message]:
-        """One for each router that a path should lead back to. It asks for the most that any wish does."""
-        asked: dict[Peering, list[tuple[Peering, Wish]]] = {}
-        for wish in self.wishes:
-            for entry, exit in wish.ways:
-                asked.setdefault(exit, []).append((entry, wish))
+        """One for each router that a path should lead back to. It asks for the most that any bypass needs."""
+        asked: dict[Peering, list[tuple[Peering, WantedBypass]]] = {}
+        for bypass in self.wanted:
+            for entry, exit in bypass.ways:
+                asked.setdefault(exit, []).append((entry, bypass))
         requests: dict[Slot, Message] = {}
         for exit, ways in asked.items():
-            delays_us = [wish.max_delay_us for _, wish in ways if wish.max_delay_us is not None]
+            delays_us = [bypass.max_delay_us for _, bypass in ways if bypass.max_delay_us is not None]
             requests[Slot(exit.number, exit.address)] = Request(
                 exit.address,
-                max(wish.guaranteed_kbps for _, wish in ways),
+                max(bypass.guaranteed_kbps for _, bypass in ways),
                 tuple(entry.address for entry, _ in ways),
                 max(delays_us) if len(delays_us) == len(ways) else None,
             )
@@ -67,25 +69,25 @@ class Requester:
     def decide(self, heard: Messages) -> Agreement:
         """The answer to the messages that stand."""
         offered, expected = {}, set[Slot]()
-        for position, wish in enumerate(self.wishes):
-            found = {_slot(*way): offer for way in wish.ways if (offer := _offer(heard, wish, *way))}
+        for position, bypass in enumerate(self.wanted):
+            found = {_slot(*way): offer for way in bypass.ways if (offer := _offer(heard, bypass, *way))}
             expected |= found.keys()
             if len(found) == 2:
                 there, back = found.values()
                 offered[position] = there, back
-        known = self._known | {at: self._link(self.wishes[at], offers) for at, offers in offered.items()}
+        known = self._known | {at: self._link(self.wanted[at], offers) for at, offers in offered.items()}
         if known != self._known:
             self._known, self._chosen = known, self._choose(dict(sorted(known.items())))
         committed = {position: offered[position] for position in self._chosen if position in offered}
         commits = {
             _slot(*way): Commit(offer.destination, offer.path_id)
             for position, offers in committed.items()
-            for way, offer in zip(self.wishes[position].ways, offers, strict=True)
+            for way, offer in zip(self.wanted[position].ways, offers, strict=True)
         }
         ignored = [unasked(slot, message) for slot, message in heard.items() if slot not in expected]
         return Agreement(self.requests() | commits, self._chosen, committed, ignored)
 
-    def _link(self, wish: Wish, offers: Sequence[Offer]) -> Link:
+    def _link(self, bypass: WantedBypass, offers: Sequence[Offer]) -> Link:
         weight = median_low(link.weight for link in self.network.links)
         timed = all(offer.delay_us is not None for offer in offers)
         there, back = (
@@ -94,7 +96,7 @@ class Requester:
         )
         srlgs = tuple(sorted({srlg for offer in offers for srlg in offer.srlgs}))
         cost = max(_LEAST_COST, sum(offer.price_milli[0] for offer in offers) / 1000)
-        link = Link(wish.a.node, wish.b.node, srlgs=srlgs, cost=cost, neighbour=wish.a.peer)
+        link = Link(bypass.a.node, bypass.b.node, srlgs=srlgs, cost=cost, neighbour=bypass.a.peer)
         return link.with_directions(there, back)
 
     def _choose(self, links: dict[int, Link]) -> dict[int, Link]:
@@ -131,10 +133,10 @@ def _slot(entry: Peering, exit: Peering) -> Slot:
     return Slot(entry.number, exit.address)
 
 
-def _offer(heard: Messages, wish: Wish, entry: Peering, exit: Peering) -> Offer | None:
-    """The offer for one direction of a wish, if one stands that meets it."""
+def _offer(heard: Messages, bypass: WantedBypass, entry: Peering, exit: Peering) -> Offer | None:
+    """The offer for one direction of a bypass, if one stands that meets it."""
     offer = heard.get(_slot(entry, exit))
     ends = (entry.address, entry.peer_address), (exit.peer_address, exit.address)
     if not isinstance(offer, Offer) or (offer.entry, offer.exit) != ends or not offer.guaranteed_kbps:
         return None
-    return offer if is_quick_enough(offer, wish.max_delay_us) else None
+    return offer if is_quick_enough(offer, bypass.max_delay_us) else None

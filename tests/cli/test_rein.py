@@ -70,7 +70,7 @@ def test_te_exits_1_where_the_hose_guarantee_fails(cli):
         ("bypass ring.csv", "nothing to choose from"),
         ("bypass ring.csv --offers offers.csv --demands traffic.csv", "give --load"),
         ("bypass ring.csv --offers offers.csv --load 80", "like 0.8"),
-        ("plan ring.csv -o plan.json --paths 2", "--scheme rein"),
+        ("plan ring.csv -o plan.json --paths 2", "choose from: rein"),
         ("plan ring.csv -o plan.json --scheme rein --protect link", 'Did you mean "links"?'),
         ("plan ring.csv -o plan.json --scheme rein --survive-links 3", "up to 2 links"),
         ("evaluate ring.csv --demands traffic.csv --scheme proven", "Loads are not compared"),

@@ -2,7 +2,7 @@
 
 from byway.signalling.options import Policy
 from byway.signalling.provider import Provider
-from byway.signalling.requester import Requester, Wish
+from byway.signalling.requester import Requester, WantedBypass
 from byway.signalling.sessions import Peering
 from byway.topology.network import Link, Network, Node
 
@@ -35,7 +35,7 @@ AT_C, AT_EAST = peering_ends(1, "C", "east")
 
 
 def requester(kbps=2000, max_delay_us=None):
-    return Requester(OWN, [Wish(AT_A, AT_C, kbps, max_delay_us)])
+    return Requester(OWN, [WantedBypass(AT_A, AT_C, kbps, max_delay_us)])
 
 
 def provider(own_kbps=(), peerings=(AT_WEST, AT_EAST), secret=b"secret", check_kbps=0, **policy):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from byway.signalling.messages import Commit, Request, encode
-from byway.signalling.requester import Requester, Wish, negotiate
+from byway.signalling.requester import Requester, WantedBypass, negotiate
 from byway.signalling.sessions import Slot
 from tests.signalling.domains import (
     AT_A,
@@ -24,8 +24,8 @@ from tests.signalling.domains import (
 )
 
 
-def eastward(giver, **wish):
-    carried = negotiate(requester(**wish), [giver])[1][0].carried
+def eastward(giver, **bypass):
+    carried = negotiate(requester(**bypass), [giver])[1][0].carried
     return carried[0] if carried else None
 
 
@@ -72,7 +72,7 @@ def test_all_offers_together_fit_beside_its_own_traffic(wanted_kbps, own_kbps, b
         *(peering_ends(n, "ABCA"[n], node, mbps=12) for n, node in enumerate(INNER.names)), strict=True
     )
     asker = Requester(
-        OWN, [Wish(*ends, k) for ends, k in zip(combinations(ours, 2), wanted_kbps, strict=True)]
+        OWN, [WantedBypass(*ends, k) for ends, k in zip(combinations(ours, 2), wanted_kbps, strict=True)]
     )
     giver = provider(own_kbps, theirs, check_kbps=15, best_effort=best_effort)
     offers = giver.decide(asker.requests()).announce
@@ -95,7 +95,7 @@ def test_a_later_request_takes_nothing_from_a_committed_path():
         peering_ends(3, "C", "east", 7),
     )
     giver = provider(peerings=(AT_WEST, AT_EAST, first_west, first_east))
-    agreement, [before] = negotiate(Requester(OWN, [Wish(first_a, first_c, 18_000)]), [giver])
+    agreement, [before] = negotiate(Requester(OWN, [WantedBypass(first_a, first_c, 18_000)]), [giver])
     after = giver.decide({**agreement.announce, **requester(18_000).requests()})
     assert after.carried == before.carried
     assert after.announce[Slot(0, AT_C.address)].guaranteed_kbps == 9000

@@ -5,7 +5,7 @@ import pytest
 from byway.signalling.messages import Commit
 from byway.signalling.options import Policy
 from byway.signalling.provider import Provider
-from byway.signalling.requester import Requester, Wish, negotiate
+from byway.signalling.requester import Requester, WantedBypass, negotiate
 from byway.signalling.sessions import Slot
 from byway.topology.network import Link
 from tests.signalling.domains import (
@@ -60,9 +60,9 @@ def test_an_offer_that_was_not_asked_for_is_logged_and_not_committed(changes):
 
 def test_with_a_connectivity_it_commits_only_what_that_needs():
     at_b, at_north = peering_ends(2, "B", "north")
-    wishes = [Wish(AT_A, at_b, 100), Wish(AT_A, AT_C, 100), Wish(at_b, AT_C, 100)]
+    wanted = [WantedBypass(AT_A, at_b, 100), WantedBypass(AT_A, AT_C, 100), WantedBypass(at_b, AT_C, 100)]
     giver = provider(peerings=(AT_WEST, AT_EAST, at_north), model="customer", price=5)
-    agreement, [provision] = negotiate(Requester(OWN, wishes, connectivity=2), [giver])
+    agreement, [provision] = negotiate(Requester(OWN, wanted, connectivity=2), [giver])
     assert list(agreement.committed) == [1]
     assert (len(provision.announce), len(provision.carried)) == (6, 2)
 

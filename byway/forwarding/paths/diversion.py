@@ -122,4 +122,6 @@ class BasePaths:
         rest = np.bincount(pair[self._path] * arcs.count + self._arc, staying, arcs.nodes**2 * arcs.count)
         stacked = np.array([through[key] for key in breaks]).reshape(-1, *square)
         delivered = np.bincount(pair, arriving, arcs.nodes**2).reshape(square)
-        return Diversion(arcs, rest.reshape(*square, -1), breaks, stacked, delivered)
+        return Diversion(
+            arcs, np.asarray(rest, float).reshape(*square, -1), breaks, stacked, np.asarray(delivered, float)
+        )

@@ -25,10 +25,14 @@ def test_each_domain_knows_only_its_own_network(tmp_path):
     assert (own.network.names, len(own.network.links)) == (tuple("ABCDE"), 6)
     assert other.network.names == tuple(f"{name} (other)" for name in ("A", "X", "C", "Dee"))
     assert {link.capacity_mbps for link in other.network.links} == {1}
-    assert [(wish.a.node, wish.b.node) for wish in layout.wishes] == [("A", "C"), ("A", "D"), ("C", "D")]
+    assert [(bypass.a.node, bypass.b.node) for bypass in layout.wanted] == [
+        ("A", "C"),
+        ("A", "D"),
+        ("C", "D"),
+    ]
     for domain in (own, other):
         assert set(domain.wiring.link_at.values()) == set(range(len(domain.network.links)))
-    assert "X (other)" not in repr((own, layout.wishes))
+    assert "X (other)" not in repr((own, layout.wanted))
 
 
 def test_two_neighbours_each_provide_their_own_bypass(tmp_path):

@@ -28,7 +28,7 @@ from byway.dataplane.openflow.vlan import ADMIT, EXCEPTION, USUAL
 from byway.dataplane.wiring import Wiring
 from byway.signalling.messages import Offer
 from byway.signalling.provider import FIRST_BYPASS_LABEL, Grant
-from byway.signalling.requester import Wish
+from byway.signalling.requester import WantedBypass
 from byway.topology.network import Network
 
 BFD_ADDRESS = "169.254.1.0"
@@ -49,8 +49,8 @@ class Loop(NamedTuple):
     outer: int
 
     @classmethod
-    def of(cls, wish_position: int) -> "Loop":
-        return cls(_FIRST_LOOP_PORT + 2 * wish_position, _FIRST_LOOP_PORT + 2 * wish_position + 1)
+    def of(cls, position: int) -> "Loop":
+        return cls(_FIRST_LOOP_PORT + 2 * position, _FIRST_LOOP_PORT + 2 * position + 1)
 
 
 def check_kbps(bfd_ms: float) -> int:
@@ -58,23 +58,26 @@ def check_kbps(bfd_ms: float) -> int:
     return math.ceil(_BFD_BITS / (0.75 * bfd_ms))
 
 
-def with_loops(wiring: Wiring, network: Network, wish_positions: Sequence[int]) -> Wiring:
-    """The wiring of `network`, whose last links are the bypasses of these wishes."""
+def with_loops(wiring: Wiring, network: Network, positions: Sequence[int]) -> Wiring:
+    """The wiring of `network`, whose last links are the wanted bypasses at these positions."""
     ports = [dict(switch.ports) for switch in wiring.switches]
-    for link, position in enumerate(wish_positions, len(network.links) - len(wish_positions)):
+    for link, position in enumerate(positions, len(network.links) - len(positions)):
         for node in network.ends[link]:
             ports[node][link] = Loop.of(position).inner
     return Wiring(tuple(replace(each, ports=own) for each, own in zip(wiring.switches, ports, strict=True)))
 
 
 def tunnels(
-    network: Network, wiring: Wiring, wishes: Sequence[Wish], committed: Mapping[int, tuple[Offer, Offer]]
+    network: Network,
+    wiring: Wiring,
+    wanted: Sequence[WantedBypass],
+    committed: Mapping[int, tuple[Offer, Offer]],
 ) -> Programs:
     """The requester's flows. From a peering link it takes only the labels of its committed bypasses."""
     flows: defaultdict[int, list[FlowEntry]] = defaultdict(list)
     for position, offers in committed.items():
         outer = Loop.of(position).outer
-        for (entry, exit), offer in zip(wishes[position].ways, offers, strict=True):
+        for (entry, exit), offer in zip(wanted[position].ways, offers, strict=True):
             start, end = (flows[wiring.dpid(network.index[peering.node])] for peering in (entry, exit))
             bfd = Match(outer, IPV4, ipv4_dst=BFD_ADDRESS)
             for priority, match, tc in ((USUAL, Match(outer), DATA_CLASS), (EXCEPTION, bfd, CHECK_CLASS)):

@@ -36,7 +36,7 @@ class Arrangement:
             layout.check_flow(flow.source, flow.destination)
         plans = {each.domain.network.name: make_layer_plan(each.domain.network) for each in layout.neighbours}
         self.terms = [self._terms(each, plans[each.domain.network.name]) for each in layout.neighbours]
-        self.aims = Aims(layout.wishes, self._planner(layers))
+        self.aims = Aims(layout.wanted, self._planner(layers))
         self.agreement, self.provisions = negotiate(
             self.aims.requester(layout.own),
             [terms.provider(each.domain) for terms, each in zip(self.terms, layout.neighbours, strict=True)],
@@ -57,7 +57,7 @@ class Arrangement:
         wiring = with_loops(self.layout.own.wiring, self.plan.network, list(self.agreement.chosen))
         labels = self._steering.labels(wiring)
         for position, offers in self.agreement.committed.items():
-            for (entry, exit), offer in zip(self.layout.wishes[position].ways, offers, strict=True):
+            for (entry, exit), offer in zip(self.layout.wanted[position].ways, offers, strict=True):
                 labels[offer.label] = f"bypass {entry.node} > {exit.node} through {entry.peer}"
         return labels
 

@@ -49,7 +49,7 @@ def add_loops(lab: "Lab", switches: "OpenVSwitch", layout: Layout, bfd_ms: float
 
 
 def bfd_is_fast(switches: "OpenVSwitch", layout: Layout, position: int, bfd_ms: float) -> bool:
-    """Whether the BFD of a wish's bypass is up at both ends, and has left its slow start."""
+    """Whether the BFD of a bypass is up at both ends, and has left its slow start."""
     marks = "Forwarding: true", *(f"  {way} Interval: Approx {bfd_ms:.0f}ms" for way in ("TX", "RX"))
     inner = _name(Loop.of(position).inner)
     states = (switches.appctl(node, "bfd/show", inner) for node in _ends(layout, position))
@@ -63,12 +63,12 @@ def bfd_changes(switches: "OpenVSwitch", layout: Layout, position: int) -> int:
 
 
 def _ends(layout: Layout, position: int) -> list[int]:
-    wish = layout.wishes[position]
-    return [layout.joint.index[peering.node] for peering in (wish.a, wish.b)]
+    bypass = layout.wanted[position]
+    return [layout.joint.index[peering.node] for peering in (bypass.a, bypass.b)]
 
 
 def _loops_at(layout: Layout, node: int) -> Iterator[Loop]:
-    return (Loop.of(position) for position in range(len(layout.wishes)) if node in _ends(layout, position))
+    return (Loop.of(position) for position in range(len(layout.wanted)) if node in _ends(layout, position))
 
 
 def _name(port: int) -> str:

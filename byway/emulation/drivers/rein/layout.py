@@ -8,11 +8,11 @@ from byway.emulation.drivers.rein.joining import belongs_to
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import split_pair
 from byway.signalling.options import Neighbour, ReinLabOptions
-from byway.signalling.requester import Wish
+from byway.signalling.requester import WantedBypass
 from byway.signalling.sessions import Peering
 from byway.topology.network import Network
 
-MAX_WISHES = 120
+MAX_BYPASSES = 120
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Layout:
     neighbours: tuple[Provided, ...]
     peering_links: tuple[int, ...]
     """The joint network's link for each peering. It leads from our node to the neighbour's."""
-    wishes: tuple[Wish, ...]
+    wanted: tuple[WantedBypass, ...]
 
     def neighbour_of(self, node: str) -> Provided | None:
         return next((each for each in self.neighbours if node in each.domain.network.index), None)
@@ -89,13 +89,13 @@ def lay_out(joint: Network, options: ReinLabOptions) -> Layout:
     for name, neighbour in zip(names, options.neighbours, strict=True):
         found, first_link = domain(name, theirs)
         neighbours.append(Provided(found, neighbour, first_link))
-    wishes = tuple(wish for each in options.neighbours for wish in _wishes(own, each, options.scale))
-    if len(wishes) > MAX_WISHES:
-        raise BywayError(f"rein: {len(wishes)} bypasses are beyond the limit of {MAX_WISHES}. List fewer.")
-    return Layout(joint, own, tuple(neighbours), peering_links, wishes if options.bypasses else ())
+    wanted = tuple(bypass for each in options.neighbours for bypass in _wanted(own, each, options.scale))
+    if len(wanted) > MAX_BYPASSES:
+        raise BywayError(f"rein: {len(wanted)} bypasses are beyond the limit of {MAX_BYPASSES}. List fewer.")
+    return Layout(joint, own, tuple(neighbours), peering_links, wanted if options.bypasses else ())
 
 
-def _wishes(own: Domain, neighbour: Neighbour, scale: float) -> list[Wish]:
+def _wanted(own: Domain, neighbour: Neighbour, scale: float) -> list[WantedBypass]:
     peerings = {peering.node: peering for peering in own.peerings if peering.peer == neighbour.name}
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for text in neighbour.between:
@@ -111,5 +111,6 @@ def _wishes(own: Domain, neighbour: Neighbour, scale: float) -> list[Wish]:
     kbps = max(1, round(1000 * (neighbour.bandwidth or 0.0) * scale))
     delay_us = None if neighbour.max_delay is None else round(1000 * neighbour.max_delay)
     return [
-        Wish(peerings[a], peerings[b], kbps, delay_us) for a, b in pairs.values() or combinations(peerings, 2)
+        WantedBypass(peerings[a], peerings[b], kbps, delay_us)
+        for a, b in pairs.values() or combinations(peerings, 2)
     ]

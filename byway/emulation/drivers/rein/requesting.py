@@ -15,7 +15,7 @@ from byway.emulation.drivers.rein.steering import steering_by
 from byway.failures.naming import failure_name
 from byway.schemes.plan_files import load_plan
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.signalling.requester import Requester, Wish
+from byway.signalling.requester import Requester, WantedBypass
 from byway.tools.child import Parent
 from byway.topology.network import Network
 
@@ -27,11 +27,11 @@ _GATHER_S = 0.02
 class Aims:
     """What the requester decides by."""
 
-    wishes: tuple[Wish, ...]
+    wanted: tuple[WantedBypass, ...]
     planner: Planner
 
     def requester(self, domain: Domain) -> Requester:
-        return Requester(domain.network, self.wishes, self.planner.options.connectivity)
+        return Requester(domain.network, self.wanted, self.planner.options.connectivity)
 
 
 def request(parent: Parent, setup: Any, aims: Any) -> None:
@@ -71,7 +71,7 @@ class _Requesting(Control):
             self._gather()
         down, committed = self._down(), self._agreement.committed
         began_s, programs = time.monotonic(), self._reaction(down)
-        flows = tunnels(self.domain.network, self.domain.wiring, self._aims.wishes, committed)
+        flows = tunnels(self.domain.network, self.domain.wiring, self._aims.wanted, committed)
         self.install(joined(programs, flows), sorted(committed))
         if self._is_unplanned(down):
             name, took_ms = failure_name(self._network(), down), 1000 * (time.monotonic() - began_s)
@@ -95,9 +95,9 @@ class _Requesting(Control):
         """The own links that are down, and the bypasses that are withdrawn or broken."""
 
         def works(position: int) -> bool:
-            wish, inner = self._aims.wishes[position], Loop.of(position).inner
+            bypass, inner = self._aims.wanted[position], Loop.of(position).inner
             ends_up = all(
-                self.is_up(end.node, port) for end in (wish.a, wish.b) for port in (end.port, inner)
+                self.is_up(end.node, port) for end in (bypass.a, bypass.b) for port in (end.port, inner)
             )
             return ends_up and position in self._agreement.committed
 

@@ -16,7 +16,7 @@ from tests.signalling.domains import AT_A, AT_C, AT_EAST, AT_WEST, INNER, OWN, p
 ASKER, WIRING, OUTER = requester(), default_wiring(INNER), Loop.of(0).outer
 AGREEMENT, [PROVISION] = negotiate(ASKER, [provider(best_effort=1)])
 EASTWARD, WESTWARD = (offer.label for offer in AGREEMENT.committed[0])
-TUNNELS = tunnels(OWN, default_wiring(OWN), ASKER.wishes, AGREEMENT.committed)
+TUNNELS = tunnels(OWN, default_wiring(OWN), ASKER.wanted, AGREEMENT.committed)
 TRANSIT = transit(INNER, WIRING, PROVISION.carried, bfd_kbps=15)
 
 
