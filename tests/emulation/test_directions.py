@@ -32,6 +32,18 @@ def test_each_direction_has_its_own_path_and_delay(cli, tmp_path, network, schem
         assert stated - 1 < measured < stated + 20
 
 
+@pytest.mark.lab
+def test_rein_holds_each_direction_to_its_own_rate(cli, tmp_path):
+    (tmp_path / "net.csv").write_text("a,b,capacity_mbps,reverse_capacity_mbps\np,q,10,0.5\n")
+    flows = [{"source": a, "destination": b, "size": 1204, "interval": "10ms"} for a, b in ("pq", "qp")]
+    lines = ["network: net.csv", "scheme: rein", "rein: {scale: 1}", f"flows: {flows}", "timeline: []"]
+    (tmp_path / "run.yaml").write_text("\n".join([*lines, "duration: 3s"]))
+    results = run_lab(cli, tmp_path / "out", tmp_path / "run.yaml")
+    arrived = [flow["received"] / flow["sent"] for flow in results["flows"]]
+    assert arrived == pytest.approx([1, 0.5], abs=0.1)  # Each flow is 1 Mbit/s.
+    assert results["details"]["predicted_loss"] == pytest.approx([0.25], abs=0.01)
+
+
 def test_an_overlay_link_needs_the_way_there_and_the_way_back(network):
     latencies = network_latencies(load_network(network))
     assert latencies.rtt_ms[0, 1] == latencies.rtt_ms[1, 0] == 5 + 70
