@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 
 _MODULES = {
     "bypass": "api.engineering",
+    "evaluate": "api.evaluating",
+    "Evaluation": "analysis.delivery.results",
+    "LoadEvaluation": "analysis.load.evaluation_file",
     "te": "api.engineering",
     "lab_compare": "api.lab",
     "lab_run": "api.lab",
@@ -28,9 +31,12 @@ _MODULES = {
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
+    from byway.analysis.delivery.results import Evaluation as Evaluation
+    from byway.analysis.load.evaluation_file import LoadEvaluation as LoadEvaluation
     from byway.analysis.load.loads_file import LinkLoads as LinkLoads
     from byway.api.engineering import bypass as bypass
     from byway.api.engineering import te as te
+    from byway.api.evaluating import evaluate as evaluate
     from byway.api.lab import lab_compare as lab_compare
     from byway.api.lab import lab_run as lab_run
     from byway.api.link_loads import load_demands as load_demands

@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 import byway
 from byway.analysis.delivery.measure import DeliveryMetric
 from byway.analysis.sweep import Batch
-from byway.api.evaluating import evaluate_delivery
 from byway.failures.grammar import Failure, FailureDomain
 from byway.forwarding.reconvergence.ecmp import EcmpPlan
 from byway.forwarding.reconvergence.ideal import IdealPlan
@@ -173,7 +172,7 @@ def test_a_share_that_is_lost_counts_as_that_part_of_a_pair():
                 WeightedRoute((2 * e + source,) * (e not in down), s, e not in down) for e, s in shares
             )
 
-    (result,) = evaluate_delivery(Spread(), schemes="ideal", failures="links").curve("spread", "all-links")
+    (result,) = byway.evaluate(Spread(), schemes="ideal", failures="links").curve("spread", "all-links")
     assert (result.connected_reachability.mean, result.full_recovery.mean) == (pytest.approx(0.5), 0)
     assert (result.connected_pairs, result.delivered_pairs, result.worst.lost_pairs) == (4, 2, 2)
     assert (result.worst.failed_links, result.path_length.mean) == ([0], 1)
