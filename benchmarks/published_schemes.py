@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 import byway
-from byway.schemes.registry import SCHEMES
+from byway.schemes.registry import SCHEMES, options_of
 from byway.topology.structure import largest_component, to_networkx
 
 
@@ -22,7 +22,9 @@ def main(source: str) -> None:
     deque(nx.all_pairs_shortest_path(graph), maxlen=0)
     unit_s = time.process_time() - start
     print(f"{network!r}: one NetworkX pass takes {unit_s:.2f} s")
-    runs: list[tuple[str, dict[str, Any]]] = [(scheme, {}) for scheme in SCHEMES if scheme != "proven"]
+    runs: list[tuple[str, dict[str, Any]]] = [
+        (name, {}) for name in SCHEMES if name != "proven" and "layers" in options_of(name)
+    ]
     for scheme, options in [*runs, ("overlay", {"overlay": "ba"})]:
         byway.plan(byway.load("ba:40,2"), scheme=scheme, **options)  # Loads the kernels.
         start = time.process_time()

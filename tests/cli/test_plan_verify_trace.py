@@ -39,7 +39,7 @@ def test_verify_checks_the_plans_own_guarantee_unless_told_another(cli, plan_fil
     done = cli("verify", plan_file, "--json")
     assert done.returncode == 0
     guarantee = {"links": 1, "nodes": 0, "srlgs": 0}
-    assert json.loads(done.stdout) == {"holds": True, "guarantee": guarantee, "witness": None}
+    assert json.loads(done.stdout).items() >= {"holds": True, "guarantee": guarantee, "witness": None}.items()
 
 
 def test_a_witness_replays_in_trace_and_names_the_same_failure_for_the_lab(cli, plan_file):

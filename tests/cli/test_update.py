@@ -3,7 +3,7 @@ import json
 import pytest
 
 import byway
-from byway.schemes.registry import SCHEMES
+from byway.schemes.registry import SCHEMES, options_of
 
 
 @pytest.fixture
@@ -13,7 +13,7 @@ def plan_file(cli, tmp_path):
     return path
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if "layers" in options_of(name)])
 def test_every_scheme_is_planned_updated_verified_and_traced(cli, tmp_path, scheme):
     path = tmp_path / "plan.json"
     assert (

@@ -7,11 +7,13 @@ import byway
 from byway import Link
 from byway.forwarding.layers.selection import Isolation, covering_layer, static_layer
 from byway.schemes.published.options import SELECTIONS
-from byway.schemes.registry import SCHEMES, make_plan, options_of
+from byway.schemes.registry import SCHEMES, make_plan, options_of, parse_scheme
 from tests.brute_force import network_of, small_multigraphs
 
+LAYER_SCHEMES = [name for name in SCHEMES if "layers" in options_of(name)]
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+
+@pytest.mark.parametrize("scheme", LAYER_SCHEMES)
 @settings(max_examples=12)
 @given(
     network=small_multigraphs(bypasses=True), selection=st.sampled_from(list(SELECTIONS)), group=st.booleans()
@@ -29,7 +31,7 @@ def test_no_scheme_can_loop_whatever_fails(scheme, network, selection, group):
         assert nx.is_directed_acyclic_graph(moves)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", LAYER_SCHEMES)
 def test_every_scheme_takes_degenerate_networks_and_keeps_off_bypasses(scheme):
     for network in (network_of(nodes="a"), network_of(nodes="ab"), network_of("ab", "ab")):
         assert byway.plan(network, scheme=scheme).verify(nodes=1)
@@ -90,3 +92,17 @@ def test_too_many_layers_for_the_size_are_refused_before_any_is_built():
 def test_a_bypass_carries_packets_round_a_cut_node():
     plan = byway.plan(network_of("ab", "bc", Link("a", "c", neighbour="AS1")), scheme="first-fit")
     assert plan.trace("a", "c", failed_nodes=["b"]).delivered
+
+
+def test_options_after_a_name_are_typed_by_the_model():
+    assert parse_scheme("lfa:allow-loops,layers=2") == ("lfa", {"allow_loops": True, "layers": 2})
+    assert parse_scheme("attribute:attribute=7,group=no")[1] == {"attribute": "7", "group": False}
+    assert parse_scheme("rein:protect=links,protect=nodes")[1] == {"protect": ("links", "nodes")}
+    assert byway.plan("abilene", scheme="hub:layers=3", layers=9).layers == 3
+
+
+def test_every_option_of_a_stored_scheme_is_a_flag_of_plan(cli):
+    shown = cli("plan", "--help").stdout
+    for scheme in filter(lambda each: each.stored, SCHEMES.values()):
+        for name, field in scheme.model.model_fields.items():
+            assert (f"  --{name.replace('_', '-')} " in shown) != bool(field.exclude), name

@@ -20,6 +20,10 @@ def routes_from(network: Network, next_hops: NextHops) -> Routes:
     """A neighbour's name means the lightest link to it, and a bypass only where there is no other link."""
     if isinstance(next_hops, Mapping) and (missing := [n for n in network.names if n not in next_hops]):
         raise BywayError(f"The next hops have no layers towards {missing[0]}. Give them for every node.")
+    if not isinstance(next_hops, Mapping) and not callable(next_hops):
+        raise BywayError(
+            "The next hops are no function or mapping. Give the layers towards each destination."
+        )
     layers_of = next_hops.__getitem__ if isinstance(next_hops, Mapping) else next_hops
     ways_out, routes = {name: _ways_out(network, name) for name in network.names}, Routes(network)
     most = min(MAX_LAYERS, MAX_ENTRIES_PER_DESTINATION // max(len(ways_out), 1))

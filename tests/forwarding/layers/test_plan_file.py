@@ -75,3 +75,18 @@ def test_damage_is_named(tmp_path, field, value, message):
     path.write_text(json.dumps(json.loads((STORED / "plan-isolating-v1.json").read_text()) | {field: value}))
     with pytest.raises(byway.BywayError, match=f"damaged.plan: .*{message}"):
         byway.load_plan(path)
+
+
+def test_a_plan_of_version_2_keeps_each_direction():
+    plan = byway.load_plan(STORED / "plan-v2.json")
+    assert plan.network.links[0].directions == ((1, 10, 5), (30, 2, 9))
+    assert (plan.trace("p", "q").path, plan.trace("q", "p").path) == (("p", "q"), ("q", "r", "p"))
+
+
+@pytest.mark.parametrize(
+    ("source", "overlay", "version"),
+    [("ring:3", None, 1), (STORED / "network-2.yaml", None, 2), (STORED / "network-2.yaml", "er:2,1", 2)],
+)
+def test_only_unequal_directions_need_version_2(tmp_path, source, overlay, version):
+    byway.plan(source, overlay=overlay).save(tmp_path / "p")
+    assert json.loads((tmp_path / "p").read_text())["version"] == version
