@@ -137,6 +137,7 @@ class RoutingPlan(ABC):
                             source=names[source],
                             destination=names[destination],
                             failed_links=tuple(sorted(down)),
+                            failed_nodes=tuple(names[node] for node in failure.nodes),
                         )
                         return Verdict(guarantee=guarantee, witness=witness)
             progress(done, len(failures))

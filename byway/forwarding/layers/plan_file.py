@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field
 
-from byway.documents import damaged, read_document, validated, write_document
+from byway.documents import damaged, validated, write_document
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.routes import Routes
@@ -18,7 +18,6 @@ from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data, stored_version
 
 FORMAT = "byway-plan"
-VERSION = 2
 _COMMAND = "byway plan"
 
 _Plan = TypeVar("_Plan", bound=LayerTable)
@@ -61,12 +60,6 @@ def save_plan(plan: LayerTable, path: Path) -> None:
     overlay = plan.details.get("overlay")
     underlay = [network_from_data(overlay["underlay"], str(path))] if overlay else []
     write_document(path, FORMAT, stored_version(plan.network, *underlay), body)
-
-
-def load_plan(path: Any) -> Any:
-    from byway.forwarding.layers.plan import Plan
-
-    return Plan.from_document(read_document(Path(path), {FORMAT: VERSION}), str(path))
 
 
 def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: str) -> _Plan:

@@ -245,7 +245,8 @@ def _plan(given: _File, folder: Path) -> "Plan | None":
         return None
     if not given.plan:
         raise BywayError("routing layers need a plan. Make one with `byway plan`, and add `plan: FILE`.")
-    from byway.forwarding.layers.plan_file import load_plan
+    from byway.forwarding.layers.plan import layer_plan
     from byway.overlay.routing.layers import with_selection
+    from byway.schemes.plan_files import load_plan
 
-    return with_selection(load_plan(folder / given.plan), given.selection)
+    return with_selection(layer_plan(load_plan(folder / given.plan), "`protocol: layers`"), given.selection)

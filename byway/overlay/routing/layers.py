@@ -23,7 +23,7 @@ class _Report(NamedTuple):
 
 def with_selection(plan: "Plan", selection: str | None) -> "Plan":
     """The plan with `static` or `dynamic` selection. With None it keeps its own."""
-    if plan.selection is Selection.RECOMPUTED:
+    if plan.reconverges:
         raise BywayError(f"a plan of the scheme {plan.scheme} has no layers. Plan with --scheme overlay.")
     if selection is None or plan.selection.static == (selection == "static"):
         return plan

@@ -7,7 +7,7 @@ from byway.failures.domain import FailureDomain, described
 from byway.forwarding.layers.plan import Plan
 from byway.reproduce.layers.findings import Finding, Panel, PublishedClaim, Runs, compared
 from byway.reproduce.layers.setting import NODE_MODELS, THESIS, Setting
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import make_layer_plan
 
 BUILDERS = (
     *("hub", "hub-overlap", "attribute", "attribute-overlap"),
@@ -23,12 +23,12 @@ def builders(setting: Setting) -> Finding:
 
     def plan(scheme: str, **options: Any) -> Plan:
         shared = {"seed": setting.seed, "selection": "static-plain", "group": True}
-        return make_plan(setting.as_graph, scheme, **shared, **options)
+        return make_layer_plan(setting.as_graph, scheme, **shared, **options)
 
     domain = FailureDomain(setting.as_graph, seed=setting.seed)
     failures = [f"{model}:1-5" for model in _FIRST_FIGURE]
     plans = {name: plan(name) for name in BUILDERS} | {
-        "none": make_plan(domain.network, "none"),
+        "none": make_layer_plan(domain.network, "none"),
     }
     main = Runs([setting.measure(domain, plans, failures)])
     variants = {name: plan("hub", layers=layers) for name, layers in _HUBS.items()}

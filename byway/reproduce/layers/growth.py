@@ -19,7 +19,7 @@ from byway.reproduce.layers.setting import (
     selections_of_2009,
 )
 from byway.schemes.published.overlay import make_overlay
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import make_layer_plan
 from byway.schemes.update import update_plan
 from byway.topology.network import Network
 from byway.topology.structure import subnetwork
@@ -105,7 +105,7 @@ def _growing(setting: Setting) -> Iterator[Evaluation]:
         network = _earlier(grown, STAGES[0][0] + added)
         plans: dict[str, Plan] = {}
         for name in _BUILDERS:
-            rebuilt = make_plan(network, name, layers=_LAYERS, seed=setting.seed)
+            rebuilt = make_layer_plan(network, name, layers=_LAYERS, seed=setting.seed)
             updated = update_plan(first.setdefault(name, rebuilt), network).plan
             published = with_old_routes(first[name], updated)
             for way, plan in zip(_WAYS, (published, updated, rebuilt), strict=True):
@@ -121,7 +121,7 @@ def _growing_overlay(setting: Setting, seed: int) -> Iterator[Evaluation]:
     failures, kept = [f"{ADJACENT}:{size}" for size in _OVERLAY_SIZES], None
     for added in OVERLAY_ADDED:
         overlay = make_overlay(underlay, _earlier(grown, OVERLAY_NODES + added))
-        rebuilt = make_plan(underlay, "overlay", overlay=overlay)
+        rebuilt = make_layer_plan(underlay, "overlay", overlay=overlay)
         kept = update_plan(kept, overlay).plan if kept else rebuilt
         plans = both_selections(kept, "updated, {}") | both_selections(rebuilt, "rebuilt, {}")
         domain = paper_domain(overlay, seed)

@@ -8,7 +8,7 @@ from byway.failures.domain import FailureDomain, described
 from byway.reproduce.layers.findings import Finding, Panel, Runs, compared
 from byway.reproduce.layers.setting import OVERLAY_PAPER, Setting, both_selections, preferential
 from byway.schemes.published.overlay import make_overlay
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import make_layer_plan
 from byway.topology.network import Network
 from byway.topology.overlay import Overlay
 
@@ -157,11 +157,13 @@ def _measure(
     **weights: float,
 ) -> Evaluation:
     overlay = make_overlay(underlay, spec, seed)
-    plan = make_plan(underlay, "overlay", overlay=overlay, **weights)
-    plans = {"none": make_plan(overlay.network, "none")} | both_selections(plan)
+    plan = make_layer_plan(underlay, "overlay", overlay=overlay, **weights)
+    plans = {"none": make_layer_plan(overlay.network, "none")} | both_selections(plan)
     if proven:
         budget = min(plan.layers, _MOST_PROVEN_LAYERS)
-        plans["proven"] = make_plan(overlay.network, "proven", survive_links=1, layers=budget, seed=seed)
+        plans["proven"] = make_layer_plan(
+            overlay.network, "proven", survive_links=1, layers=budget, seed=seed
+        )
     domain = paper_domain(overlay, seed)
     return setting.measure(domain, plans, failures, shared_by=networks)
 

@@ -6,7 +6,7 @@ from byway.failures.domain import FailureDomain, described
 from byway.forwarding.layers.plan import Plan
 from byway.reproduce.layers.findings import Finding, Panel, PublishedClaim, Runs, compared, plain_curve
 from byway.reproduce.layers.setting import GROWTH_PAPER, NODE_MODELS, Setting, selections_of_2009
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import make_layer_plan
 
 LAYERS = {"hub-overlap": 250, "attribute-overlap": 250, "random-overlap": 2000}
 _FIGURES = {"static": 4, "dynamic": 5}
@@ -18,7 +18,7 @@ def traffic(setting: Setting) -> Finding:
     domain = FailureDomain(setting.as_graph, seed=setting.seed)
     plans: dict[str, Plan] = {}
     for name, layers in LAYERS.items():
-        plan = make_plan(domain.network, name, layers=layers, seed=setting.seed, group=True)
+        plan = make_layer_plan(domain.network, name, layers=layers, seed=setting.seed, group=True)
         plans |= selections_of_2009(plan, name + ", {}") | {f"{name}, {_FROM_LAYER_0}": plan}
     failures = [f"{model}:2" for model in NODE_MODELS]
     runs = Runs([setting.measure(domain, plans, failures, traffic=True)])
