@@ -1,25 +1,20 @@
 """OSPF once it has converged: shortest paths, split evenly at each router among equal next hops (ECMP)."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from byway.arrays import Floats, Mask
-from byway.errors import BywayError
 from byway.forwarding.destination_loads import Carry, sum_destinations
+from byway.forwarding.even_splits import split_evenly
 from byway.forwarding.reconvergence.ecmp_tally import count_ecmp
 from byway.forwarding.reconvergence.next_hops import Routers, carry, next_hops
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.forwarding.tally import Tally, Trial
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
-
-MAX_ROUTES = 100_000
-
-Forward = Callable[[int, int | None], tuple[Sequence[int], int | None]]
-"""Given a node and the mark that a packet carries, the next hops and the mark that it carries on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,25 +68,3 @@ class EcmpPlan(RoutingPlan):
         first, leaving, head = (array.astype(np.uint32) for array in places)
         transit = np.array([node.attributes.get("role") != "peer" for node in self.network.nodes])
         return Routers(first, leaving, head, arcs.planning_graph.weights, transit)
-
-
-def split_evenly(network: Network, source: int, end: int, forward: Forward) -> tuple[WeightedRoute, ...]:
-    """The routes of a pair, where each node splits evenly. A route stops where it is dropped or loops."""
-    routes: list[WeightedRoute] = []
-    waiting: list[tuple[tuple[tuple[int, int | None], ...], tuple[int, ...], float]]
-    waiting = [(((source, None),), (), 1.0)]
-    while waiting:
-        states, arcs, share = waiting.pop()
-        arrived = states[-1][0] == end
-        hops, mark = ((), None) if arrived or states[-1] in states[:-1] else forward(*states[-1])
-        for arc in hops:
-            state = network.ends.item(arc ^ 1), mark
-            waiting.append(((*states, state), (*arcs, arc), share / len(hops)))
-        if not hops:
-            routes.append(WeightedRoute(arcs, share, arrived))
-        if len(routes) > MAX_ROUTES:
-            raise BywayError(
-                f"Traffic from {network.names[source]} to {network.names[end]} splits over more than "
-                f"{MAX_ROUTES:,} paths, too many to list. Give the links weights that tie less often."
-            )
-    return tuple(sorted(routes, key=lambda route: (-route.share, route.arcs)))

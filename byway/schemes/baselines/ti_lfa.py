@@ -9,18 +9,18 @@ traffic that is blocked while steered is dropped. Once released it can be repair
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from byway.arrays import Floats, Mask
+from byway.arrays import Floats, Ints, Mask
+from byway.forwarding.even_splits import Forward, split_evenly, spread_evenly
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.schemes.options import SchemeOptions, option
 from byway.topology.network import Network
 
-if TYPE_CHECKING:  # These load Numba, which reading the options must not.
-    from byway.forwarding.destination_loads import Carry, Rows
+if TYPE_CHECKING:  # It loads Numba, which reading the options must not.
     from byway.forwarding.reconvergence.ecmp import EcmpPlan
 
 NextArcs = dict[int, list[int]]
@@ -47,21 +47,7 @@ class TiLfaPlan(RoutingPlan):
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
-        from byway.forwarding.reconvergence.ecmp import split_evenly
-
-        normal = self._normal(destination)
-
-        def up(arcs: NextArcs, node: int) -> list[int]:
-            return [arc for arc in arcs.get(node, ()) if arc // 2 not in down]
-
-        def forward(node: int, repairer: int | None) -> tuple[list[int], int | None]:
-            if repairer is not None and node in (steered := self._repair(destination, repairer)):
-                return up(steered, node), repairer
-            if hops := up(normal, node):
-                return hops, None
-            return up(self._repair(destination, node), node), node
-
-        return split_evenly(self.network, source, destination, forward)
+        return split_evenly(self.network, source, destination, self._forward(destination, down))
 
     def repair(self, destination: int, router: int) -> NextArcs:
         """The next hops of the routers, from `router` on, at which its repair steers traffic."""
@@ -88,30 +74,28 @@ class TiLfaPlan(RoutingPlan):
     def arc_loads(self, mbps: Floats, down: Mask) -> ArcLoads:
         from byway.forwarding.destination_loads import sum_destinations
 
-        return sum_destinations(mbps, down, self._carrier)
-
-    def _carrier(self, destination: int, mbps: Floats) -> "Carry":
-        """Only the sources whose normal paths cross a failed link are routed anew."""
-        sources = np.flatnonzero(mbps.any(axis=0))
-
-        def shares_of(source: int, down: frozenset[int]) -> Floats:
-            shares = np.zeros(2 * len(self.network.links) + 1)
-            for route in self.weighted_routes(source, destination, down):
-                for arc in route.arcs if route.delivered else (*route.arcs, -1):
-                    shares[arc] += route.share
-            return shares
-
-        normal = np.array([shares_of(source, frozenset()) for source in sources.tolist()])
-        crosses = normal[:, :-1:2] + normal[:, 1::2] > 0
-
-        def carry(down: Mask, rows: "Rows", totals: Floats) -> None:
+        def carry(destination: int, mbps: Floats, down: Mask, rows: Ints, totals: Floats) -> None:
             for row in rows:
-                shares, links = normal.copy(), np.flatnonzero(down[row])
-                for at in np.flatnonzero(crosses[:, links].any(axis=1)):
-                    shares[at] = shares_of(int(sources[at]), frozenset(links.tolist()))
-                totals[row] += mbps[:, sources] @ shares
+                forward = self._forward(destination, frozenset(np.flatnonzero(down[row]).tolist()))
+                spread_evenly(self.network, mbps, destination, forward, totals[row])
 
-        return carry
+        return sum_destinations(mbps, down, lambda destination, sent: partial(carry, destination, sent))
+
+    def _forward(self, destination: int, down: frozenset[int]) -> Forward:
+        """A packet's mark is the router whose repair steers it."""
+        normal = self._normal(destination)
+
+        def up(arcs: NextArcs, node: int) -> list[int]:
+            return [arc for arc in arcs.get(node, ()) if arc // 2 not in down]
+
+        def forward(node: int, repairer: int | None) -> tuple[list[int], int | None]:
+            if repairer is not None and node in (steered := self._repair(destination, repairer)):
+                return up(steered, node), repairer
+            if hops := up(normal, node):
+                return hops, None
+            return up(self._repair(destination, node), node), node
+
+        return forward
 
     @cached_property
     def _ospf(self) -> "EcmpPlan":

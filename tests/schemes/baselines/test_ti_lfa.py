@@ -76,6 +76,13 @@ def test_a_verdict_does_not_deny_the_loops_round_a_failed_destination():
     assert "loop was not checked" in str(plan.verify(nodes=1))
 
 
+def test_loads_need_no_list_of_a_grid_s_millions_of_paths():
+    network, mbps = byway.load("grid:15x15"), np.zeros((1, 225, 225))
+    mbps[0, 0, 224] = 1
+    loads = byway.plan(network, scheme="ti-lfa").arc_loads(mbps, down_rows(network, 1)[:3])
+    assert loads.mbps.sum(axis=(1, 2)) == pytest.approx([28] * 3)
+
+
 def test_switches_are_not_given_it():
-    with pytest.raises(BywayError, match="ti-lfa has no table"):
+    with pytest.raises(BywayError, match="ti-lfa is for analysis only"):
         byway.plan(network_of("ab"), scheme="ti-lfa").check_runs()
