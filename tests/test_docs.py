@@ -1,6 +1,7 @@
 import doctest
 import os
 import re
+import shlex
 import subprocess
 import sys
 from importlib import import_module
@@ -8,6 +9,7 @@ from pathlib import Path
 from pkgutil import walk_packages
 
 import pytest
+import typer
 
 import byway.cli
 
@@ -40,6 +42,22 @@ def test_the_tutorial_runs_as_written(tmp_path):
         said += done.stdout
     assert "Chicago [tag 1] > New York" in said and "bypass through" in said
     assert (tmp_path / "cut" / "report.html").exists() and (tmp_path / "strong.html").exists()
+
+
+def command_lines(page):
+    text = page.read_text().replace("\\\n", " ")
+    code = re.findall(r"```(?:sh|console)\n(.*?)```", text, re.DOTALL) + re.findall(r"(?m)^    \S.*", text)
+    return re.findall(r"(?m)^\s*(?:\$ |sudo )?byway (.*)", "\n".join(code))
+
+
+@pytest.mark.parametrize("line", sorted({line for page in PAGES for line in command_lines(page)}))
+def test_the_commands_shown_have_the_options_shown(line):
+    words = shlex.split(line, comments=True)
+    command = typer.main.get_command(byway.cli._group(byway.cli, words))
+    while hasattr(command, "commands"):
+        command = command.commands[words.pop(0)]
+    known = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
+    assert [word for word in words if word.startswith("-") and word not in known] == []
 
 
 def anchors(page):
