@@ -79,13 +79,17 @@ class RouteTrace(PairTrace):
             | {"share": route.share, "delivered": route.delivered}
             for kind, routes in kinds.items()
             for route in routes or ()
-            for way in [self._way(route)]
+            for way in [route_data(self.network, self.source, route.arcs, route.share)]
         ]
 
     def data(self) -> dict[str, Any]:
         ways = {"paths": self.routes, "vpn_paths": self.vpn_routes}
         return (super().data() | {"planned": self.planned}) | {
-            name: [self._way(route) for route in routes if route.delivered]
+            name: [
+                route_data(self.network, self.source, route.arcs, route.share)
+                for route in routes
+                if route.delivered
+            ]
             for name, routes in ways.items()
             if routes is not None
         }
@@ -107,17 +111,16 @@ class RouteTrace(PairTrace):
     def _vpn_apart(self) -> bool:
         return self.vpn_routes not in (None, self.routes)
 
-    def _way(self, route: WeightedRoute) -> dict[str, Any]:
-        nodes, delays = [self.source], []
-        for arc in route.arcs:
-            link = self.network.links[arc // 2]
-            delays.append(link.leaving(nodes[-1]).delay_ms)
-            nodes.append(link.other(nodes[-1]))
-        return {
-            "source": self.source,
-            "destination": nodes[-1],
-            "nodes": nodes,
-            "links": [arc // 2 for arc in route.arcs],
-            "share": route.share,
-            "delay_ms": None if None in delays else round(sum(filter(None, delays)), 3),
-        }
+
+def route_data(network: Network, source: str, arcs: tuple[int, ...], share: float) -> dict[str, Any]:
+    """A route by names, with its delay in the direction that it runs."""
+    nodes = [source, *(network.names[network.ends.item(arc ^ 1)] for arc in arcs)]
+    delays = [network.links[arc // 2].directions[arc % 2].delay_ms for arc in arcs]
+    return {
+        "source": source,
+        "destination": nodes[-1],
+        "nodes": nodes,
+        "links": [arc // 2 for arc in arcs],
+        "share": share,
+        "delay_ms": None if None in delays else round(sum(filter(None, delays)), 3),
+    }

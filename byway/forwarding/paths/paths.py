@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -86,20 +85,6 @@ def quickest(arcs: Arcs, source: int, destination: int, lengths: Floats | None =
     usable = np.flatnonzero(arcs.open_to[source])
     steps = _steps(arcs, usable.tolist(), arcs.length if lengths is None else lengths)
     return Path(_shortest(steps, source, destination, rounds=arcs.nodes)[1], 1.0)
-
-
-def path_data(network: Network, path: Path) -> dict[str, Any]:
-    """The path by names, with its delay in the direction that it runs."""
-    nodes = path.nodes(network)
-    delays = [network.links[arc // 2].directions[arc % 2].delay_ms for arc in path.arcs]
-    return {
-        "source": nodes[0],
-        "destination": nodes[-1],
-        "nodes": nodes,
-        "links": path.links,
-        "share": path.share,
-        "delay_ms": None if None in delays else round(sum(filter(None, delays)), 3),
-    }
 
 
 def rescaled(paths: Iterable[Path]) -> Paths:

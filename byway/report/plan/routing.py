@@ -38,7 +38,7 @@ def show_routing(facts: dict[str, Any]) -> None:
 
 
 def show_paths(paths: list[dict[str, Any]]) -> None:
-    """Print `path_data` rows."""
+    """Print `TeResult.paths`."""
     rows = [
         (" → ".join(path["nodes"]), f"{path['share']:.1%}", number_text(path["delay_ms"], ".1f"))
         for path in paths

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.load.optimal import Optimum
-from byway.forwarding.paths.paths import flows_of, path_data
+from byway.forwarding.paths.paths import flows_of
+from byway.forwarding.tracing import route_data
 from byway.schemes.rein.te.engineering import BaseRouting, TeOptions, busiest
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
@@ -35,7 +36,11 @@ class TeResult:
     def paths(self) -> list[dict[str, Any]]:
         """Every path, with its nodes and links as sequences."""
         routing = self.base.paths
-        return [path_data(self.network, path) for pair in sorted(routing) for path in routing[pair]]
+        return [
+            route_data(self.network, self.network.names[pair[0]], path.arcs, path.share)
+            for pair in sorted(routing)
+            for path in routing[pair]
+        ]
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each path."""
