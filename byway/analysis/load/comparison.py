@@ -111,9 +111,8 @@ class LoadComparison:
         ceilings = np.full_like(loads, np.inf)
         for run in self._runs:
             if run.measured and run.bypasses <= bypasses:
-                np.minimum(
-                    ceilings, run.measured.ceilings(self._network), ceilings, where=~self._splits[:, None]
-                )
+                bound = run.measured.ceilings(self._network)
+                np.minimum(ceilings, bound, out=ceilings, where=~self._splits[:, None])
         with bar(f"Solving for {scheme_label(OPTIMAL, bypasses)}") as progress:
             for row, failure in enumerate(self._failures):
                 members = self._members[self._groups[row]]

@@ -37,13 +37,13 @@ class WorstLoads:
         most = peaks.max(axis=0, where=counts, initial=0)
         # Rounding must not make a later, larger failure the cause of what a smaller one does too.
         arcs = np.flatnonzero(most > self._worst * (1 + ROUNDING))
-        rows = ((peaks[:, arcs] >= most[arcs] * (1 - ROUNDING)) & counts).argmax(axis=0)
+        rows = ((peaks >= most * (1 - ROUNDING)) & counts).argmax(axis=0)[arcs]
         self._worst[arcs], self._cause[arcs] = peaks[rows, arcs], seen + rows
         self._interval[arcs] = measured.peak_interval[rows, arcs]
         if not seen:
             self._normal = peaks[0].tolist()
         if (room := MAX_MAP_LOADS // len(most) - seen) > 0:
-            self._mapped.append(peaks[:room].astype("<f4"))
+            self._mapped.append(peaks[:room].astype("<f4", order="C"))
         self.failures += batch.failures
         self._parts.append(measured._replace(peaks=np.zeros(0), peak_interval=np.zeros(0, np.int64)))
 
@@ -91,8 +91,8 @@ class WorstLoads:
         worst = (highest(values.max(axis=1), among, _WORST_ON_MAP) for values, among in rankings)
         more = sorted({row for rows in worst for row in rows if row >= kept})
         batches = (Batch([self.failures[row]], len(self.metric.network.links)) for row in more)
-        loads += [self.metric.measure(batch).peaks.astype("<f4") for batch in batches]
-        return MapLoads(failures=[*range(kept), *more], loads=np.concatenate(loads).tobytes())
+        loads += [self.metric.measure(batch).peaks.astype("<f4", order="C") for batch in batches]
+        return MapLoads(failures=[*range(kept), *more], loads=b"".join(part.data for part in loads))
 
     def ceilings(self) -> Floats:
         """By failure and interval, a load that the optimum does not pass, or 0 where the network splits."""

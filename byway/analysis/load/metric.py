@@ -94,10 +94,11 @@ class LoadMetric:
         dropped = lost - cut_off
         dropped[dropped <= ROUNDING * mbps.sum(axis=(1, 2))] = 0
         handed = [carried[:, :, arcs].sum(axis=2).max(axis=1) for arcs in self.neighbours.values()]
-        loads, series = carried / self.capacity_mbps, len(mbps) > 1
+        loads, series = np.divide(carried, self.capacity_mbps, out=carried), len(mbps) > 1
+        fullest = loads.argmax(axis=2)
         return MeasuredLoads(
-            loads.max(axis=2),
-            loads.argmax(axis=2),
+            np.take_along_axis(loads, fullest[..., None], 2)[..., 0],
+            fullest,
             cut_off,
             dropped,
             splits,

@@ -41,7 +41,9 @@ def verdict_of(loads: LinkLoads) -> list[str]:
         f"With nothing down it is {max(each.normal for each in loads.links):.1%}.",
     ]
     if best := loads.optimum:
-        ratio = f" The peak is {loads.peak / best.peak:.2f} times that." if best.peak else ""
+        ratio = (
+            f" The peak is {loads.peak / best.peak:.2f} times that." if best.peak and loads.delivers else ""
+        )
         sentences.append(f"The best routing for each failure would reach {best.peak:.1%}.{ratio}")
     if not loads.delivers:
         sentences.append(
