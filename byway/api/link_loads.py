@@ -74,7 +74,7 @@ def loads(
     if scheme == "optimal":
         raise BywayError("optimal is no plan that routers could hold. Give --optimum to compare with it.")
     if scheme or plan is None:
-        plan = planned(network, scheme or "ospf", bar, seed=seed, demands=replace(traffic, notes=()))
+        plan = planned_with(network, scheme or "ospf", bar, seed=seed, demands=replace(traffic, notes=()))
         network = replace(network, nodes=plan.network.nodes)
     worst = WorstLoads(LoadMetric(plan, traffic.mbps, network))
     with bar("Failures") as progress:
@@ -130,13 +130,13 @@ def traffic_of(
     """The `demands`, or else those that the plan or the network's file holds."""
     from byway.analysis.load.demands import demands_for
 
-    if demands is None and (expected := getattr(plan, "expected_mbps", None)) is not None:
-        return Demands(expected[None], ("0",), ("The demand is the plan's own busiest.",))
+    if demands is None and plan and plan.expected_mbps is not None:
+        return Demands(plan.expected_mbps[None], ("0",), ("The demand is the plan's own busiest.",))
     named = os.fspath(source) if isinstance(source, str | os.PathLike) and not plan else ""
     return demands_for(network, named, demands, or_gravity=or_gravity)
 
 
-def planned(network: Network, scheme: str, bar: Bar, **offered: Any) -> RoutingPlan:
+def planned_with(network: Network, scheme: str, bar: Bar, **offered: Any) -> RoutingPlan:
     """The scheme's plan for this very network. It gets those of the `offered` options that it takes."""
     taken = options_of(parse_scheme(scheme)[0])
     with bar(f"Planning {scheme}") as progress:

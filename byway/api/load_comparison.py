@@ -11,7 +11,7 @@ from byway.analysis.load.demands import demands_for, earlier_and_later
 from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.analysis.workers import open_workers
 from byway.api.compared import Compared, Schemes, named_schemes, opened
-from byway.api.link_loads import fitting, plan_and_network, planned, traffic_of
+from byway.api.link_loads import fitting, plan_and_network, planned_with, traffic_of
 from byway.errors import BywayError
 from byway.failures.grammar import Failure
 from byway.forwarding.routing_plan import RoutingPlan
@@ -64,8 +64,8 @@ def compare_loads(
         training, judged = earlier_and_later(judged)
     for text in (notes := [*assumed, *judged.notes]):
         note(text)
-    if (protected := getattr(plan, "scenarios", None)) is not None and not failures:
-        stored = [Failure(tuple(sorted(links)), name=name) for links, name in protected.items()]
+    if plan and plan.scenarios is not None and not failures:
+        stored = [Failure(tuple(sorted(links)), name=name) for links, name in plan.scenarios.items()]
         groups = {"the plan's scenarios": stored}
     else:
         groups = failure_groups(network, failures or ReinOptions().failures(network), samples, seed)
@@ -74,7 +74,7 @@ def compare_loads(
     with open_workers(scheduler) as workers:
         for name, each in compared.items():
             if isinstance(each, str):
-                each = planned(network, each, bar, **options)
+                each = planned_with(network, each, bar, **options)
             elif vpn_share:
                 each = each.amended(vpn_share=vpn_share)
             for aided in comparison.bypass_choices:

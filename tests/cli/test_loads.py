@@ -6,7 +6,8 @@ import pytest
 
 STORED = Path(__file__).parents[1] / "stored"
 FILES = {
-    "net.csv": "a,b,capacity_mbps,reverse_capacity_mbps,srlg\na,b,100,10,\nb,c,100,,x\nc,a,50,,x\nc,d,100,,\n",
+    "net.csv": "a,b,capacity_mbps,reverse_capacity_mbps,srlg\n"
+    "a,b,100,10,\nb,c,100,,x\nc,a,50,,x\nc,d,100,,\n",
     "bare.csv": "a,b\na,b\nb,c\nc,a\nc,d\n",
     "traffic.csv": "time,source,destination,mbps\nday,a,b,40\nday,a,d,5\nnight,a,b,10\nnight,d,c,30\n",
     "cuts.csv": "scenario,link\nstorm,a:b\n",

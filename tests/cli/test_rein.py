@@ -73,7 +73,7 @@ def test_te_exits_1_where_the_hose_guarantee_fails(cli):
         ("plan ring.csv -o plan.json --paths 2", "choose from: rein"),
         ("plan ring.csv -o plan.json --scheme rein --protect link", 'Did you mean "links"?'),
         ("plan ring.csv -o plan.json --scheme rein --survive-links 3", "up to 2 links"),
-        ("evaluate ring.csv --demands traffic.csv --scheme proven", "Loads are not compared"),
+        ("evaluate ring.csv --demands traffic.csv --scheme optimum", "neither a scheme nor a plan"),
         ("reproduce rein --only figure", "There is no part"),
     ],
 )

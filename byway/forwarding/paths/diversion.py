@@ -79,11 +79,6 @@ class Diversion:
     """For each break, source and destination, the share that needs the detour."""
     delivered: Floats
 
-    @classmethod
-    def of(cls, arcs: Arcs, routing: Routing) -> "Diversion":
-        """For one failure. `BasePaths` does the same for many."""
-        return BasePaths(routing).diversion(arcs)
-
     def detour_flows(self, detours: Detours) -> Floats:
         """For each break and arc, the share of the diverted traffic that crosses it."""
         return np.array([flow_of(self.arcs, detours[key]) for key in self.breaks]).reshape(

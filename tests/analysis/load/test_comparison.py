@@ -5,10 +5,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from byway.analysis.load.evaluation_file import load_evaluation_from_document, read_load_evaluation
 import byway
-from byway.api.load_comparison import USUAL_SCHEMES, compare_loads
+from byway.analysis.load.evaluation_file import load_evaluation_from_document, read_load_evaluation
 from byway.analysis.load.optimal import Optimum
+from byway.api.load_comparison import USUAL_SCHEMES, compare_loads
 from byway.errors import BywayError
 from byway.formats.demand_files import read_demands
 from byway.report.evaluation.loads import charts_of, tables_of
