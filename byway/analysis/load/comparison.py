@@ -46,12 +46,15 @@ class _Run:
 def failure_groups(
     network: Network, texts: Sequence[str], samples: int = 200, seed: int = 0
 ) -> dict[str, list[Failure]]:
-    """The different failures of each set that the texts name."""
+    """The different failures of each set that the texts name. In `srlgs:2` they go by their links."""
     domain, groups = FailureDomain(network, seed=seed), {}
     for each in (each for text in texts for each in failure_sets(domain, [text], samples=samples, seed=seed)):
         names = each.named()
         nodes = {frozenset(failure.links): failure.nodes for failure in reversed(list(each))}
-        groups[each.name] = [Failure(tuple(sorted(links)), nodes[links], names[links]) for links in names]
+        sized = each.name == f"{each.model}:{each.size}"
+        groups[each.name] = [
+            Failure(tuple(sorted(links)), nodes[links], "" if sized else names[links]) for links in names
+        ]
     return groups
 
 
