@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str]
 Names = Iterable[str | int | tuple[str, str]]
-_DELAYS = {None: [None], "none": [False], "real": [True], "both": [False, True]}
+_DELAYS: dict[str | None, list[bool | None]] = {
+    None: [None],
+    "none": [False],
+    "real": [True],
+    "both": [False, True],
+}
 
 
 def lab_run(

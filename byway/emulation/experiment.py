@@ -11,7 +11,7 @@ from byway.emulation.scenario.timeline import Step, steps
 from byway.errors import BywayError
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import note
-from byway.schemes.plan_files import load_plan
+from byway.schemes.plan_files import plan_from_document
 from byway.schemes.registry import make_plan
 from byway.tools.outage import tolerated_lag_ms
 from byway.topology.network import Network
@@ -86,8 +86,8 @@ class Experiment:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Experiment":
-        """The inverse of `to_data`. A `plan_file` in the data is the given plan."""
-        plan = load_plan(data["plan_file"]) if "plan_file" in data else None
+        """The inverse of `to_data`. The data may also hold the document of a `given_plan`."""
+        plan = plan_from_document(data["given_plan"], "the lab") if "given_plan" in data else None
         return cls(
             Scenario.model_validate(data["scenario"]), network_from_data(data["network"], "the lab"), plan
         )

@@ -3,13 +3,16 @@
 import gc
 import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from byway.documents import read_document
 from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
 from byway.emulation.runtime.machine import require_lab
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.messages import note
+from byway.schemes.plan_files import PLAN_VERSIONS
 
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
@@ -30,11 +33,11 @@ def in_sandbox(
     The plan is made here and handed over, since a scheme may be known to this process alone.
     """
     data = experiment.to_data()
-    with tempfile.TemporaryDirectory(prefix="byway-") as scratch:
-        if experiment.plan:
-            data["plan_file"] = f"{scratch}/plan.json"
-            experiment.plan.save(data["plan_file"])
-        return run_sandboxed(function, data, *arguments, interactive=interactive)
+    if experiment.plan:
+        with tempfile.TemporaryDirectory(prefix="byway-") as scratch:
+            experiment.plan.save(path := Path(scratch, "plan.json"))
+            data["given_plan"] = read_document(path, PLAN_VERSIONS)
+    return run_sandboxed(function, data, *arguments, interactive=interactive)
 
 
 def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tuple["Lab", Recovery]:
