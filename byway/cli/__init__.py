@@ -1,5 +1,7 @@
 """Plan backup routing, prove what it survives, and measure it on real switches."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,9 @@ from byway.messages import note
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a checked property does not hold, 2 bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    # Imports make many objects that live to the end. Collecting among them takes a tenth of a short command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name that the terminal cannot show is no error.
     try:

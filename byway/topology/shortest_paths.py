@@ -1,4 +1,15 @@
-"""The searches that kernels share."""
+"""The searches that kernels share. Use `shortest_tree` wherever a shortest path is needed.
+
+The other searches stay because each does something that it cannot:
+
+- `reconvergence.ideal` searches 64 destinations at once, or only the nodes that a failure cuts off, and gives
+  ties to the lowest link number.
+- `proven.tree` is A* towards a growing tree, and mostly ends after a few nodes.
+- `published.searches` only sums hop counts, breadth first, many thousand times for one plan.
+- `Arcs.shortest` and `paths.quickest` serve path plans, which are read and traced without compiled kernels.
+  They keep transit off peers, and their ties decide which paths a plan has.
+- `overlay.underlay` adds whole numbers of any size, so that no two paths tie.
+"""
 
 import heapq
 
@@ -17,7 +28,10 @@ def arc_from(ends: Ints, link: int, node: int) -> int:
 
 @njit(cache=True, nogil=True)
 def shortest_tree(graph: Graph, root: int, down: Ints) -> tuple[Ints, Floats]:
-    """Each node's next link on a shortest path to `root` over links that are not `down`, and its distance."""
+    """Each node's next link on a shortest path to `root` over links that are not `down`, and its distance.
+
+    Of equally short paths, a node takes that over the neighbour nearest to `root`, then the lowest numbers.
+    """
     first, links, far, ends, weights = graph
     tree = np.full(len(first) - 1, -1, np.int32)
     distance = np.full(len(first) - 1, np.inf)

@@ -17,7 +17,8 @@ from byway.topology.shortest_paths import shortest_tree
 def with_old_routes(before: Plan, updated: Plan) -> Plan:
     """The layers of `updated`, where the nodes of `before` keep their routes to each other.
 
-    The network must have grown only by nodes and their links, added at the end.
+    The network must have grown only by nodes and their links, added at the end. Like the paper, this
+    takes the way back for the way there, so both directions of a link must weigh the same.
     """
     network, old = updated.network, len(before.network.nodes)
     graph, nodes = Arcs(network).graph, len(network.nodes)
