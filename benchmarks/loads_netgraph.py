@@ -17,6 +17,7 @@ from statistics import median
 
 import netgraph_core as core
 import numpy as np
+from numpy.typing import ArrayLike
 
 import byway
 from byway.arrays import Floats, Mask
@@ -74,7 +75,7 @@ def main() -> int:
     order = [rows[failed] for failed in failures]
     loads = expected / [each.capacity_mbps for each in found.links]
     whole = ~np.array(found.columns.splits)[order]
-    pairs = {
+    pairs: dict[str, tuple[ArrayLike, ArrayLike]] = {
         "each failure's highest load": (np.array(found.columns.load)[order], loads.max(axis=1)),
         "each direction's worst load": ([each.worst for each in found.links], loads[whole].max(axis=0)),
         "every load under every failure": (

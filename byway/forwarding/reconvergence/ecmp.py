@@ -37,7 +37,7 @@ class EcmpPlan(RoutingPlan):
         flags = np.zeros(len(self.network.links), np.bool_)
         flags[list(down)] = True
         hops, first = next_hops(self._routers, destination, flags), self._routers.first.tolist()
-        arcs, count = hops.arcs.tolist(), hops.count.tolist()
+        arcs, count = hops.arcs.tolist(), hops.ways.tolist()
         return {v: arcs[first[v] : first[v] + count[v]] for v in hops.order.tolist() if count[v]}
 
     def weighted_routes(

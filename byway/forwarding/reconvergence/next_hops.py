@@ -31,12 +31,12 @@ class Routers(NamedTuple):
 
 
 class NextHops(NamedTuple):
-    """The next hops of node `v` are the `count[v]` arcs from `arcs[first[v]]` on."""
+    """The next hops of node `v` are the `ways[v]` arcs from `arcs[first[v]]` on."""
 
     distance: Floats
     order: Places
     """The destination, each node with a path after all its next hops, and then the nodes without one."""
-    count: Places
+    ways: Places
     arcs: Places
 
 
@@ -58,7 +58,7 @@ def next_hops(routers: Routers, root: int, down: Mask) -> NextHops:
 @njit(cache=True, nogil=True, error_model="numpy")
 def carry(routers: Routers, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
     """A `Carry` of `mbps[interval, source]`, given the next hops with no link down."""
-    hops = NextHops(normal.distance.copy(), normal.order.copy(), normal.count.copy(), normal.arcs.copy())
+    hops = NextHops(normal.distance.copy(), normal.order.copy(), normal.ways.copy(), normal.arcs.copy())
     nodes = len(hops.order)
     search, held = _search(nodes), np.empty(nodes)
     for row in rows:
@@ -77,7 +77,7 @@ def _keep(routers: Routers, down: Mask, normal: NextHops, hops: NextHops) -> int
     for at in range(1, len(order)):
         node = normal.order[at]
         start = end = routers.first[node]
-        for place in range(start, start + normal.count[node]):
+        for place in range(start, start + normal.ways[node]):
             arcs[end] = arc = normal.arcs[place]
             end = np.uint32(end + (~down[np.uint32(arc >> 1)] & (distance[routers.head[arc]] < np.inf)))
         count[node] = end - start
@@ -146,7 +146,7 @@ def _spread(routers: Routers, hops: NextHops, mbps: Floats, held: Floats, total:
         held[node] = mbps[node]
     for at in range(len(mbps) - 1, 0, -1):
         node = hops.order[np.uint32(at)]
-        start, count = routers.first[node], hops.count[node]
+        start, count = routers.first[node], hops.ways[node]
         if not count:
             total[-1] += held[node]
         share = held[node] / count

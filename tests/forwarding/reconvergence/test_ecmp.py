@@ -7,7 +7,9 @@ import byway
 from byway import Link
 from byway.errors import BywayError
 from byway.forwarding.reconvergence.ecmp import EcmpPlan
+from byway.forwarding.reconvergence.ospf import ospf_flows
 from byway.forwarding.routing_plan import RoutingPlan
+from byway.topology.arcs import Arcs
 from tests.brute_force import network_of
 from tests.forwarding.plain_loads import down_rows, ecmp_by_networkx, lopsided_multigraphs, some_matrices
 
@@ -20,6 +22,13 @@ def test_loads_and_routes_agree_with_networkx(network, seed):
     for found in (plan.arc_loads(mbps, down), RoutingPlan.arc_loads(plan, mbps, down)):
         np.testing.assert_allclose(found.mbps, expected[0], rtol=1e-12)
         np.testing.assert_allclose(found.lost_mbps, expected[1], rtol=1e-12)
+
+
+@given(lopsided_multigraphs(), st.integers(0, 1 << 30))
+def test_traffic_engineering_starts_from_the_same_routing(network, seed):
+    own, mbps = Arcs(network).own(), some_matrices(network, seed)
+    loads = EcmpPlan(network).arc_loads(mbps, ~own.up[np.newaxis, ::2])
+    np.testing.assert_allclose(np.tensordot(mbps, ospf_flows(own)), loads.mbps[0], rtol=1e-12)
 
 
 def test_each_router_splits_evenly_however_many_paths_lie_behind():
