@@ -107,7 +107,8 @@ def loads(
 
 
 def parse_load(text: str) -> float:
-    """
+    """A fraction or a percentage.
+
     >>> parse_load("80%"), parse_load("0.8")
     (0.8, 0.8)
     """

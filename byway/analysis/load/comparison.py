@@ -19,7 +19,8 @@ from byway.analysis.load.splits import splits_and_cut_off
 from byway.analysis.sweep import Batch, sweep
 from byway.analysis.workers import Workers
 from byway.arrays import Floats, Ints, Mask
-from byway.failures.grammar import WHOLE, Failure, FailureDomain, FailureSet, failure_sets
+from byway.errors import BywayError
+from byway.failures.grammar import MAX_NAMED, WHOLE, Failure, FailureDomain, FailureSet, failure_sets
 from byway.failures.naming import link_label
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, no_bar
@@ -49,12 +50,13 @@ def failure_groups(
     """The different failures of each set that the texts name. In `srlgs:2` they go by their links."""
     domain, groups = FailureDomain(network, seed=seed), {}
     for each in (each for text in texts for each in failure_sets(domain, [text], samples=samples, seed=seed)):
-        names = each.named()
-        nodes = {frozenset(failure.links): failure.nodes for failure in reversed(list(each))}
-        sized = each.name == f"{each.model}:{each.size}"
-        groups[each.name] = [
-            Failure(tuple(sorted(links)), nodes[links], "" if sized else names[links]) for links in names
-        ]
+        if each.count > MAX_NAMED:
+            raise BywayError(f"{each.name}: more than the limit of {MAX_NAMED:,} failures. Draw a sample.")
+        sized, different = each.name == f"{each.model}:{each.size}", dict[tuple[int, ...], Failure]()
+        for failure in each:
+            if sized or failure.links:
+                different.setdefault(failure.links, failure._replace(name="") if sized else failure)
+        groups[each.name] = list(different.values())
     return groups
 
 

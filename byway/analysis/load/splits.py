@@ -32,7 +32,7 @@ def splits_and_cut_off(
     living, before = mbps if alive.all() else mbps[:, alive][:, :, alive], apart(0)
     splits = np.zeros(len(down), np.bool_)
     cut_off = np.tile(np.tensordot(living, before, axes=2), (len(down), 1))
-    for row in np.flatnonzero((parts != parts[0]).any(axis=1) | peers):
+    for row in np.flatnonzero((parts != parts[0]).any(axis=1) | peers).tolist():
         now = apart(row)
         splits[row], cut_off[row] = (now != before).any(), np.tensordot(living, now, axes=2)
     return splits[1:], cut_off[1:]
