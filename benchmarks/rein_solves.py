@@ -19,7 +19,8 @@ import numpy as np
 
 from byway.formats.loading import load_network
 from byway.linear_program import Program
-from byway.schemes.rein.planner import plan_rein
+from byway.schemes.rein.options import ReinOptions
+from byway.schemes.rein.planner import build_rein
 from byway.schemes.rein.te.blocks import bound_worst_case_load, split_freely
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.schemes.rein.te.search import SolverLimits
@@ -50,7 +51,7 @@ def sndlib(name: str) -> Arcs:
 
 
 def protected_abilene() -> int:
-    return len(plan_rein(load_network("abilene"), TeOptions(), ["links", "link-pairs"]).reroutes)
+    return len(build_rein(load_network("abilene"), ReinOptions(protect=("links", "link-pairs"))).reroutes)
 
 
 def textbook(name: str, options: dict[str, Any]) -> float:

@@ -78,7 +78,7 @@ def test_options_follow_the_schemes_name():
         (lambda: byway.bypass(LINE), "nothing to choose from"),
         (lambda: byway.bypass(LINE, neighbour=LINE, paths=2), "--paths has no effect here"),
         (lambda: byway.bypass(LINE, neighbour=LINE, max_bypasses=-1), "whole number from 0"),
-        (lambda: byway.bypass(LINE, neighbour=LINE, connectivity="2"), "cannot be aimed at"),
+        (lambda: byway.bypass(LINE, neighbour=LINE, connectivity=0), "cannot be aimed at"),
         (lambda: byway.plan(LINE, scheme="cspf", paths=2), "does not take --paths"),
         (lambda: byway.plan(LINE, scheme="robust", vpn_share=2), "no fraction"),
         (lambda: byway.plan(LINE, scheme="cspf").save("unwritten"), "cannot be stored"),

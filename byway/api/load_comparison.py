@@ -64,8 +64,8 @@ def compare_loads(
         training, judged = earlier_and_later(judged)
     for text in (notes := [*assumed, *judged.notes]):
         note(text)
-    if plan and plan.scenarios is not None and not failures:
-        stored = [Failure(tuple(sorted(links)), name=name) for links, name in plan.scenarios.items()]
+    if plan and plan.failure_names is not None and not failures:
+        stored = [Failure(tuple(sorted(links)), name=name) for links, name in plan.failure_names.items()]
         groups = {"the plan's scenarios": stored}
     else:
         groups = failure_groups(network, failures or ReinOptions().failures(network), samples, seed)

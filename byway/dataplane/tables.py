@@ -44,7 +44,7 @@ def path_rows(plan: "ReinPlan") -> Iterator[str]:
         )
 
     rows = [row("", "all", None, path) for pair in sorted(plan.paths) for path in plan.paths[pair]]
-    for links, name in plan.scenarios.items():
+    for links, name in plan.failure_names.items():
         reroute = plan.reroutes[links]
         apart = reroute.detours_for(vpn=True) != reroute.detours
         for traffic in ("other", "vpn") if apart else ("all",):

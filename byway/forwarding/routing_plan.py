@@ -51,7 +51,7 @@ class RoutingPlan(ABC):
     """JSON values that belong to the scheme, such as its options."""
     expected_mbps: NDArray[np.float64] | None = None
     """The busiest demand matrix that the plan was made for, if any."""
-    scenarios: Mapping[frozenset[int], str] | None = None
+    failure_names: Mapping[frozenset[int], str] | None = None
     """Where the plan prepares for a list of failures, the name of each by its links."""
 
     @abstractmethod

@@ -89,7 +89,11 @@ def rein_data(plan: "ReinPlan", path: Path) -> dict[str, Any]:
         "paths": {f"{source},{end}": listed(paths) for (source, end), paths in plan.paths.items()},
         "peers": [at for at, node in enumerate(plan.network.nodes) if node.attributes.get("role") == "peer"],
         "scenarios": [
-            {"name": plan.scenarios[links], "down": sorted(map(int, links)), "detours": keyed(each.detours)}
+            {
+                "name": plan.failure_names[links],
+                "down": sorted(map(int, links)),
+                "detours": keyed(each.detours),
+            }
             for links, each in plan.reroutes.items()
         ],
     }

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from byway.schemes.rein.plan_file import load_rein_plan
+from byway.schemes.plan_files import load_plan
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -19,7 +19,7 @@ def plan_file(request, cli, tmp_path):
 
 
 def test_the_map_splits_traffic_as_the_plan_does(plan_file, tab, cli, tmp_path):
-    plan = load_rein_plan(plan_file)
+    plan = load_plan(plan_file)
     assert cli("view", plan_file, "-o", tmp_path / "page.html").returncode == 0
     tab.open(tmp_path / "page.html")
     names = plan.network.names

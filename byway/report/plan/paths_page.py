@@ -51,7 +51,7 @@ def _bypasses(plan: ReinPlan) -> list[Section]:
 def _scenarios(plan: ReinPlan) -> Section:
     rows = [
         (
-            plan.scenarios[links],
+            plan.failure_names[links],
             len(each.detours),
             number_text(each.ratio, ".3f"),
             number_text(each.lower_bound, ".3f"),

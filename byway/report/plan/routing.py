@@ -49,7 +49,7 @@ def show_paths(paths: list[dict[str, Any]]) -> None:
 def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
     """For each protected failure, what its detours guarantee. The worst comes first."""
     joined, found = Arcs(plan.network).own().joined, []
-    for links, name in plan.scenarios.items():
+    for links, name in plan.failure_names.items():
         reroute, arcs = plan.reroutes[links], Arcs(plan.network, links)
         loads = None
         if plan.expected_mbps is not None:

@@ -12,7 +12,7 @@ from byway.messages import note
 from byway.schemes.options import SchemeOptions, option
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import plannable
-from byway.topology.demands import Demands, Hose
+from byway.topology.demands import Hose
 from byway.topology.network import Network
 from byway.topology.units import parse_milliseconds
 
@@ -88,6 +88,7 @@ class TrafficOptions(ObliviousOptions):
         self, network: Network, algorithm: str, needs_demands: bool = False
     ) -> tuple[Network, "TeOptions", tuple[str, ...]]:
         """The `plannable` network, the options with their files read, and all that was assumed."""
+        from byway.analysis.load.demands import demands_for
         from byway.formats.demand_files import read_hose
         from byway.forwarding.paths.paths import PathLimits
         from byway.schemes.rein.te.engineering import TeOptions
@@ -99,7 +100,7 @@ class TrafficOptions(ObliviousOptions):
         (network, notes), algorithm, mbps = self.plannable(network), algorithm.lower(), None
         needed = needs_demands or algorithm in ("cope", "optimal") or self.heaviest is not None
         if needed or self.demands is not None:
-            demands = self._demands(network)
+            demands = demands_for(network, self.source or "", self.demands)
             mbps = demands.mbps
             for text in demands.notes:
                 self.report(text)
@@ -107,22 +108,6 @@ class TrafficOptions(ObliviousOptions):
         hose = self.hose if isinstance(self.hose, Hose | None) else read_hose(str(self.hose), network)
         options = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, self.solver_limits())
         return network, options, tuple(notes)
-
-    def _demands(self, network: Network) -> Demands:
-        from byway.analysis.load.demands import demands_for
-
-        if isinstance(self.demands, str | None):
-            return demands_for(network, self.source or "", self.demands)
-        mbps = self.demands.mbps if isinstance(self.demands, Demands) else self.demands
-        shape = (len(network.nodes),) * 2
-        if not isinstance(mbps, np.ndarray) or mbps.shape[-2:] != shape or not mbps.size:
-            raise BywayError(
-                f"The demands are not for the {shape[0]} nodes of {network.name}. "
-                "Name a file, or give what `byway.load_demands` reads for this network."
-            )
-        if not (np.isfinite(mbps) & (mbps >= 0)).all():
-            raise BywayError("A demand is negative or not a number. Give rates from 0, in Mbit/s.")
-        return Demands(mbps.reshape(-1, *shape).astype(np.float64, copy=False), ())
 
 
 class RobustOptions(TrafficOptions):
@@ -157,6 +142,23 @@ class ReinOptions(TrafficOptions):
             )
         kinds = [name for kind, most in given.items() for name in (kind, f"{kind[:-1]}-pairs")[:most]]
         return [*self.protect, *kinds] or ["none"]
+
+
+class BypassOptions(ReinOptions):
+    """The options of `byway bypass`. Those of the routing count only where there is a `load`."""
+
+    offers: _Texts = option((), "FILE", "Bypasses on offer, as an edge list. Repeatable.")
+    neighbour: Annotated[tuple[Any, ...], BeforeValidator(_texts)] = option(
+        (), "NETWORK", "Offers between the cities shared with it. Repeatable."
+    )
+    connectivity: int = option(3, "C", "No fewer failures may part the ends of a link.")
+    min_capacity: str | float | None = option(None, "RATE", "Leave out smaller offers.")
+    max_delay: str | float | None = option(None, "TIME", "Leave out slower offers.")
+    max_bypasses: int | None = option(None, "N", "Choose at most N.", ge=0)
+    max_neighbours: int | None = option(None, "N", "Use at most N.", ge=0)
+    load: float | None = option(
+        None, "L", "Then add bypasses until no failure loads a link above this fraction."
+    )
 
 
 def parsed(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:

@@ -36,7 +36,7 @@ class ReinPlan(PathPlan):
 
     scheme: str = "rein"
     algorithm: str
-    scenarios: Mapping[frozenset[int], str] = field(repr=False)
+    failure_names: Mapping[frozenset[int], str] = field(repr=False)
     """The name of each failure in `reroutes`."""
     ratio: float
     """The oblivious ratio of the base paths on the network's own links."""
@@ -71,7 +71,7 @@ class ReinPlan(PathPlan):
         own, flows = Arcs(self.network).own(), self.diversion(()).rest
         false = false_claims("the base paths", own, flows, self.ratio, self.hose, self.hose_load)
         for done, (failed, reroute) in enumerate(self.reroutes.items(), 1):
-            diversion, name = self.diversion(failed), self.scenarios[failed]
+            diversion, name = self.diversion(failed), self.failure_names[failed]
             other, vpn = (diversion.flows(reroute.detours_for(vpn)) for vpn in (False, True))
             ratio = None if reroute.vpn_detours == reroute.detours else reroute.vpn_ratio
             false += false_claims(name, diversion.arcs, other, reroute.ratio, None, None)
@@ -103,7 +103,7 @@ class ReinPlan(PathPlan):
             "network": network_to_data(self.network),
             "expected_mbps": None if self.expected_mbps is None else self.expected_mbps.tolist(),
             "pairs": [self._pair_data(paths) for paths in self.paths.values()],
-            "scenarios": [self._failure_data(links) for links in self.scenarios],
+            "scenarios": [self._failure_data(links) for links in self.failure_names],
         }
         write_document(Path(path), FORMAT, stored_version(self.network), body)
 
@@ -126,7 +126,7 @@ class ReinPlan(PathPlan):
             return [{"failed_link": key.arc // 2} | self._pair_data(way) for key, way in detours.items()]
 
         reroute = self.reroutes[links]
-        return {"name": self.scenarios[links], "failed_links": sorted(links), **vars(reroute)} | {
+        return {"name": self.failure_names[links], "failed_links": sorted(links), **vars(reroute)} | {
             "detours": data(reroute.detours),
             "vpn_detours": None if reroute.vpn_detours is None else data(reroute.vpn_detours),
         }

@@ -1,25 +1,22 @@
 """Reads REIN plans. `docs/reference/plan-file.md` describes the format."""
 
 from collections.abc import Mapping
-from pathlib import Path as FilePath
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from byway.documents import read_document, validated
+from byway.documents import validated
 from byway.errors import BywayError
 from byway.forwarding.paths.diversion import Break, Detours, Reroute, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
-from byway.schemes.rein.plan import FORMAT, ReinPlan
+from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data
 
-VERSION = 2
-"""The newest. A plan whose links are alike in both directions is written as version 1."""
 _COMMAND = "byway plan --scheme rein"
 
 _Link = Annotated[int, Field(ge=0, strict=True)]
@@ -74,11 +71,6 @@ class _Plan(BaseModel):
     scenarios: list[_Failure]
 
 
-def load_rein_plan(path: FilePath) -> ReinPlan:
-    """The plan that `byway plan --scheme rein` wrote to `path`."""
-    return rein_plan_from_document(read_document(path, {FORMAT: VERSION}), str(path))
-
-
 def rein_plan_from_document(document: Mapping[str, Any], place: str) -> ReinPlan:
     """The plan in a document, with every path checked against the network. `place` names it in errors."""
     network = plannable(network_from_data(document.get("network"), place))[0]
@@ -102,7 +94,7 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
         network=network,
         algorithm=stored.algorithm,
         paths=paths,
-        scenarios={frozenset(failure.failed_links): failure.name for failure in stored.scenarios},
+        failure_names={frozenset(failure.failed_links): failure.name for failure in stored.scenarios},
         reroutes=reroutes,
         ratio=stored.ratio,
         hose=Hose(**dict(stored.hose)) if stored.hose else None,
@@ -113,7 +105,7 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
     for links, reroute in reroutes.items():
         breaks = breaks_of(Arcs(network, links), paths)
         if any(breaks - set(reroute.detours_for(vpn)) for vpn in (False, True)):
-            raise ValueError(f"the scenario {plan.scenarios[links]} lacks a detour")
+            raise ValueError(f"the scenario {plan.failure_names[links]} lacks a detour")
     return plan
 
 

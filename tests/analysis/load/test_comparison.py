@@ -38,9 +38,9 @@ def test_loads_are_those_of_walking_every_path_and_solving_every_optimum():
     plan = byway.plan(network, scheme="rein", protect="link-pairs")
     found = compare_loads(plan, USUAL_SCHEMES, demands=mbps, train=mbps[:2])
     loads = {series.label: series.loads for series in found.series if series.group != "no failure"}
-    whole = [links for links in plan.scenarios if nx.is_connected(oracles.graph_of(own, links))]
+    whole = [links for links in plan.failure_names if nx.is_connected(oracles.graph_of(own, links))]
 
-    rows = {links: oracles.plan_rows(plan, links) for links in plan.scenarios}
+    rows = {links: oracles.plan_rows(plan, links) for links in plan.failure_names}
     walked = [max(oracles.load(network, rows[links], matrix) for links in whole) for matrix in mbps]
     solved = [max(oracles.optimal_load(own, matrix, links) for links in whole) for matrix in mbps]
     assert (loads["plan + bypasses"], loads["optimal"]) == (
@@ -55,7 +55,7 @@ def test_loads_are_those_of_walking_every_path_and_solving_every_optimum():
         best = oracles.optimal_load(network, mbps[int(scenario.interval)], scenario.failed_links)
         assert scenario.outcomes[-1].load == approx(best, abs=1e-5)
     handed = max(
-        oracles.link_loads(plan, matrix, links)[-1].sum() for matrix in mbps for links in plan.scenarios
+        oracles.link_loads(plan, matrix, links)[-1].sum() for matrix in mbps for links in plan.failure_names
     )
     assert (found.neighbours[0].neighbour, found.neighbours[0].mbps) == ("other", approx(handed))
 

@@ -13,10 +13,9 @@ from byway.failures.grammar import named_failures
 from byway.forwarding.paths.paths import PathLimits
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.linear_program import Program
+from byway.schemes.plan_files import load_plan
 from byway.schemes.rein.bypasses.offers import augmented
 from byway.schemes.rein.detours.search import cspf_detours
-from byway.schemes.rein.plan_file import load_rein_plan
-from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.blocks import Shares, bound_worst_case_load, conserve_flow
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.arcs import Arcs, with_peers
@@ -24,6 +23,7 @@ from byway.topology.demands import Hose
 from byway.topology.network import Link
 from tests.schemes.rein import oracles
 from tests.schemes.rein.oracles import network_of, plan_rows, random_network
+from tests.schemes.rein.plans import plan_rein
 
 approx = pytest.approx
 STORED = Path(__file__).parents[2] / "stored" / "rein-plan-1.json"
@@ -42,7 +42,7 @@ def ring(*more):
 
 
 def test_every_pair_with_a_path_left_is_delivered_around_the_failure(plan):
-    for failed in plan.scenarios:
+    for failed in plan.failure_names:
         graph = oracles.graph_of(plan.network, failed)
         for pair in permutations(plan.network.names, 2):
             for vpn in (False, True):
@@ -66,7 +66,7 @@ def test_the_independent_lps_confirm_the_detours_guarantees(plan):
 
 
 def test_row_generation_reaches_the_optimum_of_the_whole_dual_lp(plan):
-    for failed in list(plan.scenarios)[:8]:
+    for failed in list(plan.failure_names)[:8]:
         diversion, program = plan.diversion(failed), Program()
         arcs, breaks = diversion.arcs, np.array(diversion.breaks)
         flow = conserve_flow(program, arcs, arcs.tail[breaks[:, 0]], breaks[:, 1])
@@ -86,7 +86,7 @@ def test_row_generation_reaches_the_optimum_of_the_whole_dual_lp(plan):
 def test_predicted_loads_are_the_sum_over_the_routes(plan):
     other, vpn = np.random.default_rng(0).uniform(0, 9, (2, 5, 5))
     mixed = replace(plan, vpn_share=vpn / (other + vpn))
-    for failed in list(plan.scenarios)[::4]:
+    for failed in list(plan.failure_names)[::4]:
         loads = np.zeros((len(plan.network.links), 2))
         for mbps, rows in ((other, plan_rows(plan, failed)), (vpn, plan_rows(plan, failed, vpn=True))):
             for (link, tail), shares in oracles.shares_of(rows).items():
@@ -113,7 +113,7 @@ def test_vpn_traffic_leaves_the_domain_only_when_it_must():
         return sum(way.share for way in plan.routes("a", "b", failed, vpn) if 4 in way.links)
 
     assert (bypassed([0], vpn=True), bypassed([0], vpn=False) > 0.3) == (0, True)
-    assert frozenset([0, 2]) not in plan.scenarios
+    assert frozenset([0, 2]) not in plan.failure_names
     assert bypassed([0, 2], vpn=True) == approx(1)
     assert plan.routes("a", "b", [0, 2, 4]) == ()
 
@@ -155,14 +155,19 @@ def test_scenarios_of_srlgs_take_bypasses_along_and_come_from_files(tmp_path):
 
 def test_a_plan_survives_its_file(plan, tmp_path):
     plan.save(tmp_path / "plan.json")
-    loaded = load_rein_plan(tmp_path / "plan.json")
+    loaded = load_plan(tmp_path / "plan.json")
     for name in ("network", "paths", "scenarios", "reroutes", "ratio", "hose", "hose_load", "limits"):
         assert getattr(loaded, name) == getattr(plan, name)
 
 
 def test_the_stored_version_1_opens_whole(tmp_path):
-    plan = load_rein_plan(STORED)
-    assert (plan.algorithm, plan.bypasses, len(plan.scenarios), plan.limits.count) == ("cope", (4,), 10, 2)
+    plan = load_plan(STORED)
+    assert (plan.algorithm, plan.bypasses, len(plan.failure_names), plan.limits.count) == (
+        "cope",
+        (4,),
+        10,
+        2,
+    )
     plan.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(STORED.read_text())
 
@@ -185,4 +190,4 @@ def test_a_damaged_plan_is_refused(damage, message, tmp_path):
     damage(document)
     (tmp_path / "plan.json").write_text(json.dumps(document))
     with pytest.raises(BywayError, match=message):
-        load_rein_plan(tmp_path / "plan.json")
+        load_plan(tmp_path / "plan.json")

@@ -11,13 +11,13 @@ from byway.schemes.rein.bypasses.connectivity import link_connectivity
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers, shared_cities
 from byway.schemes.rein.bypasses.relief import relieve
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
-from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network, Node
 from tests.schemes.rein import oracles
 from tests.schemes.rein.oracles import network_of, random_network
+from tests.schemes.rein.plans import plan_rein
 
 
 def market(seed):
@@ -99,7 +99,7 @@ def test_bypasses_are_added_until_the_load_target_holds():
     assert (relief.added, relief.unmet) == ((1, 2), [])
     plan = plan_rein(augmented(network, offers[1:3]), options)
     assert (
-        max(oracles.load(plan.network, oracles.plan_rows(plan, down), mbps[0]) for down in plan.scenarios)
+        max(oracles.load(plan.network, oracles.plan_rows(plan, down), mbps[0]) for down in plan.failure_names)
         <= 0.7
     )
     limited = relieve(network, offers, (), options, ["links"], 0.7, Budget(bypasses=1))

@@ -14,7 +14,6 @@ import byway
 from byway.errors import BywayError
 from byway.forwarding.paths.paths import PathLimits
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
-from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te import search
 from byway.schemes.rein.te.engineering import TeOptions, engineer
 from byway.schemes.rein.te.search import SolverLimits
@@ -23,6 +22,7 @@ from byway.topology.demands import Demands, Hose, gravity
 from byway.topology.network import Link
 from tests.schemes.rein import oracles
 from tests.schemes.rein.oracles import base_rows, network_of, plan_rows, random_network, unequal
+from tests.schemes.rein.plans import plan_rein
 
 approx = pytest.approx
 STORED = Path(__file__).parents[2] / "stored"

@@ -23,7 +23,7 @@ class Backups:
 
     def __init__(self, plan: ReinPlan) -> None:
         self.plan = plan
-        smallest_last = sorted(plan.scenarios, key=len)[::-1]
+        smallest_last = sorted(plan.failure_names, key=len)[::-1]
         self.local = {link: failed for failed in smallest_last for link in failed}
         """For each link, the smallest planned failure with it."""
         self._arcs = cache(lambda failed: Arcs(plan.network, failed))

@@ -92,7 +92,9 @@ class LabelSwitching:
     def prepare(self) -> None:
         """Add the groups for the first few failures of several links, so that those only change flows."""
         self.programs()
-        for failed in islice((failed for failed in self.plan.scenarios if len(failed) > 1), _MOST_PREPARED):
+        for failed in islice(
+            (failed for failed in self.plan.failure_names if len(failed) > 1), _MOST_PREPARED
+        ):
             self.programs(failed)
 
     def programs(self, known: frozenset[int] = frozenset()) -> dict[int, SwitchProgram]:

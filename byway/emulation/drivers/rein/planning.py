@@ -14,9 +14,8 @@ from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.registry import make_plan
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.planner import protect
-from byway.schemes.rein.te.engineering import TeOptions, engineer
+from byway.schemes.rein.te.engineering import TeOptions
 from byway.signalling.options import ReinLabOptions
-from byway.topology.arcs import Arcs
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
@@ -41,9 +40,7 @@ class Planner:
             demands[0, source, destination] += mbps
         limits = PathLimits(self.options.paths)
         te_options = TeOptions(self.options.algorithm, demands if demands.any() else None, limits=limits)
-        return protect(
-            network, engineer(Arcs(network), te_options), te_options, failures(own, network, self.options)
-        )
+        return protect(network, te_options, failures(own, network, self.options))
 
 
 def failures(own: Network, network: Network, options: ReinLabOptions) -> NamedFailures:

@@ -1,19 +1,22 @@
 """From offers to a choice of bypasses: first for connectivity, then for load."""
 
-import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from byway.errors import BywayError
 from byway.failures.naming import link_label
+from byway.formats.loading import load_network
 from byway.schemes.options import flag
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
 from byway.schemes.rein.bypasses.relief import Relief, Strain, relieve
 from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
-from byway.schemes.rein.options import ReinOptions
+from byway.schemes.rein.options import BypassOptions, parsed
 from byway.topology.arcs import with_peers
 from byway.topology.network import Link, Network
+from byway.topology.units import parse_mbps, parse_milliseconds
+
+_FOR_LOAD = {"algorithm", "demands", "hose", "paths", "gap", "protect"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,46 +91,41 @@ class BypassChoice:
         }
 
 
-def gather_offers(
-    network: Network,
-    files: Iterable[str | os.PathLike[str]],
-    neighbours: Iterable[Network],
-    least_mbps: float | None,
-    most_ms: float | None,
-    report: Callable[[str], None],
-) -> list[Link]:
-    """The offers in the files and those through the neighbours, less the small and the slow."""
-    offers = [offer for path in files for offer in read_offers(os.fspath(path), network)]
-    for neighbour in neighbours:
-        derived = offers_from(network, neighbour)
-        report(
-            f"Offers between the cities shared with {neighbour.name}, each at a cost of 1: {len(derived)}."
-        )
-        offers += derived
-    kept = pruned(network, offers, least_mbps, most_ms)
-    if len(kept) < len(offers):
-        report(f"Offers left out as too small, too slow or of unknown delay: {len(offers) - len(kept)}.")
-    return kept
-
-
-def choose_bypasses(
-    network: Network,
-    offers: Sequence[Link],
-    connectivity: int,
-    budget: Budget,
-    load: float | None,
-    options: ReinOptions,
-) -> BypassChoice:
+def choose_bypasses(network: Network, options: BypassOptions) -> BypassChoice:
     """The cheapest offers for the `connectivity`. With a `load`, more follow until no failure exceeds it."""
-    if load is None and (idle := options.model_fields_set - {"peer", "time_limit", "source", "report"}):
+    if options.load is None and (idle := options.model_fields_set & _FOR_LOAD):
         raise BywayError(f"{flag(min(idle))} has no effect here. Leave it out, or give --load.")
     network, relief = with_peers(network, options.peer), None
-    selection = select_for_connectivity(network, offers, connectivity, budget, options.solver_limits())
-    if load is not None:
-        filled, te, _ = options.resolve(network, options.algorithm, needs_demands=True)
-        relief = relieve(filled, offers, selection.chosen, te, options.failures(network), load, budget)
+    offers, budget = _offers(network, options), Budget(options.max_bypasses, options.max_neighbours)
+    selection = select_for_connectivity(
+        network, offers, options.connectivity, budget, options.solver_limits()
+    )
+    if options.load is not None:
+        routing = options.model_copy(update={"max_delay": None})  # That bounds the offers, not the paths.
+        filled, te, _ = routing.resolve(network, options.algorithm, needs_demands=True)
+        relief = relieve(
+            filled, offers, selection.chosen, te, options.failures(network), options.load, budget
+        )
         selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
-    return BypassChoice(network, offers, connectivity, selection, relief)
+    return BypassChoice(network, offers, options.connectivity, selection, relief)
+
+
+def _offers(network: Network, options: BypassOptions) -> list[Link]:
+    """The offers in the files and those through the neighbours, less the small and the slow."""
+    if not options.offers and not options.neighbour:
+        raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")
+    offers = [offer for path in options.offers for offer in read_offers(path, network)]
+    for other in map(load_network, options.neighbour):
+        derived = offers_from(network, other)
+        options.report(
+            f"Offers between the cities shared with {other.name}, each at a cost of 1: {len(derived)}."
+        )
+        offers += derived
+    least_mbps = parsed("--min-capacity", options.min_capacity, parse_mbps)
+    kept = pruned(network, offers, least_mbps, parsed("--max-delay", options.max_delay, parse_milliseconds))
+    if left_out := len(offers) - len(kept):
+        options.report(f"Offers left out as too small, too slow or of unknown delay: {left_out}.")
+    return kept
 
 
 def _taken(selection: BypassSelection, relief: Relief | None) -> tuple[int, ...]:

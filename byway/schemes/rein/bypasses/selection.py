@@ -8,7 +8,6 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 
@@ -30,11 +29,6 @@ class Budget:
 
     bypasses: int | None = None
     neighbours: int | None = None
-
-    def __post_init__(self) -> None:
-        for name, most in vars(self).items():
-            if most is not None and not (isinstance(most, Integral) and int(most) >= 0):
-                raise BywayError(f"--max-{name} is {most!r}. Give a whole number from 0.")
 
     def allows(self, chosen: Sequence[Link]) -> bool:
         counts = ((len(chosen), self.bypasses), (len({link.neighbour for link in chosen}), self.neighbours))
@@ -66,9 +60,9 @@ def select_for_connectivity(
 
     Where the budget does not allow that, first the fewest links fall short, then by the least.
     """
-    if target not in range(1, MAX_CONNECTIVITY + 1):
+    if not 1 <= target <= MAX_CONNECTIVITY:
         raise BywayError(
-            f"A connectivity of {target!r} cannot be aimed at. Give 1 to {MAX_CONNECTIVITY}, like 3."
+            f"A connectivity of {target} cannot be aimed at. Give 1 to {MAX_CONNECTIVITY}, like 3."
         )
     if len(network.links) > MAX_LINKS:
         raise BywayError(f"{network.name}: more than the limit of {MAX_LINKS:,} links. Use its backbone.")

@@ -21,11 +21,11 @@ from byway.dataplane.openflow.program import ARP
 from byway.dataplane.wiring import default_wiring
 from byway.forwarding.paths.paths import Path, PathLimits
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.schemes.rein.planner import plan_rein
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.network import Link, Network, Node
 from tests.dataplane.openflow.fake_switch import FakeNetwork, Label
 from tests.schemes.rein.oracles import link_loads
+from tests.schemes.rein.plans import plan_rein
 
 VPN = 46
 OWN = [
