@@ -1,8 +1,6 @@
 """The verifier: exact for any plan, over all failures up to a size."""
 
 from collections.abc import Iterator
-from itertools import chain, combinations, product
-from math import comb, prod
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from byway.failures.limits import (
     check_forecast,
     check_steps,
 )
-from byway.failures.risks import Risks, links_of, risks_of, witness_of
+from byway.failures.risks import Risks, links_of, risk_sets, risks_of, witness_of
 from byway.forwarding.layers.explore import (
     CUT_OFF_LOOP,
     FAILED,
@@ -100,11 +98,8 @@ def _search_static(
 def _failures(plan: LayerTable, risks: Risks, size: int) -> Iterator[tuple[int, ...]]:
     """Every allowed set of exactly `size` risks."""
     by_kind = [np.flatnonzero(risks.kinds == kind).tolist() for kind in range(len(risks.allowed))]
-    splits = [s for s in product(*(range(min(most, size) + 1) for most in risks.allowed)) if sum(s) == size]
-    count = sum(prod(map(comb, map(len, by_kind), split)) for split in splits)
+    count, sets = risk_sets(by_kind, risks.allowed.tolist(), size)
     most = min(MAX_STATIC_FAILURES, MAX_STEPS // 10 // max(len(plan.network.nodes), 1) ** 2)
     if count > most:
         raise TooMuchWork(plan.network, size, f"{most:,} failure sets for static selection on this network")
-    for split in splits:
-        for parts in product(*map(combinations, by_kind, split)):
-            yield tuple(chain(*parts))
+    return sets

@@ -7,7 +7,7 @@ from byway.emulation.results import load_results
 from byway.emulation.running import run_experiment
 from byway.emulation.runtime.machine import find_program
 from byway.emulation.scenario.model import Elements, Event
-from byway.failures.protected import failure_name
+from byway.failures.naming import failure_name
 from byway.schemes.rein.plan_file import load_rein_plan
 from tests.emulation.labs import scenario
 from tests.emulation.shipped import BYPASS_BFD_MS
