@@ -41,10 +41,15 @@ class IdealPlan(RoutingPlan):
     ) -> tuple[WeightedRoute, ...]:
         dead, arcs = np.zeros(len(self.network.links), np.int32), list[int]()
         dead[list(down)] = 1
-        tree = shortest_tree(self._arcs.graph, destination, dead)[0]
+        (tree, distance), head = shortest_tree(self._arcs.graph, destination, dead), self._arcs.head
         while tree[source] >= 0:
-            arcs.append(arc_from(self.network.ends, tree[source], source))
-            source = int(self._arcs.head[arcs[-1]])
+            for link in self.network.incident[source]:
+                arc = arc_from(self.network.ends, link, source)
+                rest = np.inf if dead[link] else distance[head[arc]]
+                if link == tree[source] or rest < distance[source] == rest + self._arcs.weight[arc]:
+                    break
+            arcs.append(arc)
+            source = int(head[arc])
         return (WeightedRoute(tuple(arcs), 1.0, source == destination),)
 
     def tally(self, trial: Trial) -> Tally:
