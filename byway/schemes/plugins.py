@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 GROUP = "byway.schemes"
+_RESERVED = ("overlay", "scheme", "source")
 
 
 def installed_schemes() -> dict[str, "EntryPoint"]:
@@ -42,7 +43,7 @@ def adapted(
 ) -> tuple[Callable[[Network, SchemeOptions], RoutingPlan], type[SchemeOptions]]:
     """The builder and the options model of `function(network, **options)`."""
     try:
-        _, *parameters = inspect.signature(function).parameters.values()
+        _, *parameters = _signature(function).parameters.values()
     except (TypeError, ValueError):
         raise BywayError(f"The scheme {name} is not a function that takes a network. Give one.") from None
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
@@ -51,10 +52,9 @@ def adapted(
         for each in named
         if each.name != "progress"
     }
-    if taken := [key for key in fields if key in ("overlay", "scheme") or hasattr(SchemeOptions, key)]:
+    if taken := [key for key in fields if key in _RESERVED or key[0] == "_" or hasattr(SchemeOptions, key)]:
         raise BywayError(f"The scheme {name} cannot have an option named {taken[0]}. Rename the parameter.")
-    module = getattr(function, "__module__", __name__)  # Annotations that are text are looked up there.
-    model = create_model("OwnOptions", __base__=SchemeOptions, __module__=module, **fields)
+    model = create_model("OwnOptions", __base__=SchemeOptions, **fields)
 
     def build(network: Network, options: SchemeOptions) -> RoutingPlan:
         plan = function(network, **{each.name: getattr(options, each.name) for each in named})
@@ -63,13 +63,24 @@ def adapted(
                 f"The scheme {name} returned a {type(plan).__name__}. Return a plan, such as one from "
                 "`byway.Plan.from_next_hops`."
             )
-        return plan.amended(details={**plan.details, **options.details()})
+        try:
+            recorded = options.details()
+        except ValueError:  # An option is no JSON value, so the plan cannot be made anew from its file.
+            recorded = {"options": None}
+        return plan.amended(details={**plan.details, **recorded})
 
     return build, model
 
 
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    try:
+        return inspect.signature(function, eval_str=True)
+    except (NameError, AttributeError):  # An annotation names what only a type checker imports.
+        return inspect.signature(function)
+
+
 def _type_of(parameter: inspect.Parameter) -> Any:
     """Its annotation, or failing that the type of its default."""
-    if parameter.annotation is not parameter.empty:
+    if parameter.annotation is not parameter.empty and not isinstance(parameter.annotation, str):
         return parameter.annotation
     return type(parameter.default) if isinstance(parameter.default, int | float | str) else Any

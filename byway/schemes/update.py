@@ -70,6 +70,11 @@ def update_plan(
     overlay = changed if isinstance(changed, Overlay) else None
     network = changed.network if isinstance(changed, Overlay) else changed
     check_size(network, len(plan.isolation))
+    if not plan.isolation and not (is_scheme(plan.scheme) and plan.details.get("options", {}) is not None):
+        raise BywayError(
+            f"The plan must be made anew, but the scheme {plan.scheme} is not installed, or its options "
+            "could not be stored. Run the program that made it."
+        )
     history, step = history_of(plan), _Step(plan, network)
     growth = step.growth_after()
     if plan.isolation:
@@ -81,11 +86,6 @@ def update_plan(
         new = Plan(network, plan.scheme, routes, plan.selection, layers, details=details)
         if plan.guarantee and new.verify(**vars(plan.guarantee)):
             new = replace(new, guarantee=plan.guarantee)
-    elif not is_scheme(plan.scheme):
-        raise BywayError(
-            f"The plan must be made anew, and no scheme {plan.scheme} is installed. "
-            "Run the program that made it."
-        )
     else:
         new = make_layer_plan(
             network, plan.scheme, **history.planning() | {"overlay": overlay, "progress": progress}

@@ -15,7 +15,7 @@ import pytest
 import byway
 from byway.controller.process import ControllerProcess
 from byway.controller.reacting import Reacting
-from byway.controller.service import install_in_order
+from byway.controller.service import PlanService, install_in_order
 from byway.dataplane.export import ofctl_files
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
 from byway.dataplane.openflow.reactive import shortest_path_reaction
@@ -266,3 +266,21 @@ def front_door(folder):
 
 def test_run_py_serves_a_users_own_switches_with_arp_and_changes_plans_with_no_loss(tmp_path):
     run_sandboxed(front_door, str(tmp_path))
+
+
+def served_paths():
+    bench, told = Bench(), []
+    plan = byway.plan(RING, scheme="rein", algorithm="ospf", protect="links")
+    service = PlanService(bench.controller, plan, bench.wiring, told.append)
+    wait_until(lambda: "All 5 switches hold the plan." in told, "the plan")
+    with pytest.raises(byway.BywayError, match="A change under traffic needs layers"):
+        service.steps_to(ring_plan())
+    bench.apply(cut=[1])
+    for source, destination in ((A, C), (B, C)):
+        with entered(bench.lab.map.host_namespace(source)):
+            words = ["ping", "-c1", "-i0.05", "-w10", bench.wiring.host_ip(destination)]
+            assert subprocess.run(words, capture_output=True).returncode == 0
+
+
+def test_the_service_installs_a_rein_plan_that_mends_one_link():
+    run_sandboxed(served_paths)

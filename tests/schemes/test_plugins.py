@@ -127,3 +127,15 @@ def test_what_cannot_be_a_scheme_is_refused(name, build, message):
     with pytest.raises(byway.BywayError, match=message):
         byway.register_scheme(name, build)
         byway.plan("ring:4", scheme=name)
+
+
+def test_options_may_be_any_objects_but_then_an_update_cannot_plan_anew(cli):
+    def build(network, pick: "OnlyForTypeCheckers" = min):  # noqa: F821
+        return byway.plan(network, survive_links=pick(0, 1))
+
+    byway.register_scheme("mine", build)
+    byway.plan("ring:4", scheme="mine", pick=max).save("p")
+    assert byway.load_plan("p").guarantee.links == 1
+    for path in ("p", ROOT / "tests/stored/own-scheme-plan-1.json"):
+        done = cli("update", path, "-o", "q", "--add-node", "new")
+        assert done.returncode == 2 and "Run the program that made it" in done.stderr

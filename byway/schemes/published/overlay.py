@@ -13,8 +13,8 @@ import numpy as np
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import link_name
 from byway.formats.loading import load_network
-from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import counted, note
 from byway.topology.arcs import Arcs
 from byway.topology.network import Link, Network
@@ -39,7 +39,7 @@ def make_overlay(underlay: Network, spec: str | os.PathLike[str] | Network, seed
     return _laid_on(underlay, load_network(os.fspath(spec)))
 
 
-def overlay_of(plan: Plan) -> Overlay | None:
+def overlay_of(plan: RoutingPlan) -> Overlay | None:
     """The overlay that the plan was made for, if any."""
     if (stored := plan.details.get("overlay")) is None:
         return None
