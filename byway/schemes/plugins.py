@@ -66,7 +66,7 @@ def adapted(
         try:
             recorded = options.details()
         except ValueError:  # An option is no JSON value, so the plan cannot be made anew from its file.
-            recorded = {"options": None}
+            recorded = {"repeatable": False}
         return plan.amended(details={**plan.details, **recorded})
 
     return build, model

@@ -70,7 +70,7 @@ def update_plan(
     overlay = changed if isinstance(changed, Overlay) else None
     network = changed.network if isinstance(changed, Overlay) else changed
     check_size(network, len(plan.isolation))
-    if not plan.isolation and not (is_scheme(plan.scheme) and plan.details.get("options", {}) is not None):
+    if not plan.isolation and not (is_scheme(plan.scheme) and plan.details.get("repeatable", True)):
         raise BywayError(
             f"The plan must be made anew, but the scheme {plan.scheme} is not installed, or its options "
             "could not be stored. Run the program that made it."
