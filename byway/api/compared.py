@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from byway.errors import BywayError, suggestion
 from byway.failures.domain import FailureDomain, described
@@ -54,9 +55,22 @@ def planned(
     name, written = parse_scheme(scheme)
     if name == IdealPlan.scheme:
         return IdealPlan(domain.network)  # The registry's has a table too, which takes time and is not read.
-    context = {"overlay": domain.overlay, "attribute": None if "parts" in written else domain.attribute}
-    taken = {option: value for option, value in context.items() if option in options_of(name)}
-    return make_plan(domain.network, scheme, seed=domain.seed, source=source, progress=progress, **taken)
+    attribute = None if "parts" in written else domain.attribute
+    offered = {"seed": domain.seed, "source": source, "overlay": domain.overlay, "attribute": attribute}
+    return plan_with(domain.network, scheme, progress=progress, **offered)
+
+
+def plan_with(network: Network, scheme: str, **offered: Any) -> RoutingPlan:
+    """The scheme's plan, made with those of the `offered` options that it takes."""
+    taken = options_of(parse_scheme(scheme)[0])
+    return make_plan(network, scheme, **{name: offered[name] for name in offered.keys() & taken})
+
+
+def fitting(plan: RoutingPlan, network: Network, name: str) -> RoutingPlan:
+    """The plan, if it has the network's nodes and links under the same numbers."""
+    if not _same(plan.network, network):
+        raise _foreign(name, plan.network, network)
+    return plan
 
 
 def domain_for(
@@ -71,8 +85,7 @@ def domain_for(
             raise _foreign(name, found.network, laid.network if overlay else network)
     routed = laid.network if laid else network
     for name, plan in plans.items():
-        if not _same(plan.network, routed):
-            raise _foreign(name, plan.network, routed)
+        fitting(plan, routed, name)
     return FailureDomain(routed, laid, attribute, seed, bypasses_fail=True)
 
 

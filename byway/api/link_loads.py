@@ -3,22 +3,25 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from byway.analysis.load.demands import demands_for
+from byway.analysis.load.link_loads import WorstLoads
 from byway.analysis.load.loads_file import LinkLoads
+from byway.analysis.load.metric import LoadMetric, check_size
+from byway.analysis.sweep import sweep
+from byway.api.compared import fitting, plan_with
 from byway.errors import BywayError
+from byway.failures.grammar import FailureDomain, FailureSet, failure_sets, failures_up_to
 from byway.failures.guarantee import Guarantee
+from byway.formats.loading import load_network
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, counted, no_bar, quoted
 from byway.schemes.plan_files import is_plan_file, load_plan
-from byway.schemes.registry import make_plan, options_of, parse_scheme
 from byway.topology.capacities import capacity_notes, plannable, with_capacities
 from byway.topology.demands import Demands
 from byway.topology.network import Network
 from byway.topology.units import parse_mbps, parse_number
-
-if TYPE_CHECKING:
-    from byway.failures.grammar import FailureSet
 
 
 def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False) -> Demands:
@@ -27,8 +30,6 @@ def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directio
     It may also be a matrix of Mbit/s in the order of `network.names`, a series of them, or a mapping like
     `{("A", "B"): 40}`. With `both_directions`, each demand also flows back at the same rate.
     """
-    from byway.analysis.load.demands import demands_for
-
     found = demands_for(plan_and_network(network)[1], "", source, or_gravity=False)
     return _adjusted(found, scale, both_directions)
 
@@ -58,10 +59,6 @@ def loads(
     names; by default each link alone. `demands` is what `load_demands` takes, and by default the traffic that
     the network's file or the plan holds. `capacity` is for links that have none.
     """
-    from byway.analysis.load.link_loads import WorstLoads
-    from byway.analysis.load.metric import LoadMetric, check_size
-    from byway.analysis.sweep import sweep
-
     limit = _positive("--max-load", max_load, parse_load, "80% or 0.8")
     plan, network = plan_and_network(plan_or_network, format)
     network, assumed, notes = _with_capacities(network, capacity)
@@ -117,8 +114,6 @@ def parse_load(text: str) -> float:
 
 def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPlan | None, Network]:
     """The plan that `source` is or names, if any, and the network."""
-    from byway.formats.loading import load_network
-
     source = load_plan(source) if is_plan_file(source) else source
     if isinstance(source, RoutingPlan):
         return source, source.network
@@ -129,8 +124,6 @@ def traffic_of(
     source: Any, plan: RoutingPlan | None, network: Network, demands: Any, *, or_gravity: bool
 ) -> Demands:
     """The `demands`, or else those that the plan or the network's file holds."""
-    from byway.analysis.load.demands import demands_for
-
     if demands is None and plan and plan.expected_mbps is not None:
         return Demands(plan.expected_mbps[None], ("0",), ("The demand is the plan's own busiest.",))
     named = os.fspath(source) if isinstance(source, str | os.PathLike) and not plan else ""
@@ -139,20 +132,8 @@ def traffic_of(
 
 def planned_with(network: Network, scheme: str, bar: Bar, **offered: Any) -> RoutingPlan:
     """The scheme's plan for this very network. It gets those of the `offered` options that it takes."""
-    taken = options_of(parse_scheme(scheme)[0])
     with bar(f"Planning {scheme}") as progress:
-        options = {name: value for name, value in offered.items() if name in taken}
-        return fitting(make_plan(network, scheme, progress=progress, **options), network, scheme)
-
-
-def fitting(plan: RoutingPlan, network: Network, name: str) -> RoutingPlan:
-    """The plan, if it has the network's nodes and links under the same numbers."""
-    if (plan.network.names, plan.network.ends.tolist()) != (network.names, network.ends.tolist()):
-        raise BywayError(
-            f"{name} is for other nodes or links than those of {network.name}, so its loads cannot be set "
-            "against them. Plan for this network, or give that plan's file to `byway loads` alone."
-        )
-    return plan
+        return fitting(plan_with(network, scheme, progress=progress, **offered), network, scheme)
 
 
 def _adjusted(demands: Demands, scale: float, both_directions: bool) -> Demands:
@@ -186,10 +167,8 @@ def _with_capacities(network: Network, capacity: float | str | None) -> tuple[Ne
 
 def _failures(
     network: Network, sizes: dict[str, int | None], texts: Any, samples: int, seed: int
-) -> "list[FailureSet]":
+) -> list[FailureSet]:
     """The first set begins with no failure."""
-    from byway.failures.grammar import FailureDomain, failure_sets, failures_up_to
-
     texts = [os.fspath(text) for text in ([texts] if isinstance(texts, str | os.PathLike) else texts)]
     given = {kind: most for kind, most in sizes.items() if most is not None}
     every = failures_up_to(network, Guarantee(**given or {"links": int(not texts)}))

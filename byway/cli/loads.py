@@ -11,12 +11,16 @@ from byway.errors import BywayError
 from byway.messages import note
 from byway.report.terminal import print_json, progress_bar
 
+_OWN = ("source", "out", "as_csv", "as_json")
+"""The other options are the keywords of `byway.loads`."""
+
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def command(
+    context: typer.Context,
     source: Annotated[
         str, typer.Argument(metavar="NETWORK_OR_PLAN", help="A network as for `byway info`, or a plan file.")
     ],
@@ -65,24 +69,8 @@ def command(
 
     if as_csv and as_json:
         raise BywayError("--csv and --json both ask for standard output. Give one, or write both with --out.")
-    found = loads(
-        source,
-        demands,
-        scheme=scheme,
-        links=links,
-        nodes=nodes,
-        srlgs=srlgs,
-        failures=failures or (),
-        samples=samples,
-        seed=seed,
-        max_load=max_load,
-        scale=scale,
-        both_directions=both_directions,
-        capacity=capacity,
-        optimum=optimum,
-        format=format,
-        bar=progress_bar,
-    )
+    asked = {name: value for name, value in context.params.items() if name not in _OWN}
+    found = loads(source, **asked, bar=progress_bar)
     for text in [*found.notes, *(verdict_of(found) if as_csv or as_json else ())]:
         note(text)
     try:

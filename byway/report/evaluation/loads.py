@@ -12,7 +12,7 @@ from byway.analysis.load.evaluation_file import (
 from byway.files import write_text
 from byway.formats.table import csv_text
 from byway.report import plots
-from byway.report.loads.tables import rate
+from byway.report.loads.tables import rate, rows_csv
 from byway.report.page import PageTable, write_tables_page
 from byway.report.terminal import print_table, say
 
@@ -65,8 +65,7 @@ def show_loads(evaluation: LoadEvaluation) -> None:
 
 
 def loads_csv(evaluation: LoadEvaluation) -> str:
-    rows = [row | {"bypasses": int(row["bypasses"])} for row in evaluation.rows()]
-    return csv_text(list(rows[0]), [list(row.values()) for row in rows])
+    return rows_csv([row | {"bypasses": int(row["bypasses"])} for row in evaluation.rows()])
 
 
 def write_loads(evaluation: LoadEvaluation, folder: Path) -> None:

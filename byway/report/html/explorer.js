@@ -1,6 +1,5 @@
 // Ties the map, the fields and the address together. The address holds the case, so that a link can share it.
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("map-data").textContent);
 const graph = new Graph(data);
 const plan = data.layers ? new LayerPlan(graph, data.layers) : data.rein ? new ReinPlan(graph, data.rein) : null;
@@ -10,7 +9,7 @@ const KINDS = {
   nodes: { title: "Nodes", count: graph.names.length, label: (node) => graph.names[node] },
   srlgs: { title: "Shared-risk groups", count: graph.srlgs.length, label: (srlg) => `SRLG ${graph.srlgs[srlg][0]}` },
 };
-const map = new NetworkMap(byId("map"), graph, { onPick: picked, onHover: showTip });
+const map = new NetworkMap(byId("map"), graph, picked);
 
 // `flow` and `phase` are set while the case is one that the lab measured.
 let state;
@@ -61,15 +60,6 @@ function picked({ node, link }) {
   if (tool === "fail") return setFailed("nodes", node, !state.nodes.has(node));
   document.querySelector(`#tool [value=${tool === "source" ? "destination" : "source"}]`).checked = true;
   edit({ [tool]: node });
-}
-
-function showTip(found, point) {
-  const tip = byId("tip");
-  tip.hidden = !found;
-  if (!found) return;
-  tip.textContent = "node" in found ? graph.names[found.node] : graph.label(found.link);
-  tip.style.left = `${Math.max(0, Math.min(point[0] + 12, map.size[0] - tip.offsetWidth))}px`;
-  tip.style.top = `${point[1] + 16}px`;
 }
 
 // What the lab saw, or else what the plan says.
@@ -144,7 +134,6 @@ function fillFields() {
     const [kind, number] = byId("victim").value.split(" ");
     setFailed(kind, Number(number), true);
   };
-  choose("layout", data.layouts.map(([name]) => name), "", (at) => map.setLayout(data.layouts[at][1]));
   if (data.rein) {
     const { scenarios } = data.rein;
     choose("scenario", scenarios.map(({ name }) => name), "–", (at) => go(caseOf(state, scenarios[at].down)));
@@ -157,11 +146,7 @@ function fillFields() {
 }
 
 fillFields();
-byId("layout").hidden = data.layouts.length < 2;
 byId("key-bypass").hidden = !graph.links.some(({ neighbour }) => neighbour);
-byId("zoom-in").onclick = () => map.zoom(1.5);
-byId("zoom-out").onclick = () => map.zoom(1 / 1.5);
-byId("fit-all").onclick = () => map.fit();
 byId("fit-path").onclick = () =>
   map.fit([state.source, state.destination, ...map.scene.ways.flatMap(({ hops }) => hops.map(({ to }) => to))]);
 addEventListener("hashchange", () => {
@@ -170,6 +155,6 @@ addEventListener("hashchange", () => {
   byId("explorer").scrollIntoView();
   go(named);
 });
-map.setLayout(data.layouts[0][1]);
+map.start(data.layouts);
 state = caseInAddress() ?? (measured ? measuredCase(data.start.flow, data.start.phase) : caseOf(data.start));
 render();

@@ -1,6 +1,5 @@
 // The map of link loads. Arc 2l is link l from its first end, and 2l + 1 is the way back.
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("map-data").textContent);
 const graph = new Graph(data);
 const ARCS = 2 * graph.links.length;
@@ -50,6 +49,12 @@ class LoadMap extends NetworkMap {
     });
   }
 
+  describe(found) {
+    const [{ loads, down }, { link }] = [this.scene, found];
+    if (!loads || !(link >= 0) || down.has(link)) return super.describe(found);
+    return [2 * link, 2 * link + 1].map((arc) => `${arcText(arc)} ${loadText(loads[arc])}`).join(" · ");
+  }
+
   along(arc, part) {
     return this.curves[arc >> 1].at(arc % 2 ? 1 - part : part);
   }
@@ -72,7 +77,7 @@ class LoadMap extends NetworkMap {
   }
 }
 
-const map = new LoadMap(byId("map"), graph, { onPick: picked, onHover: showTip });
+const map = new LoadMap(byId("map"), graph, picked);
 let state;
 
 function go(next) {
@@ -96,17 +101,6 @@ function setFailed(kind, number, failed) {
 function picked({ node, link }) {
   const [kind, number] = link >= 0 ? ["links", link] : ["nodes", node];
   setFailed(kind, number, !state[kind].has(number));
-}
-
-function showTip(found, point) {
-  const [tip, { loads, down }] = [byId("tip"), map.scene];
-  tip.hidden = !found;
-  if (!found) return;
-  const ways = () => [0, 1].map((back) => 2 * found.link + back).map((arc) => `${arcText(arc)} ${loadText(loads[arc])}`);
-  if ("node" in found) tip.textContent = graph.names[found.node];
-  else tip.textContent = loads && !down.has(found.link) ? ways().join(" · ") : graph.label(found.link);
-  tip.style.left = `${Math.max(0, Math.min(point[0] + 12, map.size[0] - tip.offsetWidth))}px`;
-  tip.style.top = `${point[1] + 16}px`;
 }
 
 function outcome(loads, failure) {
@@ -178,12 +172,6 @@ byId("key").append(
   }),
   element("li", {}, element("b", { className: "key-down" }, "✕"), "down"),
 );
-byId("layout").append(...data.layouts.map(([name], at) => new Option(name, at)));
-byId("layout").onchange = () => map.setLayout(data.layouts[byId("layout").value][1]);
-byId("layout").hidden = data.layouts.length < 2;
-byId("zoom-in").onclick = () => map.zoom(1.5);
-byId("zoom-out").onclick = () => map.zoom(1 / 1.5);
-byId("fit-all").onclick = () => map.fit();
 addEventListener("hashchange", goToAddress);
-map.setLayout(data.layouts[0][1]);
+map.start(data.layouts);
 goToAddress();

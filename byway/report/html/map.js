@@ -2,6 +2,7 @@
 
 const MOST_LABELS = 70;
 const LONGEST_LABEL = 26;
+const byId = (id) => document.getElementById(id);
 
 function shape(name, attributes, text) {
   const made = document.createElementNS(document.querySelector("#map").namespaceURI, name);
@@ -11,9 +12,9 @@ function shape(name, attributes, text) {
 }
 
 class NetworkMap {
-  // `onPick` and `onHover` get {node}, {link} or null.
-  constructor(svg, graph, { onPick, onHover }) {
-    Object.assign(this, { svg, graph, onPick, onHover, bows: bows(graph) });
+  // `onPick` gets {node} or {link}.
+  constructor(svg, graph, onPick) {
+    Object.assign(this, { svg, graph, onPick, bows: bows(graph) });
     this.scene = { down: new Set(), failedNodes: new Set(), ways: [], usual: [] };
     this.pen = document.createElement("canvas").getContext("2d");
     this.pen.font = `600 12px ${getComputedStyle(svg).fontFamily}`;
@@ -27,6 +28,17 @@ class NetworkMap {
     this.nodes = graph.names.map((_, node) => this.layers.nodes.appendChild(shape("circle", { "data-node": node })));
     svg.classList.toggle("dense", graph.links.length > 300);
     this.listen();
+  }
+
+  // Shows the first layout, and ties the controls under the map to it.
+  start(layouts) {
+    const choice = Object.assign(byId("layout"), { hidden: layouts.length < 2 });
+    choice.append(...layouts.map(([name], at) => new Option(name, at)));
+    choice.onchange = () => this.setLayout(layouts[choice.value][1]);
+    byId("zoom-in").onclick = () => this.zoom(1.5);
+    byId("zoom-out").onclick = () => this.zoom(1 / 1.5);
+    byId("fit-all").onclick = () => this.fit();
+    choice.onchange();
   }
 
   setLayout(places) {
@@ -203,7 +215,16 @@ class NetworkMap {
       ...(found ? ["node" in found ? ring() : shape("path", { d: this.curves[found.link].d })] : []),
     );
     this.svg.classList.toggle("pointing", Boolean(found));
-    this.onHover(found, point);
+    const tip = byId("tip");
+    tip.hidden = !found;
+    if (!found) return;
+    tip.textContent = this.describe(found);
+    tip.style.left = `${Math.max(0, Math.min(point[0] + 12, this.size[0] - tip.offsetWidth))}px`;
+    tip.style.top = `${point[1] + 16}px`;
+  }
+
+  describe({ node, link }) {
+    return node >= 0 ? this.graph.names[node] : this.graph.label(link);
   }
 
   listen() {
