@@ -59,7 +59,7 @@ def _given(network: Network, given: Any) -> Demands:
         if isinstance(given, Mapping):
             mbps = np.zeros((nodes, nodes))
             for pair, rate in given.items():
-                a, b = () if isinstance(pair, str) else pair
+                a, b = [pair] if isinstance(pair, str) else pair
                 mbps[node_number(network, str(a), "demands"), node_number(network, str(b), "demands")] += rate
         else:
             mbps = np.asarray(given.mbps if isinstance(given, Demands) else given, np.float64)

@@ -77,7 +77,7 @@ def test_any_scheme_and_plan_is_compared_as_loads_judges_it(tmp_path):
     assert series["optimal"].loads == approx(
         compare_loads(network, ["optimal"], demands=mbps, failures=["links"]).series[1].loads
     )
-    with pytest.raises(BywayError, match="other nodes or links"):
+    with pytest.raises(BywayError, match="whose nodes, links or their order differ"):
         compare_loads("ring:6", [stored], demands=mbps)
 
 
