@@ -24,7 +24,7 @@ from byway.failures.grammar import Failure, FailureDomain, failure_sets
 from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.reconvergence.ideal import IdealPlan
-from byway.schemes.registry import make_plan
+from byway.schemes.registry import make_layer_plan
 from byway.topology.network import Network
 from byway.topology.structure import largest_component
 
@@ -117,7 +117,7 @@ def race(network: Network, plan: Plan | None, traffic: bool) -> bool:
     """Print one row of the table. True where the results agree and byway is fast enough."""
     graph = simple_graph(network)
     tables = [plan.table(root) for root in graph] if plan else []
-    plans = {"ideal": IdealPlan(network), "proven": plan} if plan else {"ideal": IdealPlan(network)}
+    plans = {each.scheme: each for each in (IdealPlan(network), plan) if each}
     evaluate_plans(
         plans, failure_sets(FailureDomain(network), ["links:1"], samples=2, seed=0)
     )  # Loads the kernels.
@@ -150,7 +150,7 @@ def main() -> int:
     source = sys.argv[1] if sys.argv[1:] else f"{os.environ['BYWAY_DATA']}/rocketfuel/7018.r0.cch"
     network = largest_component(load_network(source))
     print(network, FAILURES)
-    plan = make_plan(network, "proven", survive_links=1)
+    plan = make_layer_plan(network, "proven", survive_links=1)
     races = [(None, False), (None, True), (plan, True)]
     return 0 if all([race(network, *entry) for entry in races]) else 1  # noqa: C419  (every race must run)
 

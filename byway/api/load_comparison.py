@@ -10,8 +10,8 @@ from byway.analysis.load.comparison import OPTIMAL, LoadComparison, failure_grou
 from byway.analysis.load.demands import demands_for, earlier_and_later
 from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.analysis.workers import open_workers
-from byway.api.compared import Compared, Schemes, named_schemes, opened
-from byway.api.link_loads import fitting, plan_and_network, planned_with, traffic_of
+from byway.api.compared import Compared, Schemes, fitting, named_schemes, opened
+from byway.api.link_loads import plan_and_network, planned_with, traffic_of
 from byway.errors import BywayError
 from byway.failures.grammar import Failure
 from byway.forwarding.routing_plan import RoutingPlan
