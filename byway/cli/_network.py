@@ -1,6 +1,6 @@
 """The argument and options by which every command takes a network."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,3 +19,8 @@ FormatOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def given_flags(parameters: dict[str, Any]) -> dict[str, Any]:
+    """A command's `locals()`, taken first, as the keywords of the function that does its work."""
+    return {name: value for name, value in parameters.items() if value is not None and name != "as_json"}

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 from byway.cli.lab import _options as lab
 from byway.emulation import ATTEMPTS, USUAL_SCHEMES
 
@@ -36,28 +36,13 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run one scenario under several schemes, and give the median and 95th percentile of outage and loss."""
+    flags = given_flags(locals())
     from byway.api.lab import lab_compare
     from byway.emulation.comparison import COMPARISON
     from byway.messages import note
     from byway.report.run.comparison import print_comparison
 
-    comparison = lab_compare(
-        scenario,
-        network=network,
-        format=format,
-        scheme=scheme or (),
-        fail=fail or (),
-        fail_node=fail_node or (),
-        fail_srlg=fail_srlg or (),
-        silent=silent,
-        flow=flow or (),
-        link_delay=link_delay,
-        datapath=datapath,
-        repeats=repeats,
-        probe_interval=probe_interval,
-        attempts=attempts,
-        out=out,
-    )
+    comparison = lab_compare(**flags)
     if as_json:
         lab.print_stored(comparison.folder / COMPARISON)
     else:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 from byway.cli.lab import _options as lab
 from byway.emulation import ATTEMPTS
 
@@ -34,29 +34,13 @@ def command(
 
     The --fail options and --flow may be repeated. Everything named fails at the same moment.
     """
+    flags = given_flags(locals())
     from byway.api.lab import lab_run
     from byway.emulation.run_folder import RESULTS
     from byway.messages import note
     from byway.report.run.summary import measurement_text, print_run
 
-    results = lab_run(
-        scenario,
-        network=network,
-        format=format,
-        scheme=scheme,
-        plan=plan,
-        fail=fail or (),
-        fail_node=fail_node or (),
-        fail_srlg=fail_srlg or (),
-        silent=silent,
-        flow=flow or (),
-        delays=delays,
-        datapath=datapath,
-        bypasses=bypasses,
-        probe_interval=probe_interval,
-        attempts=attempts,
-        out=out,
-    )
+    results = lab_run(**flags)
     if as_json:
         lab.print_stored(results.folder / RESULTS)
         if results.disturbances:

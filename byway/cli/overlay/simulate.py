@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 
 
 def _time(text: str) -> typer.models.OptionInfo:
@@ -41,27 +41,14 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run the protocol under a virtual clock, and measure it."""
-    from byway.overlay.simulation.request import chosen_latencies, prepared
+    flags = given_flags(locals())
+    from byway.overlay.simulation.request import prepared
     from byway.overlay.simulation.run import simulate
     from byway.overlay.simulation.summary import figures, route_rows
     from byway.report.overlay import print_simulation
     from byway.report.terminal import print_json, progress_bar
 
-    world, duration_s, script = prepared(
-        chosen_latencies(latencies, unit, network, format),
-        nodes=nodes,
-        protocol=protocol,
-        hops=hops,
-        probe_interval=probe_interval,
-        routing_interval=routing_interval,
-        duration=duration,
-        loss=loss,
-        jitter=jitter,
-        outages=outages,
-        fail=fail or (),
-        fail_node=fail_node or (),
-        seed=seed,
-    )
+    world, duration_s, script = prepared(**flags)
     with progress_bar("Simulating") as progress:
         run = simulate(world, duration_s, script, progress)
     if as_json:

@@ -8,15 +8,33 @@ from byway.errors import BywayError
 from byway.formats.loading import load_network
 from byway.messages import note
 from byway.overlay.settings import Settings
-from byway.overlay.simulation.latencies import Latencies, network_latencies, read_latencies
+from byway.overlay.simulation.latencies import network_latencies, read_latencies
 from byway.overlay.simulation.outages import Outage, random_outages, scripted_outages
 from byway.overlay.simulation.run import check_size, default_duration_s
 from byway.overlay.simulation.world import World
 from byway.topology.units import parse_milliseconds, parse_number
 
 
-def chosen_latencies(latencies: Path | None, unit: str, network: str | None, format: str | None) -> Latencies:
-    """Those of the matrix or of the network, whichever is given."""
+def prepared(
+    *,
+    latencies: Path | None = None,
+    unit: str,
+    network: str | None = None,
+    format: str | None = None,
+    nodes: int | None = None,
+    protocol: Literal["full-mesh", "quorum", "lean"],
+    hops: int,
+    probe_interval: str,
+    routing_interval: str | None = None,
+    duration: str | None = None,
+    loss: str,
+    jitter: str,
+    outages: str,
+    fail: Sequence[str] = (),
+    fail_node: Sequence[str] = (),
+    seed: int,
+) -> tuple[World, float, list[Outage]]:
+    """The world, the duration in seconds and the outages, which are what `simulate` takes."""
     if latencies and not network:
         rtts = read_latencies(latencies, unit)
     elif network and not latencies:
@@ -27,26 +45,6 @@ def chosen_latencies(latencies: Path | None, unit: str, network: str | None, for
         )
     for text in rtts.notes:
         note(f"{latencies or network}: {text}.")
-    return rtts
-
-
-def prepared(
-    rtts: Latencies,
-    *,
-    nodes: int | None,
-    protocol: Literal["full-mesh", "quorum", "lean"],
-    hops: int,
-    probe_interval: str,
-    routing_interval: str | None,
-    duration: str | None,
-    loss: str,
-    jitter: str,
-    outages: str,
-    fail: Sequence[str],
-    fail_node: Sequence[str],
-    seed: int,
-) -> tuple[World, float, list[Outage]]:
-    """The world, the duration in seconds and the outages, which are what `simulate` takes."""
     rtts = rtts if nodes is None else rtts.sample(nodes, seed)
     settings = Settings(
         protocol,
