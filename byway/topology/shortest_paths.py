@@ -16,12 +16,12 @@ import heapq
 import numpy as np
 from numba import njit
 
-from byway.arrays import Floats, Ints
+from byway.arrays import Floats, Index, Ints
 from byway.topology.arcs import Graph
 
 
 @njit(cache=True, nogil=True, inline="always")
-def arc_from(ends: Ints, link: int, node: int) -> int:
+def arc_from(ends: Ints, link: Index, node: Index) -> int:
     """The arc on which `link` leaves `node`. The arc back is this one XOR 1."""
     return int(2 * link + (ends[link, 1] == node))
 

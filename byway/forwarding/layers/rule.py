@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numba import njit
 
-from byway.arrays import Ints, Mask
+from byway.arrays import Index, Ints, Mask
 from byway.forwarding.layers import selection
 from byway.forwarding.layers.selection import Selection
 from byway.topology.shortest_paths import arc_from
 
-may_try: Callable[[Mask, int, int, int, int], bool] = njit(inline="always")(selection.may_try)
+may_try: Callable[..., bool] = njit(inline="always")(selection.may_try)
 
 
 class Rule(NamedTuple):
@@ -38,7 +38,7 @@ def rule_of(plan: _Selecting) -> Rule:
 
 @njit(cache=True, nogil=True, inline="always")
 def next_choice(
-    next_links: Ints, ends: Ints, rule: Rule, down: Mask, switch: int, tag: int
+    next_links: Ints, ends: Ints, rule: Rule, down: Mask, switch: int, tag: Index
 ) -> tuple[int, int]:
     """The link on which `switch` sends a packet with `tag`, or -1 where it has none, and the new tag."""
     taken, blocked = -1, -1
