@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 import byway
 from byway import Link
 from byway.analysis.stretch import detour_stretch
-from byway.forwarding.layers.forward import forward
-from byway.forwarding.layers.rule import rule_of
-from byway.forwarding.reconvergence.ideal import empty_tally, search_by_weight
+from byway.forwarding.reconvergence.ideal import run_trial
+from byway.forwarding.tally import Trial
 from byway.schemes.published.overlay import make_overlay, overlay_of
 from byway.schemes.update import update_plan
 from byway.topology.arcs import Arcs
@@ -113,23 +112,15 @@ def test_alternates_meet_the_inequalities_of_rfc_5286(network):
 
 
 @given(UNEQUAL, st.integers(0, 999))
-def test_the_kernels_measure_distance_and_stretch_the_way_that_packets_go(network, seed):
-    plan, graph, nodes = byway.plan(network, survive_links=1), Arcs(network).graph, len(network.nodes)
-    down, spans = (
-        np.random.default_rng(seed).random((3, len(network.links))) < 0.25,
-        np.ones(len(network.links), np.int32),
-    )
-    distance, tally = np.empty((3, nodes, nodes)), empty_tally(3, 0)
-    search_by_weight(graph, spans, down, 0, empty_tally(3, 0), distance)
-    for root in range(nodes):
-        forward(
-            graph, spans, plan.routes[root], rule_of(plan), root, down, np.zeros(3, np.int32), distance, tally
-        )
-    for at, failed in enumerate(np.flatnonzero(row).tolist() for row in down):
+def test_the_kernels_measure_stretch_the_way_that_packets_go(network, seed):
+    plan, spans = byway.plan(network, survive_links=1), np.ones(len(network.links), np.int32)
+    down = np.random.default_rng(seed).random((3, len(network.links))) < 0.25
+    trial = Trial(Arcs(network).graph, spans, [np.flatnonzero(row).tolist() for row in down], down, False)
+    tally = plan.tally(trial)
+    run_trial(trial)
+    for at, failed in enumerate(trial.failures):
         far = distances(network, failed)
-        assert distance[at].tolist() == [
-            [far[a].get(b, np.inf) for a in network.names] for b in network.names
-        ]
+        assert trial.ideal.delivered[at] == sum(map(len, far.values())) - len(far)
         lengths = {(a, b): traced(plan, a, b, failed) for a, b in permutations(network.names, 2)}
         assert tally.stretch[at] == pytest.approx(sum(w / far[a][b] for (a, b), w in lengths.items() if w))
 

@@ -1,11 +1,17 @@
 """A plan's next links, kept compressed and unpacked for one destination at a time."""
 
+import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.errors import BywayError
+from byway.failures.limits import MAX_NODES
 from byway.topology.network import Network
 
 NO_LINK = -1
@@ -13,6 +19,26 @@ MAX_ENTRIES_PER_DESTINATION = 1 << 25
 
 NextLinks = NDArray[np.int32]
 """For one destination, `[layer, switch]` is the number of the next link, or `NO_LINK`."""
+T = TypeVar("T")
+
+
+def check_nodes(network: Network) -> None:
+    """Refuse a network that is empty, or too large for a plan."""
+    if not 1 <= len(network.nodes) <= MAX_NODES:
+        raise BywayError(
+            f"{network.name} has {len(network.nodes):,} nodes, and a plan takes 1 to {MAX_NODES:,}. "
+            "Plan its backbone, or one region at a time."
+        )
+
+
+@contextmanager
+def each_destination(network: Network, work: Callable[[int], T]) -> Iterator[Iterator[T]]:
+    """The results of `work` in order, from all cores. Leaving the block cancels what has not started."""
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        yield pool.map(work, range(len(network.nodes)))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class Routes:

@@ -1,19 +1,15 @@
 """Plans every destination, on all cores, within the limits."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from numbers import Integral
 
 import numpy as np
 
 from byway.arrays import Ints
-from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
-from byway.failures.limits import MAX_LAYERS, MAX_NODES, TooMuchWork, check_forecast
+from byway.failures.limits import MAX_LAYERS, TooMuchWork, check_forecast
 from byway.failures.risks import risks_of
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
+from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, check_nodes, each_destination
 from byway.messages import Progress
 from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
@@ -43,25 +39,13 @@ def plan_proven(
     Where the budget of `layers` proves too small for that, the plan's `guarantee` is None.
     """
     guarantee = Guarantee(links=survive_links, nodes=survive_nodes, srlgs=survive_srlgs)
-    _check(network, layers, seed)
+    check_nodes(network)
     risks = risks_of(network, guarantee)
     budget = min(layers or MAX_LAYERS, MAX_ENTRIES_PER_DESTINATION // len(network.nodes))
     samples = large_failures(risks, np.random.default_rng(seed)) if layers else None
     routes, holds = _routes(Problem(network, *_graphs(network), risks, budget, samples, seed), progress)
-    details = {"layers": layers and int(layers), "seed": int(seed), "asked": asdict(guarantee)}
+    details = {"layers": layers, "seed": seed, "asked": asdict(guarantee)}
     return Plan(network, "proven", routes, guarantee=guarantee if holds else None, details=details)
-
-
-def _check(network: Network, layers: int | None, seed: int) -> None:
-    if not 1 <= len(network.nodes) <= MAX_NODES:
-        raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes, and a plan takes 1 to {MAX_NODES:,}. "
-            "Plan its backbone, or one region at a time."
-        )
-    if layers is not None and not (isinstance(layers, Integral) and 1 <= layers <= MAX_LAYERS):
-        raise BywayError(f"The budget of layers is {layers!r}. Give a whole number from 1 to {MAX_LAYERS:,}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise BywayError(f"The seed is {seed!r}. Give a whole number from 0.")
 
 
 def _graphs(network: Network) -> tuple[Graph, Graph, CutLabels, CutLabels]:
@@ -80,15 +64,12 @@ def _routes(problem: Problem, progress: Progress) -> tuple[Routes, bool]:
 
     network, failures = problem.network, int(problem.risks.allowed.sum())
     routes, all_hold, all_steps = Routes(network), True, 0
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-    try:
-        for next_links, holds, steps in pool.map(plan, range(len(network.nodes))):
+    with each_destination(network, plan) as results:
+        for next_links, holds, steps in results:
             if not holds and problem.large_failures is None:
                 raise TooMuchWork(network, failures, f"{problem.budget:,} layers")
             routes.append(next_links)
             all_hold, all_steps = all_hold and holds, all_steps + steps
             check_forecast(network, failures, all_steps, len(routes))
             progress(len(routes), len(network.nodes))
-    finally:
-        pool.shutdown(cancel_futures=True)
     return routes, all_hold

@@ -1,16 +1,14 @@
 """The shortest paths of layers that isolate nodes and links."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numba import njit
 
 from byway.arrays import Floats, Ints
 from byway.errors import BywayError
-from byway.failures.limits import MAX_LAYERS, MAX_NODES
-from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes
+from byway.failures.limits import MAX_LAYERS
+from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, check_nodes, each_destination
 from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Graph, path_bound
@@ -24,11 +22,7 @@ MAX_ROUTING_STEPS = 10_000_000_000
 def check_size(network: Network, layers: int) -> None:
     """Refuse a network, or a number of layers on it, that would take too long to route."""
     nodes, size = len(network.nodes), len(network.nodes) + len(network.links)
-    if not 1 <= nodes <= MAX_NODES:
-        raise BywayError(
-            f"{network.name} has {nodes:,} nodes, and a plan takes 1 to {MAX_NODES:,}. "
-            "Plan its backbone, or one region at a time."
-        )
+    check_nodes(network)
     most = min(MAX_LAYERS, MAX_ROUTING_STEPS // (nodes * size), MAX_ENTRIES_PER_DESTINATION // size)
     if layers > most:
         raise BywayError(
@@ -47,13 +41,10 @@ def route(
     between_groups = end_groups[:, 0] != end_groups[:, 1]
     weights = np.array([_layer_weights(graph, layer, between_groups) for layer in layers])
     routes = Routes(network)
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-    try:
-        for next_links in pool.map(lambda root: _trees(graph, weights, root), range(len(network.nodes))):
+    with each_destination(network, lambda root: _trees(graph, weights, root)) as results:
+        for next_links in results:
             routes.append(next_links)
             progress(len(routes), len(network.nodes))
-    finally:
-        pool.shutdown(cancel_futures=True)
     return routes
 
 

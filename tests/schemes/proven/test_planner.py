@@ -142,8 +142,8 @@ def test_a_small_network_can_survive_everything():
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("ring:4", {"survive_links": -1}, "failed links is -1"),
-        ("ring:4", {"survive_nodes": 1.5}, "failed nodes is 1.5"),
+        ("ring:4", {"survive_links": -1}, "survive-links is -1"),
+        ("ring:4", {"survive_nodes": 1.5}, "survive-nodes is 1.5"),
         ("ring:4", {"survive_srlgs": 1}, "has no SRLGs"),
         ("ring:4", {"layers": 0}, "from 1 to 4,095"),
         ("ring:4", {"layers": 4096}, "from 1 to 4,095"),
@@ -154,4 +154,4 @@ def test_a_small_network_can_survive_everything():
 )
 def test_what_cannot_be_planned_is_refused(name, options, message):
     with pytest.raises(byway.BywayError, match=message):
-        plan_proven(byway.load(name), **options)
+        byway.plan(byway.load(name), **options)
