@@ -8,7 +8,7 @@ from byway.emulation.running import run_experiment
 from byway.emulation.runtime.machine import find_program
 from byway.emulation.scenario.model import Elements, Event
 from byway.failures.naming import failure_name
-from byway.schemes.rein.plan_file import load_rein_plan
+from byway.schemes.plan_files import load_plan
 from tests.emulation.labs import scenario
 from tests.emulation.shipped import BYPASS_BFD_MS
 
@@ -33,8 +33,8 @@ def test_every_flow_across_the_partition_recovers_through_the_neighbour(shipped_
         assert through_carrier(flow.path_after) and not through_carrier(flow.path_before)
     assert all(flow.received == flow.sent for flow in results.flows[INSIDE])
     # The whole failure was planned for. The controller may have heard of a part of it first.
-    plan = load_rein_plan(folder / "plan.json")
-    whole = failure_name(plan.network, max(plan.scenarios, key=len))
+    plan = load_plan(folder / "plan.json")
+    whole = failure_name(plan.network, max(plan.failure_names, key=len))
     assert all("outside the plan" in line and whole not in line for line in results.details["log"])
     crossed = sum(flow.phases[1].received for flow in results.flows[CROSSING])
     assert results.details["used_bytes"]["carrier"] > 78 * crossed > 0  # A probe's bytes under one label.

@@ -156,7 +156,7 @@ def test_scenarios_of_srlgs_take_bypasses_along_and_come_from_files(tmp_path):
 def test_a_plan_survives_its_file(plan, tmp_path):
     plan.save(tmp_path / "plan.json")
     loaded = load_plan(tmp_path / "plan.json")
-    for name in ("network", "paths", "scenarios", "reroutes", "ratio", "hose", "hose_load", "limits"):
+    for name in ("network", "paths", "failure_names", "reroutes", "ratio", "hose", "hose_load", "limits"):
         assert getattr(loaded, name) == getattr(plan, name)
 
 
