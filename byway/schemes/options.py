@@ -19,10 +19,6 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _silent(done: int, total: int) -> None:
-    pass
-
-
 class SchemeOptions(BaseModel):
     """What every scheme takes."""
 
@@ -40,7 +36,7 @@ class SchemeOptions(BaseModel):
     seed: int = option(0, "S", "The same seed gives the same plan.", ge=0)
 
     # The caller's context. Users never type an excluded field.
-    progress: Progress = Field(_silent, exclude=True)
+    progress: Progress = Field(lambda done, total: None, exclude=True)
     source: str | None = Field(None, exclude=True)
     """The name or file that the network came from, which may hold demands as well."""
 

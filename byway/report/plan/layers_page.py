@@ -8,7 +8,8 @@ from typing import Any
 from byway.emulation.loading import MAX_LINKS, MAX_NODES
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
-from byway.report.map_data import layers_data, map_data
+from byway.forwarding.routing_plan import RoutingPlan
+from byway.report.map_data import map_data, plan_data
 from byway.report.page import PageTable, Section, write_page
 from byway.topology.draft import some
 from byway.topology.network import Network
@@ -27,7 +28,6 @@ _RULES = {
 def write_plan_page(plan: Plan, plan_path: Path, path: Path) -> None:
     """Write the page. The commands on it name the plan as `plan_path`."""
     network = plan.network
-    data = map_data(network, lab_options(network, plan_path)) | {"layers": layers_data(plan, plan_path)}
     proof = (
         f"Proved: with {plan.guarantee}, every packet that has a path left arrives, and none loops."
         if plan.guarantee
@@ -44,15 +44,17 @@ def write_plan_page(plan: Plan, plan_path: Path, path: Path) -> None:
             "Most layers of a destination": f"{plan.layers:,}",
             "Layers on average": f"{fmean(plan.routes.layer_counts):.1f}",
         },
-        map=data | {"start": opening_case(network)},
+        map=plan_map(plan, plan_path),
         sections=weak_spots(network),
     )
 
 
-def lab_options(network: Network, plan_path: Path) -> list[str] | None:
-    """The options of `byway lab run` that install the plan, or None where the lab cannot hold it."""
+def plan_map(plan: RoutingPlan, path: Path) -> dict[str, Any]:
+    """The map of the plan stored at `path`. Its commands name the lab only if that can hold the network."""
+    network = plan.network
     fits = len(network.nodes) <= MAX_NODES and len(network.links) <= MAX_LINKS
-    return ["--plan", str(plan_path)] if fits else None
+    data = map_data(network, ["--plan", str(path)] if fits else None)
+    return data | plan_data(plan, path) | {"start": opening_case(network)}
 
 
 def size_facts(network: Network) -> dict[str, str]:

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from byway.report.map_data import map_data, rein_data
 from byway.report.page import PageTable, Section, write_page
-from byway.report.plan.layers_page import lab_options, opening_case, size_facts, weak_spots
+from byway.report.plan.layers_page import plan_map, size_facts, weak_spots
 from byway.report.plan.routing import number_text
 from byway.schemes.rein.plan import ReinPlan
 
@@ -17,7 +16,6 @@ _SUMMARY = (
 def write_rein_plan_page(plan: ReinPlan, plan_path: Path, path: Path) -> None:
     """Write the page. The commands on it name the plan as `plan_path`."""
     network = plan.network
-    data = map_data(network, lab_options(network, plan_path))
     write_page(
         path,
         "plan.html",
@@ -30,7 +28,7 @@ def write_rein_plan_page(plan: ReinPlan, plan_path: Path, path: Path) -> None:
             "Scenarios": f"{len(plan.reroutes):,}",
             "Oblivious ratio": f"{plan.ratio:.3f}",
         },
-        map=data | {"rein": rein_data(plan, plan_path), "start": opening_case(network)},
+        map=plan_map(plan, plan_path),
         sections=[*_bypasses(plan), _scenarios(plan), *weak_spots(network)],
     )
 
