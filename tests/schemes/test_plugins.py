@@ -133,8 +133,8 @@ def test_options_may_be_any_objects_but_then_an_update_cannot_plan_anew(cli):
     def build(network, pick: "OnlyForTypeCheckers" = min):  # noqa: F821
         return byway.plan(network, survive_links=pick(0, 1))
 
-    byway.register_scheme("mine", build)
-    byway.plan("ring:4", scheme="mine", pick=max).save("p")
+    byway.register_scheme("picky", build)
+    byway.plan("ring:4", scheme="picky", pick=max).save("p")
     assert byway.load_plan("p").guarantee.links == 1
     for path in ("p", ROOT / "tests/stored/own-scheme-plan-1.json"):
         done = cli("update", path, "-o", "q", "--add-node", "new")
