@@ -83,6 +83,8 @@ def validated(model: type[Model], data: object, place: str, command: str, within
     except ValidationError as error:
         field = ".".join(map(str, (within, *error.errors()[0]["loc"]))).strip(".")
         raise damaged(place, field, command) from error
+    except BywayError as error:
+        raise BywayError(f"{place}: {error}") from error
 
 
 def damaged(place: str, field: str, command: str) -> BywayError:

@@ -9,6 +9,8 @@ from typing import BinaryIO
 
 from byway.errors import BywayError
 
+File = str | os.PathLike[str]
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:

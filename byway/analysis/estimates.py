@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
+
+from byway.records import Record
 
 CONFIDENCE = 0.95
 
 
-class Estimate(BaseModel):
+class Estimate(Record):
     """A figure with its confidence interval, which one sample alone does not give."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     mean: float
     low: float | None

@@ -23,7 +23,7 @@ def command(as_json: JsonOption = False) -> None:
         print_json({"ready": ready, "checks": fields, "cures": cures(checks)})
     else:
         rows = [(check.name, check.needed_for, _state(check), _detail(check)) for check in checks]
-        print_table(("MachineCheck", "Needed for", "State", "Detail"), rows)
+        print_table(("Check", "Needed for", "State", "Detail"), rows)
         say("\nThe lab can run here." if ready else "\nThe lab cannot run as things are. Planning can.")
         for cure in cures(checks):
             say(cure)

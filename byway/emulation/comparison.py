@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from byway.documents import read_document, validated, write_document
 from byway.emulation import ATTEMPTS
 from byway.emulation.experiment import Experiment
 from byway.emulation.results import Results
@@ -18,13 +17,13 @@ from byway.emulation.startup import require_machine
 from byway.errors import BywayError
 from byway.files import hand_over
 from byway.messages import note
+from byway.records import Document
 
-COMPARISON_FORMAT, COMPARISON_VERSION = "byway-comparison", 1
 COMPARISON = "comparison.json"
 _MAX_ERRORS = 2
 
 
-class Trial(BaseModel):
+class LabTrial(BaseModel):
     """One run, over the flows that kept a path throughout."""
 
     outage_ms: float
@@ -42,12 +41,12 @@ class ComparedLabScheme(BaseModel):
 
     scheme: str
     delays: bool
-    trials: list[Trial] = []
+    trials: list[LabTrial] = []
     errors: list[str] = []
     """The message of each run that broke off."""
 
     @property
-    def measured(self) -> list[Trial]:
+    def measured(self) -> list[LabTrial]:
         """The trials that a busy machine did not disturb."""
         return [trial for trial in self.trials if not trial.disturbances]
 
@@ -56,7 +55,9 @@ class ComparedLabScheme(BaseModel):
         return float(np.percentile(values, rank)) if values else None
 
 
-class Comparison(BaseModel):
+class Comparison(Document):
+    FORMAT, COMMAND = "byway-comparison", "byway lab compare"
+
     name: str
     events: list[str]
     flows: int
@@ -131,19 +132,14 @@ def compare(
                 raise
             note(f"This run broke off: {error}")
             contestant.errors.append(str(error))
-        write_document(folder / COMPARISON, COMPARISON_FORMAT, COMPARISON_VERSION, comparison.model_dump())
+        comparison.save(folder / COMPARISON)
         hand_over(folder / COMPARISON)
         if comparison.interrupted:
             break
     return comparison
 
 
-def load_comparison(path: Path) -> Comparison:
-    document = read_document(path, {COMPARISON_FORMAT: COMPARISON_VERSION})
-    return validated(Comparison, document | {"folder": path.parent}, str(path), "byway lab compare")
-
-
-def _trial(experiment: Experiment, attempts: int) -> Trial:
+def _trial(experiment: Experiment, attempts: int) -> LabTrial:
     with tempfile.TemporaryDirectory(prefix="byway-") as scratch:
         results = run_experiment(experiment, Path(scratch), attempts)
     if results.verdict == "interrupted":
@@ -151,9 +147,9 @@ def _trial(experiment: Experiment, attempts: int) -> Trial:
     return trial_of(results)
 
 
-def trial_of(results: Results) -> Trial:
+def trial_of(results: Results) -> LabTrial:
     flows = [flow for flow in results.flows if all(phase.connected for phase in flow.phases)]
-    return Trial(
+    return LabTrial(
         outage_ms=max((flow.outage_ms for flow in flows), default=0.0),
         lost=sum(flow.sent - flow.received for flow in flows),
         unrecovered=sum(flow.path_after is None for flow in flows),

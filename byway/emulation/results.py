@@ -1,14 +1,13 @@
 """The results of a lab run, and their file. Times are in ms since the first probe."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from byway.documents import read_document, validated, write_document
+from byway.records import Document
 from byway.topology.stored import network_from_data, stored_version
-
-RESULTS_FORMAT, RESULTS_VERSION = "byway-results", 2
 
 
 class Phase(BaseModel):
@@ -73,8 +72,10 @@ class Signal(BaseModel):
     text: str
 
 
-class Results(BaseModel):
+class Results(Document):
     """Everything that a run found."""
+
+    FORMAT, VERSION, COMMAND = "byway-results", 2, "byway lab run"
 
     verdict: Literal["passed", "failed", "interrupted"]
     name: str
@@ -93,7 +94,7 @@ class Results(BaseModel):
     probe_run: int
     """The `run` field of this run's probes in the captures."""
     startup_s: float
-    captures: list[str] = []
+    captures: list[str] = Field(default_factory=list)
     plan: str | None = None
     scenario: dict[str, Any]
     network: dict[str, Any]
@@ -116,12 +117,17 @@ class Results(BaseModel):
             for flow in self.flows
         ]
 
+    def document(self) -> dict[str, Any]:
+        return super().document() | {"version": stored_version(network_from_data(self.network, self.name))}
 
-def save_results(results: Results, path: Path) -> None:
-    version = stored_version(network_from_data(results.network, str(path)))
-    write_document(path, RESULTS_FORMAT, version, results.model_dump(mode="json"))
-
-
-def load_results(path: Path) -> Results:
-    document = read_document(path, {RESULTS_FORMAT: RESULTS_VERSION})
-    return validated(Results, document | {"folder": path.parent}, str(path), "byway lab run")
+    def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
+        network = network_from_data(self.network, place)
+        links, phases = set(range(len(network.links))), len(self.phases)
+        yield "flows", bool(self.flows)
+        yield "phases", phases > 0 and all(links.issuperset(phase.down_links) for phase in self.phases)
+        yield "link_loads", all(load.link in links and len(load.mbps) == phases for load in self.link_loads)
+        for number, flow in enumerate(self.flows):
+            named = flow.source in network.index and flow.destination in network.index
+            judged = self.verdict != "passed" or any(seen.sent for seen in flow.phases)
+            walks = all(seen.path != [] and links.issuperset(seen.links or ()) for seen in flow.phases)
+            yield f"flows.{number}", named and judged and walks and len(flow.phases) == phases

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from byway.emulation.results import Results, save_results
+from byway.emulation.results import Results
 from byway.errors import BywayError
 from byway.files import hand_over
 
@@ -37,7 +37,7 @@ def keep(results: Results, draft: Path) -> None:
     results.captures = [f"captures/{CAPTURE}"]
     results.plan = PLAN if (draft / PLAN).exists() else None
     make_folder(folder / "captures")
-    save_results(results, folder / RESULTS)
+    results.save(folder / RESULTS)
     hand_over(folder / RESULTS)
     try:
         (draft / CAPTURE).replace(folder / results.captures[0])

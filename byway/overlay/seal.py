@@ -24,7 +24,7 @@ class Seal:
         self._address = address
         self._last_stamp = 0
         self._floor = now_ns
-        self._windows: dict[int, _Window] = {}
+        self._windows: dict[int, _ReplayWindow] = {}
 
     def close(self, datagram: bytes, receiver: int, now_ns: int) -> bytes:
         """The datagram with a seal that only `receiver` accepts, and only once."""
@@ -48,15 +48,15 @@ class Seal:
         state.update(receiver.to_bytes(4) + stamped)
         return state.digest()
 
-    def _new_window(self, sender: int) -> "_Window":
+    def _new_window(self, sender: int) -> "_ReplayWindow":
         if len(self._windows) > 2 * MAX_MEMBERS:
             quietest = min(self._windows, key=lambda each: self._windows[each].order[-1])
             self._floor = max(self._floor, *self._windows.pop(quietest).order)
-        self._windows[sender] = _Window(self._floor)
+        self._windows[sender] = _ReplayWindow(self._floor)
         return self._windows[sender]
 
 
-class _Window:
+class _ReplayWindow:
     """One sender's latest stamps. Whatever is older than those counts as seen."""
 
     def __init__(self, floor: int) -> None:

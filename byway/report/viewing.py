@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from byway.analysis.delivery import results as evaluation
-from byway.analysis.load import evaluation_file, loads_file
+from byway.analysis.delivery.results import Evaluation
+from byway.analysis.load.evaluation_file import LoadEvaluation
+from byway.analysis.load.loads_file import LinkLoads
 from byway.documents import read_document
-from byway.emulation import comparison, results
+from byway.emulation.comparison import COMPARISON, Comparison
+from byway.emulation.results import Results
 from byway.emulation.run_folder import REPORT, RESULTS
 from byway.errors import BywayError
+from byway.records import Document
 from byway.report import plots
 from byway.report.evaluation import loads as compared
-from byway.report.evaluation.charts import charts_of
+from byway.report.evaluation.charts import all_charts
 from byway.report.evaluation.page import write_evaluation_page
 from byway.report.loads.page import load_charts, write_loads_page
 from byway.report.plan.summary import write_page_of
@@ -20,60 +23,18 @@ from byway.report.run.charts import run_charts
 from byway.report.run.comparison import comparison_charts
 from byway.report.run.comparison_page import write_comparison_page
 from byway.report.run.page import write_run_page
-from byway.report.run.stored import load_run
 from byway.schemes.plan_files import PLAN_VERSIONS, load_plan
 
-_FOLDER_DOCUMENTS = (RESULTS, comparison.COMPARISON, "evaluation.json", "loads.json")
+_FOLDER_DOCUMENTS = (RESULTS, COMPARISON, "evaluation.json", "loads.json")
 _PICTURES = (".png", ".svg", ".pdf")
-
-
-class _Kind(NamedTuple):
-    """How to show one format. Both functions take the stored file's path."""
-
-    version: int
-    write_page: Callable[[Path, Path], None]
-    charts: Callable[[Path], Sequence[plots.Chart]] | None = None
-
-
-def _evaluation_charts(path: Path) -> list[plots.Chart]:
-    loaded = evaluation.load_evaluation(path)
-    return [chart for model in loaded.models for chart in charts_of(loaded, model)]
-
-
-def _write_plan_page(path: Path, page: Path) -> None:
-    write_page_of(load_plan(path), path, page)
-
-
-_KINDS = {
-    **{name: _Kind(version, _write_plan_page) for name, version in PLAN_VERSIONS.items()},
-    results.RESULTS_FORMAT: _Kind(
-        results.RESULTS_VERSION,
-        lambda path, page: write_run_page(load_run(path), page, path.parent),
-        lambda path: run_charts(load_run(path)),
-    ),
-    comparison.COMPARISON_FORMAT: _Kind(
-        comparison.COMPARISON_VERSION,
-        lambda path, page: write_comparison_page(comparison.load_comparison(path), page),
-        lambda path: comparison_charts(comparison.load_comparison(path)),
-    ),
-    evaluation.FORMAT: _Kind(
-        evaluation.VERSION,
-        lambda path, page: write_evaluation_page(evaluation.load_evaluation(path), page),
-        _evaluation_charts,
-    ),
-    evaluation_file.FORMAT: _Kind(
-        evaluation_file.VERSION,
-        lambda path, page: compared.write_load_evaluation_page(
-            evaluation_file.read_load_evaluation(path), page
-        ),
-        lambda path: compared.charts_of(evaluation_file.read_load_evaluation(path)),
-    ),
-    loads_file.FORMAT: _Kind(
-        loads_file.VERSION,
-        lambda path, page: write_loads_page(loads_file.read_link_loads(path), page),
-        lambda path: load_charts(loads_file.read_link_loads(path)),
-    ),
+_VIEWS: dict[type[Document], tuple[Callable[[Any, Path], None], Callable[[Any], Sequence[plots.Chart]]]] = {
+    Results: (lambda run, page: write_run_page(run, page, run.folder), run_charts),
+    Comparison: (write_comparison_page, comparison_charts),
+    Evaluation: (write_evaluation_page, all_charts),
+    LoadEvaluation: (compared.write_load_evaluation_page, compared.charts_of),
+    LinkLoads: (write_loads_page, load_charts),
 }
+"""For each result, what writes its page and what gives its charts."""
 
 
 def write_view(source: Path, out: Path | None) -> Path:
@@ -83,15 +44,20 @@ def write_view(source: Path, out: Path | None) -> Path:
     ending = out.suffix.lower()
     if ending not in (".html", ".htm", *_PICTURES) or out.resolve() == path.resolve():
         raise BywayError(f"{out}: give the output a name of its own that ends in .html, .png, .svg or .pdf.")
-    kind = _KINDS[read_document(path, {name: each.version for name, each in _KINDS.items()})["format"]]
-    if ending not in _PICTURES:
-        kind.write_page(path, out)
-    elif kind.charts:
-        plots.save(kind.charts(path), out)
-    else:
+    kinds = {kind.FORMAT: kind for kind in _VIEWS}
+    stored = read_document(path, PLAN_VERSIONS | {kind.FORMAT: kind.VERSION for kind in _VIEWS})["format"]
+    if kind := kinds.get(stored):
+        write_page, charts = _VIEWS[kind]
+        if ending in _PICTURES:
+            plots.save(charts(kind.load(path)), out)
+        else:
+            write_page(kind.load(path), out)
+    elif ending in _PICTURES:
         raise BywayError(
             f"{path}: a plan has a map and no charts. Give the output a name that ends in .html."
         )
+    else:
+        write_page_of(load_plan(path), path, out)
     return out
 
 

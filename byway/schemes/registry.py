@@ -56,7 +56,7 @@ _BUILT_IN = (
     Scheme("degree-descending", ".published.planner:degree_descending", ".published.options:NodeOptions"),
     Scheme("degree-ascending", ".published.planner:degree_ascending", ".published.options:NodeOptions"),
     Scheme("random-overlap", ".published.planner:random_overlap", ".published.options:CapOptions"),
-    Scheme("overlay", ".published.planner:overlay", ".published.options:OverlayOptions"),
+    Scheme("overlay", ".published.planner:overlay", ".published.options:MergingOptions"),
     Scheme("none", ".published.planner:none", ".options:LayerOptions"),
     Scheme("lfa", ".baselines.lfa:build", ".options:LfaOptions"),
     Scheme("arborescences", ".baselines.arborescences:build", ".options:LayerOptions"),

@@ -8,7 +8,7 @@ import byway
 from benchmarks.evaluate_networkx import agree, plain_sweep, simple_graph
 from byway.analysis import sweep
 from byway.analysis.delivery.evaluation import evaluate_plans
-from byway.analysis.delivery.results import load_evaluation
+from byway.analysis.delivery.results import Evaluation
 from byway.failures.grammar import Failure, FailureDomain, failure_sets
 from byway.forwarding.reconvergence.ideal import IdealPlan
 from byway.schemes.registry import make_plan
@@ -75,7 +75,7 @@ def test_the_benchmarks_networkx_sweep_agrees_and_can_tell_a_difference():
 
 
 def test_the_stored_sample_opens_whole():
-    assert load_evaluation(STORED).document() == json.loads(STORED.read_text())
+    assert Evaluation.load(STORED).document() == json.loads(STORED.read_text())
 
 
 @pytest.mark.parametrize(
@@ -85,4 +85,4 @@ def test_the_stored_sample_opens_whole():
 def test_a_damaged_document_is_refused(tmp_path, field, value, place):
     (path := tmp_path / "bad.json").write_text(json.dumps(json.loads(STORED.read_text()) | {field: value}))
     with pytest.raises(byway.BywayError, match=f"bad.json: {place} is damaged"):
-        load_evaluation(path)
+        Evaluation.load(path)

@@ -8,7 +8,7 @@ import pytest
 
 import byway
 from byway.analysis import workers
-from byway.analysis.delivery.results import load_evaluation
+from byway.analysis.delivery.results import Evaluation
 from byway.schemes.registry import make_plan
 
 
@@ -47,7 +47,7 @@ def test_the_folder_holds_the_same_figures_in_every_form_and_names_stay_text(cli
     (network := tmp_path / "net.csv").write_text("a,b\n=1+1,$x^$\n$x^$,c\nc,=1+1\n")
     asked = ("--failures", "nodes:1", "--scheme", "none", "--scheme", "ideal", "--samples", 5)
     done = cli("evaluate", network, *asked, "--csv", "--out", tmp_path / "out")
-    stored = load_evaluation(tmp_path / "out/evaluation.json")
+    stored = Evaluation.load(tmp_path / "out/evaluation.json")
     rows = list(csv.DictReader(io.StringIO(done.stdout)))
     assert [float(row["reachability"]) for row in rows] == [r.reachability.mean for r in stored.results]
     assert (tmp_path / "out/summary.csv").read_text() == done.stdout

@@ -5,7 +5,7 @@ import subprocess
 import yaml
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.results import load_results
+from byway.emulation.results import Results
 from tests.emulation.labs import BYWAY, ONE_ATTEMPT
 
 BYPASS_BFD_MS = 400
@@ -28,7 +28,7 @@ def run_shipped(name, folder):
     words = [*BYWAY, "lab", "run", path, *ONE_ATTEMPT, "--out", folder]
     done = subprocess.run(words, capture_output=True, text=True)
     assert done.returncode == 0 or (
-        done.returncode == 1 and _stalls_explain(load_results(folder / "results.json"))
+        done.returncode == 1 and _stalls_explain(Results.load(folder / "results.json"))
     ), done.stdout + done.stderr
     return folder
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from byway.emulation.comparison import ComparedLabScheme, Trial, load_comparison
+from byway.emulation.comparison import ComparedLabScheme, Comparison, LabTrial
 from byway.emulation.drivers.ospf import ospf_costs
-from byway.emulation.results import load_results
+from byway.emulation.results import Results
 from byway.errors import BywayError
 from byway.report.run.comparison import comparison_row
 from byway.topology.network import Link, Network, Node
@@ -22,7 +22,7 @@ def test_compare_runs_each_scheme_and_plots_them(cli, tmp_path):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     trials = {
-        each.scheme: each.trials[0] for each in load_comparison(tmp_path / "comparison.json").contestants
+        each.scheme: each.trials[0] for each in Comparison.load(tmp_path / "comparison.json").contestants
     }
     assert {name: trial.unrecovered for name, trial in trials.items()} == dict(
         zip(schemes, [0, 1, 0, 0], strict=True)
@@ -38,7 +38,7 @@ def compare_with_errors(cli, folder, monkeypatch, broken):
         schemes.append(experiment.scenario.scheme)
         if len(schemes) in broken:
             raise BywayError("OSPF never settled.")
-        return load_results(Path(__file__).parents[1] / "stored" / "results-v1.json")
+        return Results.load(Path(__file__).parents[1] / "stored" / "results-v1.json")
 
     monkeypatch.setattr("byway.emulation.comparison.require_machine", lambda _: None)
     monkeypatch.setattr("byway.emulation.comparison.run_experiment", run)
@@ -50,7 +50,7 @@ def test_a_run_that_breaks_off_costs_none_of_the_others(cli, tmp_path, monkeypat
     done, schemes = compare_with_errors(cli, tmp_path, monkeypatch, broken={2, 6})
     assert schemes == ["proven", "ospf"] * 3 + ["proven"]
     assert done.returncode == 2 and "a run of ospf broke off: OSPF never settled." in done.stderr
-    proven, ospf = load_comparison(tmp_path / "comparison.json").contestants
+    proven, ospf = Comparison.load(tmp_path / "comparison.json").contestants
     assert (len(proven.trials), proven.errors) == (4, [])
     assert (len(ospf.trials), ospf.errors) == (1, ["OSPF never settled."] * 2)
     assert "runs that broke off: 2" in (tmp_path / "report.html").read_text()
@@ -92,7 +92,7 @@ def test_static_selection_keeps_its_last_tag_once_the_controller_is_dead(cli, tm
 
 def test_percentiles_leave_out_disturbed_runs():
     def trial(outage_ms, *disturbances):
-        return Trial(
+        return LabTrial(
             outage_ms=outage_ms, lost=2, unrecovered=0, differences=[], disturbances=list(disturbances)
         )
 

@@ -1,10 +1,10 @@
 import json
 from pathlib import Path
 
-from byway.emulation.comparison import load_comparison
+from byway.emulation.comparison import Comparison
 from byway.emulation.experiment import Experiment
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.results import load_results, save_results
+from byway.emulation.results import Results
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -24,22 +24,22 @@ def body(name):
 
 
 def test_results_of_version_1_open_whole():
-    results = load_results(STORED / "results-v1.json")
+    results = Results.load(STORED / "results-v1.json")
     assert holds(results.model_dump(mode="json"), body("results-v1.json"))
     assert Experiment.from_data(results.model_dump()).steps[0].down == set(results.phases[1].down_links)
 
 
 def test_results_of_version_2_open_whole_and_each_version_is_written_as_it_was(tmp_path):
-    results = load_results(STORED / "results-v2.json")
+    results = Results.load(STORED / "results-v2.json")
     assert holds(results.model_dump(mode="json"), body("results-v2.json"))
     assert Experiment.from_data(results.model_dump()).network.links[0].reverse_delay_ms == 60
     for version in (1, 2):
-        save_results(load_results(STORED / f"results-v{version}.json"), tmp_path / "results.json")
+        Results.load(STORED / f"results-v{version}.json").save(tmp_path / "results.json")
         assert json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["version"] == version
 
 
 def test_a_comparison_of_version_1_opens_whole():
-    comparison = load_comparison(STORED / "comparison-v1.json")
+    comparison = Comparison.load(STORED / "comparison-v1.json")
     assert holds(comparison.model_dump(mode="json"), body("comparison-v1.json"))
 
 

@@ -10,7 +10,7 @@ from byway.emulation.drivers.overlay.driver import QuorumRecovery
 from byway.emulation.drivers.recovery import Conditions
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.results import load_results
+from byway.emulation.results import Results
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.runtime.waiting import wait_until
@@ -45,7 +45,7 @@ def test_the_prediction_refuses_slow_dead_and_missing_routes():
 @pytest.mark.lab
 def test_one_cut_takes_several_overlay_links_and_the_layers_carry_on(shipped_run):
     folder = shipped_run("overlay-layers")
-    flows = load_results(folder / "results.json").flows
+    flows = Results.load(folder / "results.json").flows
     broken = [flow for flow in flows if flow.path_after != flow.path_before]
     assert len(broken) == 3 and all(flow.path_after and flow.received < flow.sent for flow in broken)
     assert any(folder.rglob("*.pcapng"))
@@ -101,7 +101,7 @@ def test_ping_and_tcp_take_the_faster_path_and_survive_kills_and_cuts():
 
 @pytest.mark.lab
 def test_the_quorum_scenario_takes_the_faster_path_and_recovers(shipped_run):
-    results = load_results(shipped_run("overlay-quorum") / "results.json")
+    results = Results.load(shipped_run("overlay-quorum") / "results.json")
     assert all(flow.path_after for flow in results.flows)
     faster = results.flows[0].path_before == ["Lisbon", "Madrid", "Paris", "London"]
     if not faster and results.details["jitter_ms"] > 30:  # The direct round trip is 40 ms longer.

@@ -5,7 +5,7 @@ from scapy.layers.l2 import Dot1Q, Ether
 
 import byway
 from byway import Link, Network, Node
-from byway.emulation.results import FlowPhase, FlowResult, LinkLoad, Phase, Results, save_results
+from byway.emulation.results import FlowPhase, FlowResult, LinkLoad, Phase, Results
 from byway.tools.packets import Probe, mark_frame
 from byway.tools.pcapng import header_blocks, packet_block
 from byway.tools.sightings import capture_interfaces
@@ -114,7 +114,7 @@ def write_run(folder, results=None, frames=None):
     """Write a run's folder. It has a capture only where `frames` are given."""
     results = results or made_results()
     network = triangle([node["name"] for node in results.network["nodes"]])
-    save_results(results, folder / "results.json")
+    results.save(folder / "results.json")
     if results.plan:
         byway.plan(network).save(folder / "plan.json")
     if frames is not None:

@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.results import FlowPhase, Signal, load_results
+from byway.emulation.results import FlowPhase, Results, Signal
 from tests.report.made_run import made_results, write_run
 
 
@@ -123,7 +123,7 @@ def test_a_page_written_elsewhere_still_links_to_the_captures(tab, cli, tmp_path
 @pytest.mark.lab
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_the_page_of_each_shipped_scenario_shows_every_path(name, shipped_run, tab):
-    results = load_results(shipped_run(name) / "results.json")
+    results = Results.load(shipped_run(name) / "results.json")
     tab.open(shipped_run(name) / "report.html")
     last = max(number for number, phase in enumerate(results.phases) if phase.checked)
     tab.page.locator("#phase").select_option(str(last))

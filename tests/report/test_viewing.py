@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from byway.analysis.delivery.results import load_evaluation
+from byway.analysis.delivery.results import Evaluation
 from byway.documents import write_document
-from byway.emulation.comparison import ComparedLabScheme, Comparison, Trial
+from byway.emulation.comparison import ComparedLabScheme, Comparison, LabTrial
 from byway.report.evaluation.tables import figure_text
 from byway.report.page import PageTable
 from tests.report.made_run import recovery_frames, write_run
@@ -20,7 +20,7 @@ def cells(tab, title):
 
 
 def test_an_evaluation_has_its_schemes_side_by_side(tab, cli, tmp_path):
-    evaluation = load_evaluation(STORED / "evaluation-1.json")
+    evaluation = Evaluation.load(STORED / "evaluation-1.json")
     assert cli("view", STORED / "evaluation-1.json", "-o", tmp_path / "page.html").returncode == 0
     tab.open(tmp_path / "page.html")
     headers, *rows = cells(tab, "Delivered, of all pairs")
@@ -34,14 +34,14 @@ def test_an_evaluation_has_its_schemes_side_by_side(tab, cli, tmp_path):
 
 
 def test_a_comparison_hides_the_outage_of_disturbed_runs(tab, cli, tmp_path):
-    calm = Trial(outage_ms=12.5, lost=3, unrecovered=0, differences=[], disturbances=[])
+    calm = LabTrial(outage_ms=12.5, lost=3, unrecovered=0, differences=[], disturbances=[])
     busy = calm.model_copy(update={"outage_ms": 777.0, "disturbances": ["late"]})
     rivals = [ComparedLabScheme(scheme="<b>proven</b>", delays=False, trials=[calm, busy])]
     comparison = Comparison(name="c", events=["fail A–B"], flows=1, resolution_ms=1, contestants=rivals)
     write_document(tmp_path / "comparison.json", "byway-comparison", 1, comparison.model_dump())
     assert cli("view", tmp_path).returncode == 0
     tab.open(tmp_path / "report.html")
-    assert cells(tab, "PageTable")[1][:4] == ["<b>proven</b>", "none", "1", "12.5"]
+    assert cells(tab, "Table")[1][:4] == ["<b>proven</b>", "none", "1", "12.5"]
     assert "777" not in tab.text()
 
 

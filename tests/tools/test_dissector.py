@@ -12,7 +12,7 @@ from scapy.layers.inet import ICMP, IP, UDP
 from scapy.layers.l2 import Dot1Q
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.results import load_results
+from byway.emulation.results import Results
 from byway.overlay import messages
 from byway.overlay.costs import link_codes, pack_links, pack_paths
 from byway.overlay.members import Endpoint, Member
@@ -152,7 +152,7 @@ def test_packets_cut_short_are_marked_malformed_and_others_left_alone(tmp_path):
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_each_shipped_scenarios_captures_decode_and_bear_out_its_results(name, shipped_run, cli):
     folder = shipped_run(name)
-    results = load_results(folder / "results.json")
+    results = Results.load(folder / "results.json")
     for capture in results.captures:
         assert tshark(folder / capture, ["frame.number", "_ws.col.Info"], BROKEN) == []
 

@@ -1,17 +1,10 @@
 """An evaluation as values, and as a stored document. `docs/reference/evaluation.md` defines each figure."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
 from byway.analysis.estimates import Estimate
-from byway.documents import damaged, read_document, validated, write_document
-
-FORMAT = "byway-evaluation"
-VERSION = 1
-_COMMAND = "byway evaluate"
+from byway.records import Document, Record
 
 METRICS = {
     "reachability": "Delivered, of all pairs",
@@ -28,11 +21,7 @@ _COUNTS = ("scheme", "model", "size", "unit", "failures", "pairs", "connected_pa
 _PARTS = (("", "mean"), ("_low", "low"), ("_high", "high"))
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class SchemeSize(_Record):
+class SchemeSize(Record):
     """A compared scheme and the size of its tables. Ideal reconvergence has none."""
 
     name: str
@@ -41,7 +30,7 @@ class SchemeSize(_Record):
     groups: int | None = None
 
 
-class Worst(_Record):
+class Worst(Record):
     """The first failure under which the scheme lost the most pairs that still had a path."""
 
     failed_links: list[int]
@@ -49,14 +38,14 @@ class Worst(_Record):
     lost_pairs: int
 
 
-class TrafficRatios(_Record):
+class TrafficRatios(Record):
     """By link number: pairs carried after the failure over pairs carried before, while the link is up."""
 
     mean_ratio: list[float | None]
     max_ratio: list[float | None]
 
 
-class Result(_Record):
+class Result(Record):
     """One scheme under the failures of one model and size. A figure that is not defined is None."""
 
     scheme: str
@@ -86,8 +75,10 @@ class Result(_Record):
         return found
 
 
-class Evaluation(_Record):
+class Evaluation(Record, Document):
     """Every scheme's results on the same failures."""
+
+    FORMAT, COMMAND = "byway-evaluation", "byway evaluate"
 
     network: str
     nodes: int
@@ -118,28 +109,10 @@ class Evaluation(_Record):
             for result in self.results
         ]
 
-    def document(self) -> dict[str, Any]:
-        """The JSON values that are stored and printed."""
-        return {"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}
-
-    def save(self, path: Path) -> None:
-        """Write the file that `load_evaluation` reads."""
-        write_document(path, FORMAT, VERSION, self.model_dump(mode="json"))
-
-
-def load_evaluation(path: Path) -> Evaluation:
-    """The evaluation that `Evaluation.save` wrote to `path`."""
-    return evaluation_from_document(read_document(path, {FORMAT: VERSION}), str(path))
-
-
-def evaluation_from_document(document: Mapping[str, Any], place: str) -> Evaluation:
-    """The evaluation in a document, checked so that it can be shown. `place` names it in errors."""
-    evaluation = validated(Evaluation, document, place, _COMMAND)
-    links, names = len(evaluation.links), {scheme.name for scheme in evaluation.schemes}
-    for number, result in enumerate(evaluation.results):
-        ratios = (result.traffic.mean_ratio, result.traffic.max_ratio) if result.traffic else ()
-        failed = result.worst.failed_links if result.worst else ()
-        fits = all(len(by_link) == links for by_link in ratios) and all(0 <= e < links for e in failed)
-        if not fits or result.scheme not in names:
-            raise damaged(place, f"results.{number}", _COMMAND)
-    return evaluation
+    def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
+        links, names = len(self.links), {scheme.name for scheme in self.schemes}
+        for number, result in enumerate(self.results):
+            ratios = (result.traffic.mean_ratio, result.traffic.max_ratio) if result.traffic else ()
+            failed = result.worst.failed_links if result.worst else ()
+            fits = all(len(by_link) == links for by_link in ratios) and all(0 <= e < links for e in failed)
+            yield f"results.{number}", fits and result.scheme in names

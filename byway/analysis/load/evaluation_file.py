@@ -1,23 +1,12 @@
 """A load evaluation as a stored document. Every load is traffic over capacity at the fullest link."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
-from byway.documents import damaged, read_document, validated, write_document
-
-FORMAT = "byway-load-evaluation"
-VERSION = 1
-_COMMAND = "byway evaluate --demands"
+from byway.records import Document, Record
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class LoadSeries(_Part):
+class LoadSeries(Record):
     """One way of routing under one group of failures, without those that split the network unless all do."""
 
     scheme: str
@@ -35,14 +24,14 @@ class LoadSeries(_Part):
         return scheme_label(self.scheme, self.bypasses)
 
 
-class Outcome(_Part):
+class Outcome(Record):
     scheme: str
     bypasses: bool
     load: float
     lost_mbps: float
 
 
-class FailureOutcomes(_Part):
+class FailureOutcomes(Record):
     """One failure, at the interval in which it is worst for the first scheme.
 
     Where it splits the network, that is by its load with bypasses, or with none by the traffic cut off.
@@ -57,7 +46,7 @@ class FailureOutcomes(_Part):
     outcomes: list[Outcome]
 
 
-class NeighbourLoad(_Part):
+class NeighbourLoad(Record):
     """The most that one scheme hands to a neighbour at once, and the fullest of its bypasses."""
 
     neighbour: str
@@ -68,7 +57,9 @@ class NeighbourLoad(_Part):
     fullest_bypass: str
 
 
-class LoadEvaluation(_Part):
+class LoadEvaluation(Record, Document):
+    FORMAT, COMMAND = "byway-load-evaluation", "byway evaluate --demands"
+
     network: str
     intervals: list[str]
     bypasses: list[str]
@@ -78,7 +69,7 @@ class LoadEvaluation(_Part):
     notes: list[str]
 
     def document(self) -> dict[str, Any]:
-        return {"format": FORMAT, "version": VERSION, **self.model_dump(exclude_unset=True)}
+        return {"format": self.FORMAT, "version": self.VERSION, **self.model_dump(exclude_unset=True)}
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each group of failures, scheme and interval."""
@@ -89,27 +80,11 @@ class LoadEvaluation(_Part):
             for interval, load in zip(self.intervals, each.loads, strict=True)
         ]
 
+    def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
+        count, widths = len(self.intervals), {len(failure.outcomes) for failure in self.scenarios}
+        yield "series", count > 0 and all(len(each.loads) == count for each in self.series)
+        yield "scenarios", len(widths) == 1 and 0 not in widths
+
 
 def scheme_label(scheme: str, bypasses: bool) -> str:
     return f"{scheme} + bypasses" if bypasses else scheme
-
-
-def save_load_evaluation(evaluation: LoadEvaluation, path: Path) -> None:
-    write_document(path, FORMAT, VERSION, evaluation.model_dump())
-
-
-def read_load_evaluation(path: Path) -> LoadEvaluation:
-    return load_evaluation_from_document(read_document(path, {FORMAT: VERSION}), str(path))
-
-
-def load_evaluation_from_document(document: Mapping[str, Any], place: str) -> LoadEvaluation:
-    """`place` names the file in errors."""
-    evaluation = validated(LoadEvaluation, document, place, _COMMAND)
-    if not evaluation.intervals or any(
-        len(each.loads) != len(evaluation.intervals) for each in evaluation.series
-    ):
-        raise damaged(place, "series", _COMMAND)
-    widths = {len(scenario.outcomes) for scenario in evaluation.scenarios}
-    if len(widths) != 1 or 0 in widths:
-        raise damaged(place, "scenarios", _COMMAND)
-    return evaluation

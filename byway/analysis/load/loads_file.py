@@ -1,22 +1,18 @@
 """One plan's link loads, as a result and as a stored document. A load of 1 is a full link."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Iterable
-from os import PathLike
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, computed_field
+from pydantic import BaseModel, BeforeValidator, PlainSerializer, computed_field
 
-from byway.documents import damaged, read_document, validated, write_document
 from byway.failures.models import Failure
+from byway.records import Document, Record
 from byway.topology.network import Network
-from byway.topology.stored import network_from_data, network_to_data
+from byway.topology.stored import network_to_data
 
-FORMAT, VERSION = "byway-link-loads", 1
 LISTED = 1_000
-_COMMAND = "byway loads --out"
 _MARGIN = 1 + 1e-9
 
 _Packed = Annotated[
@@ -26,11 +22,7 @@ _Packed = Annotated[
 ]
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
-
-
-class DirectionLoad(_Part):
+class DirectionLoad(Record):
     """One direction of a link. `worst` is over the failures that do not split the network."""
 
     link: int
@@ -46,7 +38,7 @@ class DirectionLoad(_Part):
     interval: str
 
 
-class FailureLoad(_Part):
+class FailureLoad(Record):
     """One failure. Each figure is the highest over the intervals."""
 
     failure: str
@@ -65,7 +57,7 @@ class FailureLoad(_Part):
     """Traffic that has a path, and that the scheme does not deliver."""
 
 
-class OptimalLoad(_Part):
+class OptimalLoad(Record):
     """The peak if all traffic were routed anew, in the best way, for each failure and interval."""
 
     peak: float
@@ -76,7 +68,7 @@ class OptimalLoad(_Part):
     """The failures that needed a linear program. The others are known to be no worse."""
 
 
-class FailureColumns(_Part):
+class FailureColumns(Record):
     """The fields of `FailureLoad` for every failure, by numbers. The first failure is none."""
 
     failures: list[Failure]
@@ -88,15 +80,17 @@ class FailureColumns(_Part):
     dropped_mbps: list[float]
 
 
-class MapLoads(_Part):
+class MapLoads(Record):
     """For some of the `failures`, each arc's load in its busiest interval, as little-endian float32."""
 
     failures: list[int]
     loads: _Packed
 
 
-class LinkLoads(_Part):
+class LinkLoads(Record, Document):
     """How full each link gets. It is true where none goes over `max_load`."""
+
+    FORMAT, COMMAND = "byway-link-loads", "byway loads --out"
 
     network: Annotated[Network, PlainSerializer(network_to_data)]
     scheme: str
@@ -179,9 +173,21 @@ class LinkLoads(_Part):
             **{name: [each.model_dump() for each in failures] for name, failures in listed.items()},
         }
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Store the result, for `byway view`."""
-        write_document(Path(path), FORMAT, VERSION, self.model_dump())
+    def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
+        columns, arcs, rows = self.columns, 2 * len(self.network.links), len(self.columns.failures)
+        nodes = [node for each in columns.failures for node in each.nodes]
+        numbers = {
+            "columns.arc": (columns.arc, arcs),
+            "columns.interval": (columns.interval, len(self.intervals)),
+            "columns.failures": ([link for each in columns.failures for link in each.links], arcs // 2),
+            "columns.failures' nodes": (nodes, len(self.network.nodes)),
+            "map.failures": (self.map.failures, rows),
+        }
+        for field, (listed, count) in numbers.items():
+            yield field, all(0 <= each < count for each in listed)
+        yield "links", len(self.links) == arcs > 0
+        yield "columns", rows > 0 and all(len(column) == rows for _, column in columns)
+        yield "map", len(self.map.loads) == 4 * arcs * len(self.map.failures) > 0
 
     def _highest(self, values: list[float], among: Any, most: int) -> list[FailureLoad]:
         return [self._failure(row) for row in highest(values, among, most)]
@@ -208,28 +214,6 @@ def highest(values: Any, among: Any, most: int) -> list[int]:
     """The places of the `most` highest values where `among` is true. Of equal ones, the first come first."""
     rows = np.flatnonzero(among)
     return list(rows[np.argsort(-np.asarray(values)[rows].round(9), kind="stable")[:most]].tolist())
-
-
-def read_link_loads(path: Path) -> LinkLoads:
-    document, place = read_document(path, {FORMAT: VERSION}), str(path)
-    network = network_from_data(document.get("network"), place)
-    found = validated(LinkLoads, document | {"network": network}, place, _COMMAND)
-    columns, arcs = found.columns, 2 * len(network.links)
-    rows = len(columns.failures)
-    numbers = {
-        "columns.arc": (columns.arc, arcs),
-        "columns.interval": (columns.interval, len(found.intervals)),
-        "columns.failures": ([link for each in columns.failures for link in each.links], arcs // 2),
-        "columns.failures' nodes": ([v for each in columns.failures for v in each.nodes], len(network.nodes)),
-        "map.failures": (found.map.failures, rows),
-    }
-    sound = {field: all(0 <= each < count for each in listed) for field, (listed, count) in numbers.items()}
-    sound["links"] = len(found.links) == arcs > 0
-    sound["columns"] = rows > 0 and all(len(column) == rows for _, column in columns)
-    sound["map"] = len(found.map.loads) == 4 * arcs * len(found.map.failures) > 0
-    if wrong := [field for field, fits in sound.items() if not fits]:
-        raise damaged(place, wrong[0], _COMMAND)
-    return found
 
 
 def _flat(parts: Iterable[BaseModel]) -> list[dict[str, Any]]:

@@ -21,6 +21,11 @@ def charts_of(evaluation: Evaluation, model: str) -> list[Chart]:
     return [chart for chart in charts if chart.series]
 
 
+def all_charts(evaluation: Evaluation) -> list[Chart]:
+    """The charts of every failure model."""
+    return [chart for model in evaluation.models for chart in charts_of(evaluation, model)]
+
+
 def series_of(
     label: str, x: Sequence[int] | Sequence[str], y: Sequence[Estimate | None], *, shares: bool
 ) -> Series:

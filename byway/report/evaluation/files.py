@@ -5,7 +5,7 @@ from pathlib import Path
 from byway.analysis.delivery.results import Evaluation
 from byway.files import write_text
 from byway.report import plots
-from byway.report.evaluation.charts import COLUMNS, charts_of
+from byway.report.evaluation.charts import COLUMNS, all_charts, charts_of
 from byway.report.evaluation.page import write_evaluation_page
 from byway.report.evaluation.tables import path_lengths_csv, summary_csv, traffic_csv
 
@@ -23,6 +23,4 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
 
 def plot_evaluation(evaluation: Evaluation, path: Path) -> None:
     """Draw every failure model's charts in one picture."""
-    plots.save(
-        [chart for model in evaluation.models for chart in charts_of(evaluation, model)], path, COLUMNS
-    )
+    plots.save(all_charts(evaluation), path, COLUMNS)

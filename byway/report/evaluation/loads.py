@@ -3,12 +3,7 @@
 from pathlib import Path
 from statistics import fmean
 
-from byway.analysis.load.evaluation_file import (
-    FailureOutcomes,
-    LoadEvaluation,
-    save_load_evaluation,
-    scheme_label,
-)
+from byway.analysis.load.evaluation_file import FailureOutcomes, LoadEvaluation, scheme_label
 from byway.files import write_text
 from byway.formats.table import csv_text
 from byway.report import plots
@@ -70,7 +65,7 @@ def loads_csv(evaluation: LoadEvaluation) -> str:
 
 def write_loads(evaluation: LoadEvaluation, folder: Path) -> None:
     """Write the document, the CSV tables, the charts and a page."""
-    save_load_evaluation(evaluation, folder / "loads.json")
+    evaluation.save(folder / "loads.json")
     write_text(folder / "loads.csv", loads_csv(evaluation))
     rows = [
         (each.name, int(each.splits), each.interval, by.scheme, int(by.bypasses), by.load, by.lost_mbps)

@@ -7,7 +7,6 @@ from typing import Any
 from byway.emulation.results import FlowResult, Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError, suggestion
-from byway.report.run.stored import load_run
 from byway.tools.decoding import Capture, CapturedFlow, CapturedHop, read_capture
 from byway.tools.packets import ProbeId
 
@@ -69,7 +68,7 @@ def examine(source: Path) -> Findings:
     """The findings in a capture file, or in the capture of the run whose folder or results `source` is."""
     if source.is_dir() or source.suffix == ".json":
         path = source / RESULTS if source.is_dir() else source
-        results = load_run(path)
+        results = Results.load(path)
         if not results.captures:
             raise BywayError(f"{path} lists no capture. Name a .pcapng file.")
         return Findings(read_capture(path.parent / "captures" / Path(results.captures[0]).name), results)

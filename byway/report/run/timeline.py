@@ -42,7 +42,7 @@ class TimelineView:
 
 
 @dataclass(frozen=True)
-class _Window:
+class _TimeAxis:
     start_ms: float
     end_ms: float
 
@@ -56,7 +56,7 @@ class _Window:
 
 def whole_run(results: Results) -> TimelineView:
     """The run from its first probe to its last."""
-    window = _Window(0, results.phases[-1].end_ms)
+    window = _TimeAxis(0, results.phases[-1].end_ms)
     rows = [
         TimelineRow(flow_name(f), list(_spans(results, f, window)), outage_text(results, f))
         for f in results.flows
@@ -77,7 +77,7 @@ def close_ups(results: Results) -> list[TimelineView]:
 
 def _close_up(results: Results, number: int, length_ms: float) -> TimelineView:
     event_ms = results.phases[number].start_ms
-    window = _Window(event_ms - length_ms / 5, event_ms + length_ms)
+    window = _TimeAxis(event_ms - length_ms / 5, event_ms + length_ms)
     rows = []
     for flow in results.flows:
         gaps = [end - start - flow.resolution_ms for start, end in _gaps_at(results, flow, number)]
@@ -104,7 +104,7 @@ def _gaps_at(results: Results, flow: FlowResult, number: int) -> list[tuple[floa
     return [(start, end) for start, end in flow.gaps_ms if start <= latest_ms and end > phase.start_ms]
 
 
-def _spans(results: Results, flow: FlowResult, window: _Window) -> Iterator[Span]:
+def _spans(results: Results, flow: FlowResult, window: _TimeAxis) -> Iterator[Span]:
     gaps = [] if results.disturbances else flow.gaps_ms
     spans = [("gap", start, end, f"Nothing arrived for {end - start:.1f} ms") for start, end in gaps] + [
         ("lost", phase.start_ms, phase.end_ms, "Lost by the scheme" if seen.connected else "No path was left")
@@ -116,7 +116,7 @@ def _spans(results: Results, flow: FlowResult, window: _Window) -> Iterator[Span
             yield window.span(kind, start_ms, end_ms, text)
 
 
-def _events(results: Results, window: _Window) -> list[TimelineEvent]:
+def _events(results: Results, window: _TimeAxis) -> list[TimelineEvent]:
     """An event has a flag unless that would cover the one before."""
     events, free_from = [], 0.0
     for number, phase in enumerate(results.phases):

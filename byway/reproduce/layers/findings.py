@@ -1,18 +1,13 @@
 """What an experiment found: its curves, and each published statement beside ours."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from byway.analysis.delivery.results import METRICS, SHARES, Evaluation, Result
 from byway.analysis.estimates import Estimate, ratio
-from byway.documents import write_document
-
-FORMAT = "byway-layer-experiments"
-VERSION = 1
+from byway.records import Document
 
 
 class Curve(BaseModel):
@@ -53,22 +48,16 @@ class Finding(BaseModel):
     panels: list[Panel]
 
 
-class Reproduction(BaseModel):
+class Reproduction(Document):
     """The findings of one run, and what it had to leave out."""
+
+    FORMAT, COMMAND = "byway-layer-experiments", "byway reproduce layers"
 
     seed: int
     samples: int
     repeats: int
     findings: list[Finding]
     skipped: list[str]
-
-    def document(self) -> dict[str, Any]:
-        """The JSON values that are stored and printed."""
-        return {"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}
-
-    def save(self, path: Path) -> None:
-        """Write the document to `path`."""
-        write_document(path, FORMAT, VERSION, self.model_dump(mode="json"))
 
 
 class Runs:

@@ -48,6 +48,6 @@ class CapOptions(NodeOptions):
     )
 
 
-class OverlayOptions(IsolatingOptions):
+class MergingOptions(IsolatingOptions):
     alpha: float = option(1.0, "A", "overlay: the worth of an isolated link. Default: 1.", ge=0)
     beta: float = option(1.0, "B", "overlay: the cost of a longer mean path. Default: 1.", ge=0)

@@ -12,7 +12,7 @@ from byway.schemes.options import LayerOptions
 from byway.schemes.published.builders import Build, Layers, node_layers
 from byway.schemes.published.grouping import anchors_of
 from byway.schemes.published.merging import overlay_layers
-from byway.schemes.published.options import SELECTIONS, IsolatingOptions, NodeOptions, OverlayOptions
+from byway.schemes.published.options import SELECTIONS, IsolatingOptions, MergingOptions, NodeOptions
 from byway.schemes.published.routing import check_size, route
 from byway.topology.network import Network
 
@@ -53,7 +53,7 @@ degree_ascending = partial(_by_nodes, Build.by_degree, descending=False)
 random_overlap = partial(_by_nodes, Build.random_overlap, fills=True)
 
 
-def overlay(network: Network, options: OverlayOptions) -> Plan:
+def overlay(network: Network, options: MergingOptions) -> Plan:
     """With no overlay the network is its own. A budget keeps the layers that isolate most."""
     check_size(network, 1)
     underlay = options.overlay.underlay if options.overlay else network

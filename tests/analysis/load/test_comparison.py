@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import byway
-from byway.analysis.load.evaluation_file import load_evaluation_from_document, read_load_evaluation
+from byway.analysis.load.evaluation_file import (
+    LoadEvaluation,
+)
 from byway.analysis.load.optimal import Optimum
 from byway.api.load_comparison import USUAL_SCHEMES, compare_loads
 from byway.errors import BywayError
@@ -82,12 +84,13 @@ def test_any_scheme_and_plan_is_compared_as_loads_judges_it(tmp_path):
 
 
 def test_the_stored_version_1_opens_whole():
-    evaluation = read_load_evaluation(STORED)
+    evaluation = LoadEvaluation.load(STORED)
     assert evaluation.document() == json.loads(STORED.read_text())
     assert (len(tables_of(evaluation)), len(charts_of(evaluation))) == (4, 2)
 
 
 @pytest.mark.parametrize("field", ["intervals", "scenarios"])
-def test_a_damaged_evaluation_is_refused(field):
+def test_a_damaged_evaluation_is_refused(field, tmp_path):
+    (tmp_path / "loads.json").write_text(json.dumps(json.loads(STORED.read_text()) | {field: []}))
     with pytest.raises(BywayError, match=r"loads\.json: \w+ is damaged"):
-        load_evaluation_from_document(json.loads(STORED.read_text()) | {field: []}, "loads.json")
+        LoadEvaluation.load(tmp_path / "loads.json")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import byway
 from byway.analysis import sweep
 from byway.analysis.load import link_loads
-from byway.analysis.load.loads_file import read_link_loads
+from byway.analysis.load.loads_file import LinkLoads
 from tests.forwarding.plain_loads import directed, ecmp_by_networkx, lopsided_multigraphs, some_matrices
 from tests.schemes.rein import oracles
 
@@ -163,7 +163,7 @@ def test_bad_demands_are_refused(demands, message):
 
 
 def test_the_stored_version_1_opens_whole(tmp_path):
-    read_link_loads(STORED).save(tmp_path / "again.json")
+    LinkLoads.load(STORED).save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(STORED.read_text())
 
 
@@ -173,4 +173,4 @@ def test_the_stored_version_1_opens_whole(tmp_path):
 def test_a_damaged_document_is_refused(change, tmp_path):
     (tmp_path / "loads.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))
     with pytest.raises(byway.BywayError, match="is damaged"):
-        read_link_loads(tmp_path / "loads.json")
+        LinkLoads.load(tmp_path / "loads.json")

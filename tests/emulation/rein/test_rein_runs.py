@@ -3,7 +3,7 @@ import subprocess
 import pytest
 
 from byway.emulation.loading import Overrides, load_experiment
-from byway.emulation.results import load_results
+from byway.emulation.results import Results
 from byway.emulation.running import run_experiment
 from byway.emulation.runtime.machine import find_program
 from byway.emulation.scenario.model import Elements, Event
@@ -28,7 +28,7 @@ def through_carrier(path):
 
 def test_every_flow_across_the_partition_recovers_through_the_neighbour(shipped_run):
     folder = shipped_run("rein-partition")
-    results = load_results(folder / "results.json")
+    results = Results.load(folder / "results.json")
     for flow in results.flows[CROSSING]:
         assert through_carrier(flow.path_after) and not through_carrier(flow.path_before)
     assert all(flow.received == flow.sent for flow in results.flows[INSIDE])
@@ -49,7 +49,7 @@ def test_tshark_shows_the_three_messages_and_the_label_stacks(shipped_run):
     shown = subprocess.run([*command, *(f"-e{each}" for each in fields)], capture_output=True, text=True)
     rows = {tuple(line.split("\t")) for line in shown.stdout.splitlines()}
     assert {kind for kinds, _ in rows for kind in kinds.split(",")} >= {"1", "2", "3"}
-    names = load_results(folder / "results.json").details["labels"]
+    names = Results.load(folder / "results.json").details["labels"]
     stacks = {tuple(names[label].split()[0] for label in stack.split(",")) for _, stack in rows if stack}
     assert {("path",), ("VPN",), ("detour", "path"), ("bypass", "detour", "path")} <= stacks
 
@@ -85,7 +85,7 @@ def load_again(experiment):
 
 
 def test_bypasses_carry_the_congested_loads_as_planned(shipped_run):
-    results = load_results(shipped_run("rein-congestion") / "results.json")
+    results = Results.load(shipped_run("rein-congestion") / "results.json")
     assert results.details["predicted_loss"] == [0, 0]
     assert max(results.details["measured_loss"]) < 0.2, "without bypasses more than 0.3 is lost"
     if results.disturbances and max(results.details["measured_loss"]) >= 0.01:
