@@ -10,29 +10,14 @@ from pathlib import Path
 from random import Random
 
 from byway.errors import BywayError, suggestion
-from byway.failures.domain import FailureDomain
+from byway.failures.domain import FailureDomain as FailureDomain
 from byway.failures.guarantee import Guarantee
 from byway.failures.listed import read_failures
 from byway.failures.mixed import MIXED, mixed_failures
-from byway.failures.models import EVERY_SRLG, LINKS, MODELS, NODES, UNIFORM, Failure, Picking
+from byway.failures.models import EVERY_SRLG, LINKS, MODELS, NODES, UNIFORM, Picking
+from byway.failures.models import Failure as Failure
 from byway.failures.risks import risk_sets
 from byway.topology.network import Network
-
-__all__ = [
-    "KINDS",
-    "MAX_FAILURES",
-    "MAX_NAMED",
-    "NAMES",
-    "WHOLE",
-    "Failure",
-    "FailureDomain",
-    "FailureSet",
-    "NamedFailures",
-    "failure_sets",
-    "failures_up_to",
-    "named_failures",
-    "usual_failures",
-]
 
 MAX_FAILURES = 2_000_000
 MAX_NAMED = 20_000

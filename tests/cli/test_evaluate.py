@@ -67,7 +67,7 @@ def test_the_figures_are_printed_even_where_the_folder_cannot_be_written(cli, tm
     [
         ("ring:5 --scheme provn", 'Did you mean "proven"'),
         ("ring:5 --scheme hub:layer=3", 'Did you mean "layers"'),
-        ("ring:5 --scheme hub:layers=many", "Give a number"),
+        ("ring:5 --scheme hub:layers=many", "Give a whole number"),
         ("ring:5 --scheme hub:group=perhaps", "true or false"),
         ("ring:5 --samples 0", "number of samples"),
         ("ring:5 --plot a.gif", ".png, .svg or .pdf"),

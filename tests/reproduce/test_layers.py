@@ -81,7 +81,8 @@ def test_algorithm_1_keeps_old_routes_and_reaches_a_new_node_only_round_what_is_
 def test_dynamic_selection_of_2009_starts_as_static_does_and_then_moves_on():
     network = SMALL.as_graph
     plans = selections_of_2009(byway.plan(network, scheme="uniform", cap=5), "{}")
-    static, dynamic, stuck, moving = SMALL.measure(FailureDomain(network), plans, ["nodes:1,6"]).results
+    evaluation = SMALL.measure(FailureDomain(network), plans, ["nodes:1,6"], ideal=False)
+    static, dynamic, stuck, moving = evaluation.results
     assert dynamic.path_lengths == static.path_lengths
     assert moving.delivered_pairs > stuck.delivered_pairs
 
