@@ -1,11 +1,21 @@
 """The error that users see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class BywayError(Exception):
     """Bad input or a missing prerequisite. The message names the place and the cure."""
+
+
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of a `BywayError` from the block."""
+    try:
+        yield
+    except BywayError as error:
+        raise BywayError(f"{place}: {error}") from error
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

@@ -12,9 +12,13 @@ Bar = Callable[[str], AbstractContextManager[Progress]]
 _CONTROL_SIGNS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 
 
+def no_progress(done: int, total: int) -> None:
+    """The `Progress` that shows nothing."""
+
+
 def no_bar(label: str) -> AbstractContextManager[Progress]:
     """The `Bar` that shows nothing."""
-    return nullcontext(lambda done, total: None)
+    return nullcontext(no_progress)
 
 
 def counted(count: int, noun: str) -> str:

@@ -14,7 +14,7 @@ from byway.analysis.workers import Workers, local_workers
 from byway.arrays import Mask
 from byway.errors import BywayError
 from byway.failures.grammar import Failure, FailureSet
-from byway.messages import Progress, counted
+from byway.messages import Progress, counted, no_progress
 
 MAX_WORK = 10**12
 """In steps. One scheme under one failure usually takes nodes × (nodes + links)."""
@@ -60,7 +60,7 @@ def sweep(
     sets: Sequence[FailureSet],
     *,
     workers: Workers | None = None,
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Iterator[tuple[Batch, Measured]]:
     """Each batch of `sets` with what `metric` measured, in order. Only a few are under way at a time."""
     done, total = 0, sum(map(len, sets))

@@ -7,6 +7,7 @@ from typing import Any
 
 from byway.errors import BywayError, suggestion
 from byway.failures.domain import FailureDomain, described
+from byway.files import File
 from byway.forwarding.reconvergence.ideal import IdealPlan
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Progress
@@ -17,7 +18,7 @@ from byway.topology.network import Network
 
 MAX_SCHEMES = 32
 
-SchemeSource = str | os.PathLike[str] | RoutingPlan
+SchemeSource = File | RoutingPlan
 Schemes = SchemeSource | Iterable[SchemeSource] | Mapping[str, SchemeSource]
 """The keys of a mapping name the schemes in the results."""
 Compared = dict[str, str | RoutingPlan]

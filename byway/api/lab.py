@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from byway.emulation import ATTEMPTS, USUAL_SCHEMES
 from byway.errors import BywayError
+from byway.files import File
 
 if TYPE_CHECKING:
     from byway.emulation.comparison import Comparison
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from byway.emulation.results import Results
     from byway.forwarding.routing_plan import RoutingPlan
 
-File = str | os.PathLike[str]
 Names = Iterable[str | int | tuple[str, str]]
 _DELAYS: dict[str | None, list[bool | None]] = {
     None: [None],

@@ -14,6 +14,7 @@ from byway.api.compared import fitting, plan_with
 from byway.errors import BywayError
 from byway.failures.grammar import FailureDomain, FailureSet, failure_sets, failures_up_to
 from byway.failures.guarantee import Guarantee
+from byway.files import File
 from byway.formats.loading import load_network
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, counted, no_bar, quoted
@@ -21,7 +22,7 @@ from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.topology.capacities import capacity_notes, plannable, with_capacities
 from byway.topology.demands import Demands
 from byway.topology.network import Network
-from byway.topology.units import parse_mbps, parse_number
+from byway.topology.units import parse_mbps, parse_number, parse_share
 
 
 def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False) -> Demands:
@@ -42,7 +43,7 @@ def loads(
     links: int | None = None,
     nodes: int | None = None,
     srlgs: int | None = None,
-    failures: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    failures: File | Sequence[File] = (),
     samples: int = 200,
     seed: int = 0,
     max_load: float | str = 1.0,
@@ -59,7 +60,7 @@ def loads(
     names; by default each link alone. `demands` is what `load_demands` takes, and by default the traffic that
     the network's file or the plan holds. `capacity` is for links that have none.
     """
-    limit = _positive("--max-load", max_load, parse_load, "80% or 0.8")
+    limit = _positive("--max-load", max_load, parse_share, "80% or 0.8")
     plan, network = plan_and_network(plan_or_network, format)
     network, assumed, notes = _with_capacities(network, capacity)
     if optimum:
@@ -101,15 +102,6 @@ def loads(
         columns=columns,
         map=worst.map(),
     )
-
-
-def parse_load(text: str) -> float:
-    """A fraction or a percentage.
-
-    >>> parse_load("80%"), parse_load("0.8")
-    (0.8, 0.8)
-    """
-    return parse_number(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
 
 
 def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPlan | None, Network]:

@@ -1,6 +1,5 @@
 """What `evaluate` does with demands: it compares the link loads of schemes and plans."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from byway.api.compared import Compared, Schemes, fitting, named_schemes, opened
 from byway.api.link_loads import plan_and_network, planned_with, traffic_of
 from byway.errors import BywayError
 from byway.failures.grammar import Failure
+from byway.files import File
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, no_bar, note
 from byway.schemes.rein.bypasses.offers import augmented, read_offers
@@ -36,7 +36,7 @@ def compare_loads(
     samples: int = 200,
     seed: int = 0,
     train: Any = None,
-    bypasses: str | os.PathLike[str] | None = None,
+    bypasses: File | None = None,
     vpn_share: float | None = None,
     peer: Sequence[str] | None = None,
     format: str | None = None,
@@ -95,9 +95,7 @@ def _compared(plan: RoutingPlan | None, schemes: Schemes, network: Network) -> t
     return compared, OPTIMAL in named.values()
 
 
-def _changed(
-    network: Network, largest: bool, bypasses: str | os.PathLike[str] | None, peers: Sequence[str]
-) -> Network:
+def _changed(network: Network, largest: bool, bypasses: File | None, peers: Sequence[str]) -> Network:
     network = largest_component(network) if largest else network
     return with_peers(
         augmented(network, read_offers(Path(bypasses), network)) if bypasses else network, peers

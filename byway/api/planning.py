@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from byway.errors import BywayError
+from byway.files import File
 from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan, only_analysed
 from byway.messages import Progress
@@ -16,8 +17,6 @@ from byway.topology.network import Network
 
 if TYPE_CHECKING:
     from byway.schemes.update import PlanUpdate
-
-File = str | os.PathLike[str]
 
 
 def load(source: File | Any, *, format: str | None = None) -> Network:

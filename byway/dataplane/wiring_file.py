@@ -51,24 +51,24 @@ def _address(typed: object) -> str:
 _Port = Annotated[int, BeforeValidator(_port)]
 
 
-class _Node(BaseModel):
+class _WiringNode(BaseModel):
     name: str
     dpid: Annotated[int, BeforeValidator(_dpid)] | None = None
     host_ip: Annotated[str, BeforeValidator(_address)] | None = None
     host_port: _Port | None = None
 
 
-class _Link(BaseModel):
+class _WiringLink(BaseModel):
     a: str
     a_port: _Port
     b: str
     b_port: _Port
 
 
-class _File(BaseModel):
+class _WiringFile(BaseModel):
     arp: bool = True
-    nodes: list[_Node] = Field(default_factory=list)
-    links: list[_Link] = Field(default_factory=list)
+    nodes: list[_WiringNode] = Field(default_factory=list)
+    links: list[_WiringLink] = Field(default_factory=list)
 
 
 def wiring_template(network: Network) -> str:
@@ -99,12 +99,12 @@ def read_wiring(path: Path | None, network: Network) -> Wiring:
     if path is None:
         return Wiring(default.switches, arp=True)
     file = YamlFile.read(path)
-    content = file.validate(_File, WIRING_VERSION)
+    content = file.validate(_WiringFile, WIRING_VERSION)
     nodes = _node_rows(file, content, network)
     links = _link_rows(file, content, network)
     switches, places = [], []
     for node, (name, usual) in enumerate(zip(network.names, default.switches, strict=True)):
-        row, place = nodes.get(node, (_Node(name=name), file.name))
+        row, place = nodes.get(node, (_WiringNode(name=name), file.name))
         ports = {link: links.get((node, link), (port, file.name)) for link, port in usual.ports.items()}
         switch = Switch(
             usual.dpid if row.dpid is None else row.dpid,
@@ -128,7 +128,7 @@ def _number(network: Network, name: str, place: str) -> int:
     return network.index[name]
 
 
-def _node_rows(file: YamlFile, content: _File, network: Network) -> dict[int, tuple[_Node, str]]:
+def _node_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[int, tuple[_WiringNode, str]]:
     """Each row with its place, by node number."""
     rows = {}
     for at, row in enumerate(content.nodes):
@@ -140,7 +140,9 @@ def _node_rows(file: YamlFile, content: _File, network: Network) -> dict[int, tu
     return rows
 
 
-def _link_rows(file: YamlFile, content: _File, network: Network) -> dict[tuple[int, int], tuple[int, str]]:
+def _link_rows(
+    file: YamlFile, content: _WiringFile, network: Network
+) -> dict[tuple[int, int], tuple[int, str]]:
     """Each port with its place, by (node, link)."""
     ports: dict[tuple[int, int], tuple[int, str]] = {}
     for at, row in enumerate(content.links):

@@ -7,8 +7,9 @@ from typing import Any
 
 from byway.emulation.drivers import LAB_SCHEMES
 from byway.emulation.experiment import Experiment
-from byway.emulation.loading import File, Overrides, load_experiment
+from byway.emulation.loading import Overrides, load_experiment
 from byway.errors import BywayError
+from byway.files import File
 from byway.formats.loading import load_network
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.plan_files import load_plan

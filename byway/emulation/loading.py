@@ -16,9 +16,9 @@ from byway.emulation.run_folder import PLAN
 from byway.emulation.scenario.defaults import bearable_interval_ms, busiest_links, telling_flows
 from byway.emulation.scenario.model import SCENARIO_VERSION, Elements, Event, Flow, Scenario
 from byway.emulation.scenario.timeline import steps
-from byway.errors import BywayError, suggestion
+from byway.errors import BywayError, errors_at, suggestion
 from byway.failures.naming import link_name, links_down, split_pair
-from byway.files import shipped_folder
+from byway.files import File, shipped_folder
 from byway.formats.loading import load_network
 from byway.formats.yaml_file import YamlFile
 from byway.forwarding.routing_plan import RoutingPlan
@@ -30,7 +30,6 @@ from byway.topology.network import Network
 DEFAULT_SCENARIO = "abilene-two-cuts"
 MAX_NODES, MAX_LINKS = 250, 1000
 FIRST_FAILURE_MS = 1000.0
-File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -127,10 +126,8 @@ def _choose_network(
     if not scenario.network:
         raise BywayError(f"{path}: the scenario names no network. Add a line such as `network: abilene`.")
     beside = path.parent / scenario.network
-    try:
+    with errors_at(place("network")):
         return load_network(beside if beside.is_file() else scenario.network, format=overrides.format)
-    except BywayError as error:
-        raise BywayError(f"{place('network')}: {error}") from error
 
 
 def _choose_scheme(scenario: Scenario, plan: RoutingPlan | None, place: Callable[..., str]) -> type[Recovery]:
@@ -143,10 +140,8 @@ def _choose_scheme(scenario: Scenario, plan: RoutingPlan | None, place: Callable
     recovery = recovery_type(scenario.scheme, plan)
     planner = recovery.planner(scenario)
     written = written_options(scenario.scheme, listed, planner) if listed else {}
-    try:
+    with errors_at(place("planning")):
         scenario.planning = checked_planning(scenario.planning | written, planner)
-    except BywayError as error:
-        raise BywayError(f"{place('planning')}: {error}") from error
     return recovery
 
 
@@ -185,13 +180,9 @@ def _choose_flows(
         down = {link for step in steps(network, scenario.timeline) for link in step.down}
         scenario.flows = telling_flows(network, down)
     for position, flow in enumerate(scenario.flows):
-        try:
+        with errors_at("--flow" if overrides.flows else place("flows", position)):
             if network.number_of(flow.source) == network.number_of(flow.destination):
                 raise BywayError(f"the flow from {flow.source} ends where it starts. Name two nodes.")
-        except BywayError as error:
-            raise BywayError(
-                f"{'--flow' if overrides.flows else place('flows', position)}: {error}"
-            ) from error
 
 
 def _choose_probe_interval(

@@ -7,7 +7,7 @@ from byway.formats.text import folded
 from byway.messages import quoted
 from byway.schemes.option_values import typed_as, typed_fields
 from byway.schemes.registry import SCHEMES, checked_options, parse_scheme, scheme_named
-from byway.topology.units import parse_number
+from byway.topology.units import parse_number, parsed
 
 
 def checked_planning(block: dict[str, Any], planner: str | None) -> dict[str, Any]:
@@ -29,10 +29,7 @@ def checked_planning(block: dict[str, Any], planner: str | None) -> dict[str, An
             keys = [key for _, key, _ in fields.values()]
             raise BywayError(f"unknown key {quoted(typed)}. {suggestion(typed, keys)}")
         name, key, field = fields[folded(typed)]
-        try:
-            value = parse_number(value) if typed_as(field) is float else value
-        except ValueError as error:
-            raise BywayError(f"{key}: {error}") from error
+        value = parsed(key, value, parse_number) if typed_as(field) is float else value
         by_scheme.setdefault(planner or name, {})[key] = value
     return {
         key: value

@@ -1,6 +1,6 @@
 """Failures that users list in a file."""
 
-from byway.errors import BywayError
+from byway.errors import BywayError, errors_at
 from byway.failures.models import Failure
 from byway.failures.naming import links_down
 from byway.formats.table import read_table
@@ -26,10 +26,8 @@ def read_failures(network: Network, path: str) -> list[Failure]:
         parts = [[row.text(column)] if row.text(column) else [] for column in ("link", "node", "srlg")]
         if not any(parts):
             raise BywayError(f"{row.place}: nothing fails. Fill in a column link (as A:B), node or srlg.")
-        try:
+        with errors_at(row.place):
             down = links_down(network, *parts)
-        except BywayError as error:
-            raise BywayError(f"{row.place}: {error}") from error
         key = row.text("scenario").casefold().rstrip(".")
         links, nodes, name = listed.get(key, Failure((), (), row.text("scenario")))
         failed = {*nodes, *map(network.number_of, parts[1])}

@@ -27,7 +27,7 @@ from byway.messages import quoted
 from byway.topology.demands import Demands, Hose
 from byway.topology.draft import clean_name, some
 from byway.topology.network import Network
-from byway.topology.units import parse_mbps
+from byway.topology.units import parse_mbps, parsed
 
 MAX_RATES = 50_000_000
 MAX_MBPS = 1e15
@@ -208,10 +208,7 @@ def _unit_mbps(text: str, place: str) -> float | None:
     if re.search(r"(?im)^#\s*units\s*=\s*Gbytes\s*/\s*second", head):
         return 8000.0
     if unit := re.search(r"(?i)\b[kmgt](?:bit/s|bps|b/s)\b", head):
-        try:
-            return parse_mbps(f"1 {unit[0]}")
-        except ValueError as error:
-            raise BywayError(f"{place}: {error}") from error
+        return parsed(place, f"1 {unit[0]}", parse_mbps)
     return None
 
 

@@ -22,7 +22,7 @@ from byway.formats.cells import (
 )
 from byway.formats.text import folded, read_text
 from byway.messages import quoted
-from byway.topology.units import RATE_UNITS, TIME_UNITS, parse_mbps, parse_milliseconds, parse_number
+from byway.topology.units import RATE_UNITS, TIME_UNITS, parse_mbps, parse_milliseconds, parse_number, parsed
 
 Columns = Mapping[str, Sequence[str]]
 """For each column, the other headers that mean it. Letter case, punctuation and a unit do not matter."""
@@ -102,10 +102,7 @@ class Row:
         if cell.lower() in NO_VALUE:
             return None
         place = f"{self.place}, column {self.table.headers[column]}"
-        try:
-            return parse(self.table.style.plain(cell.strip("$€£ "), place))
-        except ValueError as error:
-            raise BywayError(f"{place}: {error}") from error
+        return parsed(place, self.table.style.plain(cell.strip("$€£ "), place), parse)
 
 
 def read_table(path: str | Path, columns: Columns, required: Sequence[str]) -> FileTable:

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from copy import copy
 from itertools import permutations
-from os import PathLike
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -14,10 +13,11 @@ from numpy.typing import NDArray
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict, Witness
 from byway.failures.naming import LinkName, links_down
+from byway.files import File
 from byway.forwarding.tally import Tally, Trial
 from byway.forwarding.tracing import PairTrace, RouteTrace
 from byway.forwarding.tracing import WeightedRoute as WeightedRoute
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.topology.network import Network
 from byway.topology.structure import components
 
@@ -121,7 +121,7 @@ class RoutingPlan(ABC):
         """Whether every packet with a path left arrives, under all failures of up to this size at once."""
         return self.check(Guarantee(links=links, nodes=nodes, srlgs=srlgs))
 
-    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+    def check(self, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
         """As `verify`. This asks for the routes of every pair under every failure."""
         if self.reconverges:
             account = (
@@ -151,13 +151,13 @@ class RoutingPlan(ABC):
         )
         return Verdict(guarantee=guarantee, witness=None, account=account)
 
-    def check_claims(self, progress: Progress = lambda done, total: None) -> Verdict:
+    def check_claims(self, progress: Progress = no_progress) -> Verdict:
         """Whether the plan holds what it was made for."""
         if self.guarantee is None:
             raise BywayError("The plan claims no guarantee. Name one to check, such as --links 2.")
         return self.check(self.guarantee, progress)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: File) -> None:
         """Write the plan, with its network, to a file that `load_plan` reads."""
         raise only_analysed(self.scheme, "stored")
 

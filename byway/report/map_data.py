@@ -87,7 +87,7 @@ def rein_data(plan: "ReinPlan", path: Path) -> dict[str, Any]:
     return {
         "file": str(path),
         "paths": {f"{source},{end}": listed(paths) for (source, end), paths in plan.paths.items()},
-        "peers": [at for at, node in enumerate(plan.network.nodes) if node.attributes.get("role") == "peer"],
+        "peers": plan.network.peers.nonzero()[0].tolist(),
         "scenarios": [
             {
                 "name": plan.failure_names[links],

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from byway.failures.guarantee import Guarantee
 from byway.failures.limits import MAX_LAYERS
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 
 
 def option(default: Any, metavar: str, help: str, **bounds: Any) -> Any:
@@ -36,7 +36,7 @@ class SchemeOptions(BaseModel):
     seed: int = option(0, "S", "The same seed gives the same plan.", ge=0)
 
     # The caller's context. Users never type an excluded field.
-    progress: Progress = Field(lambda done, total: None, exclude=True)
+    progress: Progress = Field(no_progress, exclude=True)
     source: str | None = Field(None, exclude=True)
     """The name or file that the network came from, which may hold demands as well."""
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from byway.documents import read_document, stored_format
+from byway.files import File
 from byway.forwarding.routing_plan import RoutingPlan
 
 _FORMATS = {
@@ -15,7 +16,7 @@ _FORMATS = {
 PLAN_VERSIONS = {name: version for name, (version, _) in _FORMATS.items()}
 
 
-def load_plan(path: str | os.PathLike[str]) -> RoutingPlan:
+def load_plan(path: File) -> RoutingPlan:
     """The plan that `save` or `byway plan` wrote to `path`."""
     return plan_from_document(read_document(Path(path), PLAN_VERSIONS), str(path))
 

@@ -7,7 +7,7 @@ from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Isolation
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.schemes.published.edits import matched_links
 from byway.schemes.published.grouping import neighbours_of, stored_anchors
 from byway.schemes.published.history import Growth, RetiredLink, RetiredNode, history_of
@@ -60,9 +60,7 @@ class PlanUpdate:
         return "rebuild soon" if self.growth >= REBUILD_SOON or self.mendable else "keep"
 
 
-def update_plan(
-    plan: Plan, changed: Network | Overlay, progress: Progress = lambda done, total: None
-) -> PlanUpdate:
+def update_plan(plan: Plan, changed: Network | Overlay, progress: Progress = no_progress) -> PlanUpdate:
     """The plan for the `changed` network, whose nodes are matched by name and links by their ends.
 
     Layers keep their numbers and what they isolate. A scheme with no isolated sets is planned anew.

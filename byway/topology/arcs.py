@@ -98,8 +98,7 @@ class Arcs:
     @cached_property
     def open_to(self) -> Mask:
         """For each source and arc, whether its traffic may use the arc. A peer carries no transit."""
-        peer = np.array([node.attributes.get("role") == "peer" for node in self.network.nodes])
-        source = np.arange(self.nodes)[:, None]
+        peer, source = self.network.peers, np.arange(self.nodes)[:, None]
         return np.asarray(self.up & (self.head != source) & (~peer[self.tail] | (self.tail == source)))
 
     @cached_property

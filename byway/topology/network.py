@@ -135,6 +135,11 @@ class Network:
         return {srlg: tuple(links) for srlg, links in groups.items()}
 
     @cached_property
+    def peers(self) -> NDArray[np.bool_]:
+        """For each node, whether it stands for a neighbouring network, and so carries no transit."""
+        return np.array([node.attributes.get("role") == "peer" for node in self.nodes], np.bool_)
+
+    @cached_property
     def symmetric(self) -> bool:
         """Whether the two directions of every link are alike."""
         return all(there == back for there, back in (link.directions for link in self.links))

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from byway.errors import BywayError
 from byway.messages import quoted
 
 _PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
@@ -26,6 +27,23 @@ TIME_UNITS: Mapping[str, float] = {
     "h": 3.6e6,
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)", re.ASCII)
+
+
+def parsed(place: str, text: str, parse: Callable[[str], float]) -> float:
+    """The value that `parse` reads in a user's text. Where there is none, the error names the `place`."""
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise BywayError(f"{place}: {error}") from error
+
+
+def parse_share(text: str) -> float:
+    """A fraction or a percentage.
+
+    >>> parse_share("80%"), parse_share("0.8")
+    (0.8, 0.8)
+    """
+    return parse_number(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
 
 
 def parse_number(value: object) -> float:

@@ -12,7 +12,7 @@ from byway.analysis.workers import Workers
 from byway.errors import BywayError
 from byway.failures.grammar import WHOLE, FailureSet
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 
 MAX_LINK_FIGURES = 5_000_000
 """Sizes × schemes × links, where traffic is wanted."""
@@ -40,7 +40,7 @@ def evaluate_plans(
     traffic: bool = True,
     table_size: TableSize = lambda plan: None,
     workers: Workers | None = None,
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Evaluation:
     """The results of the named `plans` under `sets`, which share one domain.
 

@@ -79,7 +79,7 @@ def _path(arcs: Arcs, room: list[float], source: int, destination: int) -> list[
     ways, waiting = {source: list[int]()}, deque([source])
     while waiting and destination not in ways:
         node = waiting.popleft()
-        if node == source or network.nodes[node].attributes.get("role") != "peer":
+        if node == source or not network.peers[node]:
             for link in network.incident[node]:
                 arc = 2 * link + (head[2 * link] == node)
                 if room[arc] > 0 and head[arc] not in ways:

@@ -36,7 +36,7 @@ class Lab:
         self._nodes = range(len(network.nodes))
         Mininet.inited = True  # Mininet.init() would change the machine's sysctls.
         self.mininet = Mininet(controller=None, link=_LaidLink)
-        self.switches = [self.mininet.addSwitch(f"s{n + 1}", _Switch, inNamespace=True) for n in self._nodes]
+        self.switches = [self.mininet.addSwitch(f"s{n + 1}", _Bridge, inNamespace=True) for n in self._nodes]
         self.hosts = [self.mininet.addHost(f"h{n + 1}") for n in self._nodes]
         self.map = LabMap(
             network, tuple(host.pid for host in self.hosts), tuple(map(self.wiring.host_ip, self._nodes))
@@ -107,7 +107,7 @@ class Lab:
         run_in(self.map.host_namespace(node), "ethtool", "--offload", interface.name, "tx", "off")
 
 
-class _Switch(Switch):  # type: ignore[misc]
+class _Bridge(Switch):  # type: ignore[misc]
     """A namespace with ports, as Mininet's prompt knows it."""
 
     controlIntf = None

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from byway.emulation.scenario.model import Elements, Event
-from byway.errors import BywayError
+from byway.errors import BywayError, errors_at
 from byway.failures.naming import links_down
 from byway.topology.network import Network
 
@@ -49,15 +49,13 @@ def steps(
                 kills.append(event.kill)
                 texts.append(f"kill {event.kill}")
                 continue
-            try:
+            with errors_at(place(position)):
                 named = _resolve(network, event.fail or event.repair or event.flap or Elements())
                 for key, (label, links) in named.items():
                     if verb == "fail":
                         failed[key] = links, event.silent
                     elif failed.pop(key, None) is None:
                         raise BywayError(f"{label} is repaired before it fails. Add an earlier fail event.")
-            except BywayError as error:
-                raise BywayError(f"{place(position)}: {error}") from error
             labels = ", ".join(label for label, _ in named.values())
             texts.append(f"{verb} {labels}" + (" silently" if verb == "fail" and event.silent else ""))
         cut = frozenset(link for links, quiet in failed.values() if not quiet for link in links)

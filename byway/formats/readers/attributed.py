@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable, Mapping
 
-from byway.errors import BywayError
 from byway.formats.readers.edge_list import LINK_COLUMNS, srlgs_in
 from byway.formats.table import header_meaning, header_meanings
 from byway.formats.text import folded
 from byway.messages import quoted
 from byway.topology.draft import START_KEY, Draft, clean_name, some
 from byway.topology.network import Link, Node
-from byway.topology.units import parse_mbps, parse_milliseconds, parse_number
+from byway.topology.units import parse_mbps, parse_milliseconds, parse_number, parsed
 
 ATTRIBUTE_PREFIX = "attribute."
 """Marks a node attribute whose bare name would be read as the node's label or position."""
@@ -163,10 +162,7 @@ def _use(name: str, meaning: str, unit: str | None) -> str:
 
 
 def _parsed(parse: Callable[[str], float], value: str, place: str) -> float | None:
-    try:
-        return None if value.lower() in ("", "nan", "none") else parse(value)
-    except ValueError as error:
-        raise BywayError(f"{place}: {error}") from error
+    return None if value.lower() in ("", "nan", "none") else parsed(place, value, parse)
 
 
 def _zoo_speed(fields: Mapping[str, str]) -> dict[str, tuple[str, str, str | None]]:

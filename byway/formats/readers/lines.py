@@ -5,7 +5,7 @@ from io import StringIO
 
 from byway.errors import BywayError
 from byway.messages import quoted
-from byway.topology.units import parse_number
+from byway.topology.units import parse_number, parsed
 
 
 def records(text: str, place: str) -> Iterator[tuple[str, str]]:
@@ -16,10 +16,7 @@ def records(text: str, place: str) -> Iterator[tuple[str, str]]:
 
 
 def number(word: str, place: str) -> float:
-    try:
-        return parse_number(word)
-    except ValueError as error:
-        raise BywayError(f"{place}: {error}") from error
+    return parsed(place, word, parse_number)
 
 
 def malformed(place: str, line: str, shape: str) -> BywayError:

@@ -8,7 +8,7 @@ from byway.formats.yaml_file import YamlFile
 from byway.formats.yaml_tree import Item
 from byway.topology.draft import Draft, some
 from byway.topology.network import Link
-from byway.topology.units import parse_milliseconds, parse_number
+from byway.topology.units import parse_milliseconds, parse_number, parsed
 
 _OWN_KEYS = frozenset(
     {"addressing", "components", "defaults", "groups", "module", "plugin", "provider", "vlans", "vrfs"}
@@ -189,15 +189,12 @@ def _split(text: str, draft: Draft) -> list[str]:
 
 
 def _figures(scopes: _Scopes, place: str) -> _Figures:
-    def parsed(parse: Callable[[str], float], *paths: str) -> float | None:
+    def value(parse: Callable[[str], float], *paths: str) -> float | None:
         text = _inherited(scopes, *paths).text
-        try:
-            return parse(text) if text else None
-        except ValueError as error:
-            raise BywayError(f"{place}: {error}") from error
+        return parsed(place, text, parse) if text else None
 
-    cost, kbps = parsed(parse_number, *_COST_KEYS), parsed(parse_number, "bandwidth", "tc.rate")
-    return 1.0 if cost is None else cost, kbps and kbps / 1000, parsed(parse_milliseconds, "tc.delay")
+    cost, kbps = value(parse_number, *_COST_KEYS), value(parse_number, "bandwidth", "tc.rate")
+    return 1.0 if cost is None else cost, kbps and kbps / 1000, value(parse_milliseconds, "tc.delay")
 
 
 def _inherited(scopes: _Scopes, *paths: str) -> Item:

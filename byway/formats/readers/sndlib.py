@@ -19,7 +19,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True)
-class _Link:
+class _SndlibLink:
     place: str
     a: str
     b: str
@@ -33,7 +33,7 @@ class Instance:
     """What a file holds. Each node and demand starts with its place in the file."""
 
     nodes: list[tuple[str, str, tuple[float, float] | None]] = field(default_factory=list)
-    links: list[_Link] = field(default_factory=list)
+    links: list[_SndlibLink] = field(default_factory=list)
     demands: list[tuple[str, str, str, float]] = field(default_factory=list)
     unit: str = ""
     is_drawing: bool = False
@@ -111,7 +111,7 @@ def _add_record(instance: Instance, section: str, words: list[str], place: str) 
         case "LINKS", [_, "(", a, b, ")", installed, _, routing_cost, _, "(", *modules, ")"]:
             sizes = [number(size, place) for size in modules[::2]]
             instance.links.append(
-                _Link(place, a, b, number(installed, place), number(routing_cost, place), sizes)
+                _SndlibLink(place, a, b, number(installed, place), number(routing_cost, place), sizes)
             )
         case "DEMANDS", [_, "(", a, b, ")", routing_unit, value, _]:
             instance.demands.append((place, a, b, number(routing_unit, place) * number(value, place)))
@@ -134,7 +134,7 @@ def _from_xml(text: str, name: str) -> Instance:
         installed = number(link.text_of("preInstalledModule", "capacity") or "0", place)
         sizes = [number(size.text, place) for size in link.all("additionalModules", "addModule", "capacity")]
         instance.links.append(
-            _Link(place, a, b, installed, number(link.text_of("routingCost") or "0", place), sizes)
+            _SndlibLink(place, a, b, installed, number(link.text_of("routingCost") or "0", place), sizes)
         )
     for demand in root.all("demands", "demand"):
         place, a, b = f"{name}, line {demand.line}", demand.text_of("source"), demand.text_of("target")

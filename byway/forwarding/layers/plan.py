@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict
+from byway.files import File
 from byway.forwarding.layers.next_hops import NextHops, routes_from
 from byway.forwarding.layers.plan_file import plan_from_document, save_plan
 from byway.forwarding.layers.selection import Selection
@@ -15,7 +15,7 @@ from byway.forwarding.layers.table import Choice as Choice
 from byway.forwarding.layers.table import LayerTable
 from byway.forwarding.layers.trace import Trace
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.topology.network import Network
 
 
@@ -41,10 +41,10 @@ class Plan(LayerTable):
     def from_document(cls, document: Mapping[str, Any], place: str) -> Self:
         return plan_from_document(cls, document, place)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: File) -> None:
         save_plan(self, Path(path))
 
-    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+    def check(self, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
         if self.reconverges:
             return super().check(guarantee)
         from byway.forwarding.layers.verify import verify  # It loads Numba.

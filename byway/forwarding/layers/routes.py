@@ -22,12 +22,12 @@ NextLinks = NDArray[np.int32]
 T = TypeVar("T")
 
 
-def check_nodes(network: Network) -> None:
+def check_nodes(network: Network, most: int = MAX_NODES, planner: str = "a plan") -> None:
     """Refuse a network that is empty, or too large for a plan."""
-    if not 1 <= len(network.nodes) <= MAX_NODES:
+    if not 1 <= len(network.nodes) <= most:
         raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes, and a plan takes 1 to {MAX_NODES:,}. "
-            "Plan its backbone, or one region at a time."
+            f"{network.name} has {len(network.nodes):,} nodes, and {planner} takes up to {most:,}, "
+            "and at least 1. Plan its backbone, or one region at a time."
         )
 
 

@@ -25,12 +25,12 @@ from byway.forwarding.layers.explore import (
 )
 from byway.forwarding.layers.selection import Selection
 from byway.forwarding.layers.table import LayerTable
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.topology.arcs import Arcs, Graph
 from byway.topology.cuts import cut_labels
 
 
-def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
     """Whether `plan` holds `guarantee`. A witness has as few failures as any.
 
     A packet that loops while no path is left is a witness too, but only where there is no other.

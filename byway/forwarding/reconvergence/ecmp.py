@@ -66,5 +66,4 @@ class EcmpPlan(RoutingPlan):
         arcs = Arcs(self.network)
         places = (arcs.graph.first, np.argsort(arcs.tail, kind="stable"), arcs.head)
         first, leaving, head = (array.astype(np.uint32) for array in places)
-        transit = np.array([node.attributes.get("role") != "peer" for node in self.network.nodes])
-        return Routers(first, leaving, head, arcs.planning_graph.weights, transit)
+        return Routers(first, leaving, head, arcs.planning_graph.weights, ~self.network.peers)

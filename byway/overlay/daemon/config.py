@@ -1,8 +1,6 @@
 """The overlay's file, which is the same on every host."""
 
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv4Network, ip_address
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from byway.errors import BywayError, suggestion
+from byway.errors import BywayError, errors_at, suggestion
 from byway.formats.yaml_file import YamlFile
 from byway.messages import quoted
 from byway.overlay.daemon.keys import read_key
@@ -120,18 +118,18 @@ def read_config(path: Path) -> Config:
     if bool(given.members) == bool(given.coordinator):
         raise BywayError(f"{path}: an overlay has either `members` or a `coordinator`. Give one of them.")
     settings = _settings(file, given)
-    with _at(file, "subnet"):
+    with errors_at(file.place("subnet")):
         subnet = _subnet(given.subnet)
-    with _at(file, "key_file"):
+    with errors_at(file.place("key_file")):
         key = read_key(path.parent / given.key_file) if given.key_file else None
-    with _at(file, "coordinator"):
+    with errors_at(file.place("coordinator")):
         coordinator = parse_endpoint(given.coordinator, COORDINATOR_PORT) if given.coordinator else None
-    with _at(file, "member_timeout"):
+    with errors_at(file.place("member_timeout")):
         if coordinator and given.member_timeout < 3 * settings.probe_interval_s:
             raise BywayError(
                 "members would time out between two reports. Give three probe intervals or more."
             )
-    with _at(file, "plan"):
+    with errors_at(file.place("plan")):
         plan = _plan(given, path.parent)
     view = _view(file, given.members, subnet, plan)
     return Config(path, settings, subnet, key, view, coordinator, given.member_timeout, plan)
@@ -169,23 +167,15 @@ def _look_up(host: str) -> str:
     return str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])
 
 
-@contextmanager
-def _at(file: YamlFile, *steps: str | int) -> Iterator[None]:
-    try:
-        yield
-    except BywayError as error:
-        raise BywayError(f"{file.place(*steps)}: {error}") from error
-
-
 def _settings(file: YamlFile, given: _File) -> Settings:
     settings = Settings(asymmetric=given.asymmetric, relay_cost_ms=given.relay_cost * 1000, mtu=given.mtu)
-    with _at(file, "protocol"):
+    with errors_at(file.place("protocol")):
         settings = replace(settings, protocol=given.protocol)
-    with _at(file, "hops"):
+    with errors_at(file.place("hops")):
         settings = replace(settings, hops=given.hops)
-    with _at(file, "probe_interval"):
+    with errors_at(file.place("probe_interval")):
         settings = replace(settings, probe_interval_s=given.probe_interval)
-    with _at(file, "routing_interval"):
+    with errors_at(file.place("routing_interval")):
         return replace(settings, routing_interval_s=given.routing_interval)
 
 
@@ -221,7 +211,7 @@ def _view(file: YamlFile, given: list[_Member], subnet: IPv4Network, plan: "Plan
     members: list[Member] = []
     used: set[object] = set()
     for position, each in enumerate(given):
-        with _at(file, "members", position):
+        with errors_at(file.place("members", position)):
             member = _member(each.name, each.address, parse_endpoint(each.endpoint, NODE_PORT), subnet)
             if ip_address(member.endpoint.host).is_unspecified:
                 raise BywayError(

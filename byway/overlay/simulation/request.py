@@ -12,7 +12,7 @@ from byway.overlay.simulation.latencies import network_latencies, read_latencies
 from byway.overlay.simulation.outages import Outage, random_outages, scripted_outages
 from byway.overlay.simulation.run import check_size, default_duration_s
 from byway.overlay.simulation.world import World
-from byway.topology.units import parse_milliseconds, parse_number
+from byway.topology.units import parse_milliseconds, parse_share, parsed
 
 
 def prepared(
@@ -64,18 +64,12 @@ def prepared(
 
 def _seconds(option: str, text: str) -> float:
     """A time such as `500ms` or `2min`. A bare number is in seconds."""
-    try:
-        return parse_milliseconds(text, "s") / 1000
-    except ValueError as error:
-        raise BywayError(f"{option}: {error}") from error
+    return parsed(option, text, lambda time: parse_milliseconds(time, "s")) / 1000
 
 
 def _share(option: str, text: str) -> float:
     """A share such as `0.01` or `1%`."""
-    try:
-        value = parse_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError as error:
-        raise BywayError(f"{option}: {error}") from error
+    value = parsed(option, text, parse_share)
     if not 0 <= value < 1:
         raise BywayError(f"{option}: {text} is not a share from 0 to below 1. Write it like 0.05 or 5%.")
     return value

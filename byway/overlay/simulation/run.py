@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.overlay.routing.mesh import MeshRouter
 from byway.overlay.routing.quorum import QuorumRouter
 from byway.overlay.settings import Settings
@@ -75,7 +75,7 @@ def simulate(
     world: World,
     duration_s: float,
     outages: Sequence[Outage] = (),
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Run:
     """Measure for `duration_s`, rounded up to whole routing intervals. Each probe interval has a sample."""
     settings, size = world.settings, len(world.nodes)

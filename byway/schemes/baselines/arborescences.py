@@ -11,9 +11,8 @@ import numpy as np
 from numba import njit
 
 from byway.arrays import Ints
-from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.routes import NO_LINK, Routes
+from byway.forwarding.layers.routes import NO_LINK, Routes, check_nodes
 from byway.schemes.options import LayerOptions
 from byway.topology.arcs import Arcs, Graph
 from byway.topology.network import Network
@@ -28,11 +27,7 @@ ROUNDS = 2
 
 def build(network: Network, options: LayerOptions) -> Plan:
     """In a part with k trees, layer `i` is tree `i mod k`."""
-    if len(network.nodes) > MAX_NODES:
-        raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes, and arborescences takes up to {MAX_NODES:,}. "
-            "Plan its backbone, or one region at a time."
-        )
+    check_nodes(network, MAX_NODES, "arborescences")
     own, intact = Arcs(network).own(), np.zeros(len(network.links), np.int32)
     up = own.up.astype(np.int32)
     bridges = [

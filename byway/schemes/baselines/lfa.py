@@ -3,9 +3,8 @@
 import numpy as np
 
 from byway.arrays import Floats, Ints
-from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.routes import NO_LINK, Routes
+from byway.forwarding.layers.routes import NO_LINK, Routes, check_nodes
 from byway.forwarding.layers.selection import Selection
 from byway.messages import Progress
 from byway.schemes.options import LfaOptions
@@ -29,11 +28,7 @@ def build(network: Network, options: LfaOptions) -> Plan:
 
 def alternate_routes(network: Network, *, guarded: bool, layers: int | None, progress: Progress) -> Routes:
     """Layer 0 has the shortest paths. The alternates are layer 1, or the layers of `_guarded`."""
-    if len(network.nodes) > MAX_NODES:
-        raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes, and lfa takes up to {MAX_NODES:,}. "
-            "Plan its backbone, or one region at a time."
-        )
+    check_nodes(network, MAX_NODES, "lfa")
     graph, down = Arcs(network).planning_graph, np.zeros(len(network.links), np.int32)
     trees, rows = zip(*(shortest_tree(graph, root, down) for root in range(len(network.nodes))), strict=True)
     distances, routes = np.array(rows), Routes(network)

@@ -10,7 +10,7 @@ from byway.failures.limits import MAX_LAYERS, TooMuchWork, check_forecast
 from byway.failures.risks import risks_of
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, check_nodes, each_destination
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
@@ -32,7 +32,7 @@ def plan_proven(
     survive_srlgs: int = 0,
     layers: int | None = None,
     seed: int = 0,
-    progress: Progress = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> Plan:
     """A plan that delivers every packet with a path left, under all failures up to the given size.
 

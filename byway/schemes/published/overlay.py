@@ -12,6 +12,7 @@ import numpy as np
 
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import link_name
+from byway.files import File
 from byway.formats.loading import load_network
 from byway.forwarding.layers.routes import NO_LINK
 from byway.forwarding.routing_plan import RoutingPlan
@@ -29,7 +30,7 @@ MAX_NODES = 2_000
 MAX_LINKS = 20_000
 
 
-def make_overlay(underlay: Network, spec: str | os.PathLike[str] | Network, seed: int = 0) -> Overlay:
+def make_overlay(underlay: Network, spec: File | Network, seed: int = 0) -> Overlay:
     """The overlay `ba[:NODES[,LINKS]]` or `er[:NODES[,LINKS]]`, or the one given as a network or its file."""
     if isinstance(spec, Network):
         return _laid_on(underlay, spec)

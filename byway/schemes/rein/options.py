@@ -14,7 +14,7 @@ from byway.topology.arcs import with_peers
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
-from byway.topology.units import parse_milliseconds
+from byway.topology.units import parse_milliseconds, parsed
 
 if TYPE_CHECKING:
     from byway.schemes.rein.te.engineering import TeOptions
@@ -61,7 +61,7 @@ class ObliviousOptions(CspfOptions):
     def solver_limits(self) -> "SolverLimits":
         from byway.schemes.rein.te.search import SolverLimits
 
-        limit_ms = parsed("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s"))
+        limit_ms = with_unit("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s"))
         gap = SolverLimits.gap if self.gap is None else self.gap
         return SolverLimits(gap, SolverLimits.seconds if limit_ms is None else limit_ms / 1000, self.report)
 
@@ -95,7 +95,7 @@ class TrafficOptions(ObliviousOptions):
 
         if self.paths is not None and self.coverage is not None:
             raise BywayError("--paths and --coverage both end the making of paths. Give one of them.")
-        delay_ms = parsed("--max-delay", self.max_delay, parse_milliseconds)
+        delay_ms = with_unit("--max-delay", self.max_delay, parse_milliseconds)
         limits = PathLimits(self.paths, 1.0 if self.coverage is None else self.coverage, delay_ms)
         (network, notes), algorithm, mbps = self.plannable(network), algorithm.lower(), None
         needed = needs_demands or algorithm in ("cope", "optimal") or self.heaviest is not None
@@ -161,9 +161,6 @@ class BypassOptions(ReinOptions):
     )
 
 
-def parsed(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:
+def with_unit(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:
     """The value of an option that has a unit."""
-    try:
-        return None if value is None else parse(str(value))
-    except ValueError as error:
-        raise BywayError(f"{flag}: {error}") from error
+    return None if value is None else parsed(flag, str(value), parse)

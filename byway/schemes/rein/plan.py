@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,12 @@ from byway.errors import BywayError
 from byway.failures.grammar import failures_up_to
 from byway.failures.guarantee import Guarantee, Verdict, Witness
 from byway.failures.naming import failure_name
+from byway.files import File
 from byway.forwarding.paths.diversion import Detours, Diversion, Reroute
 from byway.forwarding.paths.paths import NO_LIMITS, PathLimits, Paths
 from byway.forwarding.paths.plan import PathPlan
 from byway.forwarding.tracing import RouteTrace
-from byway.messages import Progress
+from byway.messages import Progress, no_progress
 from byway.schemes.rein.audit import false_claims, first_unprotected
 from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.te.result import TeResult
@@ -60,13 +60,13 @@ class ReinPlan(PathPlan):
         planned = not down or down in self.reroutes
         return RouteTrace(self.network, names[source], names[destination], down, other, vpn, planned)
 
-    def check(self, guarantee: Guarantee, progress: Progress = lambda done, total: None) -> Verdict:
+    def check(self, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
         """Whether every such failure has stored detours for each pair with a path left."""
         failures = failures_up_to(self.network, guarantee, MAX_CHECKED)
         witness = first_unprotected(self, (frozenset(failure.links) for failure in failures))
         return Verdict(guarantee=guarantee, witness=witness, account=self._account(witness, "such failure"))
 
-    def check_claims(self, progress: Progress = lambda done, total: None) -> Verdict:
+    def check_claims(self, progress: Progress = no_progress) -> Verdict:
         """Whether the plan's own failures are covered, and the worst-case LPs confirm its stored figures."""
         own, flows = Arcs(self.network).own(), self.diversion(()).rest
         false = false_claims("the base paths", own, flows, self.ratio, self.hose, self.hose_load)
@@ -92,7 +92,7 @@ class ReinPlan(PathPlan):
             return ()
         return ("Rules with no controller mend one failed link. The detours for several need a controller.",)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: File) -> None:
         """Write the plan, with its network, to a file that `load_plan` reads."""
         body = {
             "algorithm": self.algorithm,

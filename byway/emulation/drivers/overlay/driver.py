@@ -19,7 +19,7 @@ from byway.emulation.results import Results
 from byway.emulation.runtime.routers import address_routers, far_address, host_address
 from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.scenario.model import Flow, Scenario
-from byway.errors import BywayError
+from byway.errors import BywayError, errors_at
 from byway.failures.naming import split_pair
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.overlay.monitor import LOSSES_TO_FAIL
@@ -207,10 +207,8 @@ class LayersRecovery(OverlayRecovery):
     def _overlay_network(self) -> Network:
         """Every node, with the scenario's overlay links or else one to each node up to two links away."""
         names = self.network.names
-        try:
+        with errors_at("overlay.links"):
             pairs = [split_pair(self.network, text) for text in self.scenario.overlay.links]
-        except BywayError as error:
-            raise BywayError(f"overlay.links: {error}") from error
         near = (
             pair
             for pair in combinations(range(len(names)), 2)

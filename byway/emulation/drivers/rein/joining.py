@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from byway.errors import BywayError, suggestion
+from byway.errors import BywayError, errors_at, suggestion
 from byway.formats.loading import load_network
 from byway.schemes.rein.bypasses.offers import shared_cities
 from byway.signalling.options import MAX_PEERINGS, Neighbour, ReinLabOptions
@@ -20,7 +20,7 @@ def join(own: Network, options: ReinLabOptions, folder: Path) -> Network:
     """
     nodes, links = list(own.nodes), _scaled_links(own, options.scale)
     for position, neighbour in enumerate(options.neighbours):
-        try:
+        with errors_at(f"rein, neighbour {position + 1}"):
             beside = folder / neighbour.network
             network = load_network(beside if beside.is_file() else neighbour.network)
             name = neighbour.name = neighbour.name or network.name
@@ -40,8 +40,6 @@ def join(own: Network, options: ReinLabOptions, folder: Path) -> Network:
                 Link(ours, joint_name(theirs, name), capacity_mbps=mbps, delay_ms=0.0, neighbour=name)
                 for ours, theirs in _peerings(own, network, neighbour).items()
             )
-        except BywayError as error:
-            raise BywayError(f"rein, neighbour {position + 1}: {error}") from error
     return replace(own, nodes=tuple(nodes), links=tuple(links))
 
 

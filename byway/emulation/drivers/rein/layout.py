@@ -5,7 +5,7 @@ from itertools import combinations
 
 from byway.dataplane.wiring import Wiring, default_wiring
 from byway.emulation.drivers.rein.joining import belongs_to
-from byway.errors import BywayError, suggestion
+from byway.errors import BywayError, errors_at, suggestion
 from byway.failures.naming import split_pair
 from byway.signalling.options import Neighbour, ReinLabOptions
 from byway.signalling.requester import WantedBypass
@@ -99,14 +99,12 @@ def _wanted(own: Domain, neighbour: Neighbour, scale: float) -> list[WantedBypas
     peerings = {peering.node: peering for peering in own.peerings if peering.peer == neighbour.name}
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for text in neighbour.between:
-        try:
+        with errors_at(f'rein, bypass "{text}"'):
             a, b = split_pair(own.network, text)
             for end in sorted({a, b} - peerings.keys()):
                 raise BywayError(f"{end} does not peer with {neighbour.name}. {suggestion(end, peerings)}")
             if a == b:
                 raise BywayError("the bypass ends where it starts. Name two nodes.")
-        except BywayError as error:
-            raise BywayError(f'rein, bypass "{text}": {error}') from error
         pairs[frozenset((a, b))] = a, b
     kbps = max(1, round(1000 * (neighbour.bandwidth or 0.0) * scale))
     delay_us = None if neighbour.max_delay is None else round(1000 * neighbour.max_delay)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.errors import BywayError
+from byway.errors import errors_at
 from byway.failures.grammar import NamedFailures, named_failures
 from byway.failures.naming import failure_name, links_down
 from byway.forwarding.paths.paths import PathLimits
@@ -45,7 +45,7 @@ class Planner:
 
 def failures(own: Network, network: Network, options: ReinLabOptions) -> NamedFailures:
     """The failures that get detours in advance. A node or an SRLG takes its bypasses with it."""
-    try:
+    with errors_at("rein, failures to plan for"):
         found: NamedFailures = {}
         for kind in options.protect:
             found |= named_failures(own if Path(kind).is_absolute() else network, [kind])
@@ -53,8 +53,6 @@ def failures(own: Network, network: Network, options: ReinLabOptions) -> NamedFa
             if down := links_down(own, each.links) | links_down(network, (), each.nodes, each.srlgs):
                 found[down] = failure_name(network, down)
         return found
-    except BywayError as error:
-        raise BywayError(f"rein, failures to plan for: {error}") from error
 
 
 def rescaled(plan: ReinPlan, network: Network, scale: float) -> ReinPlan:

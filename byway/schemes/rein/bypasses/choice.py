@@ -11,7 +11,7 @@ from byway.schemes.options import flag
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
 from byway.schemes.rein.bypasses.relief import Relief, Strain, relieve
 from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
-from byway.schemes.rein.options import BypassOptions, parsed
+from byway.schemes.rein.options import BypassOptions, with_unit
 from byway.topology.arcs import with_peers
 from byway.topology.network import Link, Network
 from byway.topology.units import parse_mbps, parse_milliseconds
@@ -121,8 +121,10 @@ def _offers(network: Network, options: BypassOptions) -> list[Link]:
             f"Offers between the cities shared with {other.name}, each at a cost of 1: {len(derived)}."
         )
         offers += derived
-    least_mbps = parsed("--min-capacity", options.min_capacity, parse_mbps)
-    kept = pruned(network, offers, least_mbps, parsed("--max-delay", options.max_delay, parse_milliseconds))
+    least_mbps = with_unit("--min-capacity", options.min_capacity, parse_mbps)
+    kept = pruned(
+        network, offers, least_mbps, with_unit("--max-delay", options.max_delay, parse_milliseconds)
+    )
     if left_out := len(offers) - len(kept):
         options.report(f"Offers left out as too small, too slow or of unknown delay: {left_out}.")
     return kept

@@ -75,8 +75,7 @@ class Cuts:
 
 def inner_links(network: Network) -> Mask:
     """The links that can carry transit: all but the peering links."""
-    peer = np.array([node.attributes.get("role") == "peer" for node in network.nodes])
-    return np.asarray(~peer[network.ends].any(axis=1))
+    return np.asarray(~network.peers[network.ends].any(axis=1))
 
 
 def link_connectivity(network: Network) -> dict[int, int]:
