@@ -1,10 +1,11 @@
 """Which switch stands for each node, which port for each link, and where the hosts are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from ipaddress import IPv4Address
 
+from byway.errors import BywayError
 from byway.topology.network import Network
 
 
@@ -14,10 +15,17 @@ class Switch:
 
     dpid: int
     host_port: int
-    host_ip: str
-    """The host's address, or a prefix such as `10.1.0.0/16` where many hosts lie behind the port."""
+    prefixes: tuple[str, ...]
+    """What lies behind `host_port`: IPv4 and IPv6 prefixes. A single address has no mask."""
     ports: Mapping[int, int]
     """The port of each link, by link number."""
+    interfaces: Mapping[int, str] = field(default_factory=dict)
+    """On a Linux router, the name of each link's interface, where it is not `eth` and the port."""
+    peers: Mapping[int, str] = field(default_factory=dict)
+    """On a Linux router, the address at the far end of each link that BFD watches."""
+
+    def interface(self, link: int) -> str:
+        return self.interfaces.get(link, f"eth{self.ports[link]}")
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,14 @@ class Wiring:
         return self.switches[node].ports[link]
 
     def host_ip(self, node: int) -> str:
-        """The address of the node's host."""
-        return self.switches[node].host_ip
+        """The node's one IPv4 address or prefix, for rules that can carry no more."""
+        first, *more = self.switches[node].prefixes
+        if more or ":" in first:
+            raise BywayError(
+                f"the switch {self.dpid(node):#x} has the host_ip {', '.join([first, *more])}, and this "
+                "plan's rules carry one IPv4 prefix for each node. Give it one in the wiring file."
+            )
+        return first
 
     def host_mac(self, node: int) -> str:
         """The Ethernet address that the lab gives the node's host. No rule depends on it."""
@@ -61,7 +75,7 @@ def default_wiring(network: Network) -> Wiring:
             Switch(
                 dpid=node + 1,
                 host_port=1,
-                host_ip=str(IPv4Address("10.0.0.1") + node),
+                prefixes=(str(IPv4Address("10.0.0.1") + node),),
                 ports={link: port for port, link in enumerate(links, start=2)},
             )
             for node, links in enumerate(network.incident)

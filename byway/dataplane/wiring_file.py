@@ -3,10 +3,10 @@
 import json
 import re
 from collections.abc import Hashable, Iterable
-from ipaddress import IPv4Network
+from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, Field
 
@@ -17,7 +17,7 @@ from byway.formats.yaml_file import YamlFile
 from byway.messages import quoted
 from byway.topology.network import Network
 
-WIRING_VERSION = 1
+WIRING_VERSION = 2
 
 
 def _dpid(typed: object) -> int:
@@ -35,34 +35,67 @@ def _port(typed: object) -> int:
     raise ValueError(f"{quoted(typed)} is not a port number. Give the one that `ovs-ofctl show` lists.")
 
 
-def _address(typed: object) -> str:
+def _prefix(typed: object) -> str:
     try:
-        prefix = IPv4Network(str(typed))
+        prefix = ip_network(str(typed))
     except ValueError:
         prefix = None
-    if prefix is None or not prefix.prefixlen:
+    if prefix is None or not prefix.prefixlen or "%" in str(typed):
         raise ValueError(
-            f"{quoted(typed)} is not an IPv4 address or prefix. "
-            "Write one host as 10.0.0.1, with no mask, and many as 10.1.0.0/16."
+            f"{quoted(typed)} is not an IP address or prefix. "
+            "Write one host as 10.0.0.1, with no mask, and many as 10.1.0.0/16 or 2001:db8:1::/48."
         )
-    return str(prefix).removesuffix("/32")
+    return str(prefix).removesuffix(f"/{prefix.max_prefixlen}")
+
+
+def _address(typed: object) -> str:
+    try:
+        return str(ip_address(str(typed).replace("%", " ")))
+    except ValueError:
+        raise ValueError(f"{quoted(typed)} is not an IP address. Write it as 10.9.0.1 or fe80::1.") from None
+
+
+def _interface(typed: object) -> str:
+    if re.fullmatch(r"\w[\w.-]{0,14}", str(typed), re.ASCII):
+        return str(typed)
+    raise ValueError(f"{quoted(typed)} is not an interface's name. Give the one that `ip link` lists.")
 
 
 _Port = Annotated[int, BeforeValidator(_port)]
+_Interface = Annotated[str, BeforeValidator(_interface)]
+_Address = Annotated[str, BeforeValidator(_address)]
+_Prefixes = Annotated[
+    list[Annotated[str, BeforeValidator(_prefix)]],
+    BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed),
+    Field(min_length=1),
+]
 
 
 class _WiringNode(BaseModel):
     name: str
     dpid: Annotated[int, BeforeValidator(_dpid)] | None = None
-    host_ip: Annotated[str, BeforeValidator(_address)] | None = None
+    host_ip: _Prefixes | None = None
     host_port: _Port | None = None
 
 
 class _WiringLink(BaseModel):
     a: str
-    a_port: _Port
+    a_port: _Port | None = None
+    a_interface: _Interface | None = None
+    a_address: _Address | None = None
     b: str
-    b_port: _Port
+    b_port: _Port | None = None
+    b_interface: _Interface | None = None
+    b_address: _Address | None = None
+
+
+class _End(NamedTuple):
+    """What the file says of one end of a link."""
+
+    place: str
+    port: int | None = None
+    interface: str | None = None
+    peer: str | None = None
 
 
 class _WiringFile(BaseModel):
@@ -77,7 +110,7 @@ def wiring_template(network: Network) -> str:
     # A JSON string is a YAML string, so any name stays text.
     names = [json.dumps(name, ensure_ascii=not name.isprintable()) for name in network.names]
     nodes = [
-        f"  - {{name: {name}, dpid: {s.dpid:#x}, host_ip: {s.host_ip}, host_port: {s.host_port}}}\n"
+        f"  - {{name: {name}, dpid: {s.dpid:#x}, host_ip: {s.prefixes[0]}, host_port: {s.host_port}}}\n"
         for name, s in zip(names, wiring.switches, strict=True)
     ]
     links = [
@@ -86,7 +119,7 @@ def wiring_template(network: Network) -> str:
         for link, (a, b) in enumerate(network.ends.tolist())
     ]
     return (
-        f"version: {WIRING_VERSION}\n"
+        "version: 1\n"
         "arp: true  # false halves the flows, and hosts then need static ARP entries\n"
         f"nodes:\n{''.join(nodes)}"
         f"links:  # parallel links stand in the same order as in the network\n{''.join(links)}"
@@ -105,20 +138,24 @@ def read_wiring(path: Path | None, network: Network) -> Wiring:
     switches, places = [], []
     for node, (name, usual) in enumerate(zip(network.names, default.switches, strict=True)):
         row, place = nodes.get(node, (_WiringNode(name=name), file.name))
-        ports = {link: links.get((node, link), (port, file.name)) for link, port in usual.ports.items()}
+        ends = {link: links.get((node, link), _End(file.name)) for link in usual.ports}
         switch = Switch(
             usual.dpid if row.dpid is None else row.dpid,
             row.host_port or usual.host_port,
-            row.host_ip or usual.host_ip,
-            {link: port for link, (port, _) in ports.items()},
+            tuple(row.host_ip or usual.prefixes),
+            {link: end.port or usual.ports[link] for link, end in ends.items()},
+            {link: end.interface for link, end in ends.items() if end.interface},
+            {link: end.peer for link, end in ends.items() if end.peer},
         )
-        uses = [(port, f"link {network.links[link]}", at) for link, (port, at) in ports.items()]
-        _refuse_shared(f"port of {name}", [(switch.host_port, "the host", place), *uses])
+        uses = {link: (f"link {network.links[link]}", end.place) for link, end in ends.items()}
+        ports = [(switch.ports[link], *use) for link, use in uses.items()]
+        _refuse_shared(f"port of {name}", [(switch.host_port, "the host", place), *ports])
+        _refuse_shared(f"interface of {name}", [(switch.interface(link), *use) for link, use in uses.items()])
         switches.append(switch)
         places.append(place)
     owners = list(zip(switches, network.names, places, strict=True))
     _refuse_shared("datapath ID", [(f"{switch.dpid:#x}", name, place) for switch, name, place in owners])
-    _refuse_overlap([(IPv4Network(switch.host_ip), name, place) for switch, name, place in owners])
+    _refuse_overlap([(ip_network(each), name, at) for switch, name, at in owners for each in switch.prefixes])
     return Wiring(tuple(switches), content.arp)
 
 
@@ -140,21 +177,24 @@ def _node_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[i
     return rows
 
 
-def _link_rows(
-    file: YamlFile, content: _WiringFile, network: Network
-) -> dict[tuple[int, int], tuple[int, str]]:
-    """Each port with its place, by (node, link)."""
-    ports: dict[tuple[int, int], tuple[int, str]] = {}
+def _link_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[tuple[int, int], _End]:
+    """The ends, by (node, link)."""
+    ends: dict[tuple[int, int], _End] = {}
     for at, row in enumerate(content.links):
         place = file.place("links", at)
         a, b = _number(network, row.a, place), _number(network, row.b, place)
         between = [link for link in network.incident[a] if network.links[link].other(row.a) == row.b]
-        link = next((link for link in between if (a, link) not in ports), None)
+        link = next((link for link in between if (a, link) not in ends), None)
         if link is None:
             problem = "no further link" if between else "no link"
             raise BywayError(f"{place}: the plan has {problem} {row.a}–{row.b}. Remove the row.")
-        ports[a, link], ports[b, link] = (row.a_port, place), (row.b_port, place)
-    return ports
+        if len({address and ":" in address for address in (row.a_address, row.b_address)}) > 1:
+            raise BywayError(
+                f"{place}: BFD needs a_address and b_address, both IPv4 or both IPv6. Give them."
+            )
+        ends[a, link] = _End(place, row.a_port, row.a_interface, row.b_address)
+        ends[b, link] = _End(place, row.b_port, row.b_interface, row.a_address)
+    return ends
 
 
 def _refuse_shared(what: str, uses: Iterable[tuple[Hashable, str, str]]) -> None:
@@ -170,8 +210,9 @@ def _refuse_shared(what: str, uses: Iterable[tuple[Hashable, str, str]]) -> None
         seen[value] = (owner, place)
 
 
-def _refuse_overlap(hosts: list[tuple[IPv4Network, str, str]]) -> None:
-    for (one, name, place), (other, other_name, other_place) in pairwise(sorted(hosts)):
+def _refuse_overlap(hosts: list[tuple[IPv4Network | IPv6Network, str, str]]) -> None:
+    hosts.sort(key=lambda host: (host[0].version, host))
+    for (one, name, place), (other, other_name, other_place) in pairwise(hosts):
         if one.overlaps(other):
             raise BywayError(
                 f"{_nearer(other_place, place)}: the host_ip of {name} ({one}) and of {other_name} ({other}) "

@@ -75,7 +75,7 @@ def test_arp_and_prefixes_take_the_detours_on_a_users_own_ports():
     plan = byway.plan(RING)
     wiring = Wiring(
         tuple(
-            Switch(2**64 - 1 - node, 48, f"192.168.{node}.0/24", {link: 30 - link for link in links})
+            Switch(2**64 - 1 - node, 48, (f"192.168.{node}.0/24",), {link: 30 - link for link in links})
             for node, links in enumerate(RING.incident)
         ),
         arp=True,
