@@ -68,10 +68,10 @@ class Walker:
         self.plan, self.network = plan, plan.network
         self.tables = {name: plan.table(number) for number, name in enumerate(plan.network.names)}
 
-    def walk(self, source, destination, down):
+    def walk(self, source, destination, down, entry=0):
         """ "delivered", "dropped" or "looped", and the links crossed."""
         index, crossed, seen = self.network.index, [], set()
-        node, tag = source, self.plan.ingress_tag(down)
+        node, tag = source, entry or self.plan.ingress_tag(down)
         while node != destination:
             if (node, tag) in seen:
                 return "looped", crossed
@@ -86,12 +86,12 @@ class Walker:
     def wronged(self, down):
         """The pairs whose packet loops, or is dropped although a path is left."""
         connected = connected_pairs(self.network, down)
-        fates = {pair: self.walk(*pair, down)[0] for pair in product(self.network.names, repeat=2)}
-        return {
-            pair
-            for pair, fate in fates.items()
-            if fate == "looped" or (fate == "dropped" and pair in connected)
+        fates = {
+            (pair, self.walk(*pair, down, tag)[0])
+            for pair in product(self.network.names, repeat=2)
+            for tag, _ in self.plan.entry_tags(*map(self.network.index.get, pair))
         }
+        return {pair for pair, fate in fates if fate == "looped" or (fate == "dropped" and pair in connected)}
 
     def survives(self, **sizes):
         return not any(self.wronged(down) for down in failures(self.network, **sizes))

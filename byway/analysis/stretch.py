@@ -31,7 +31,7 @@ def detour_stretch(plan: Plan, samples: int = 1000) -> Stretch | None:
         if not (usual := plan.trace_pair(source, destination, frozenset()).hops):
             continue
         link = random.choice(usual).link
-        (detour,) = plan.weighted_routes(source, destination, frozenset([link]))
+        detour = plan.weighted_routes(source, destination, frozenset([link]))[0]
         if detour.delivered:
             down = np.zeros(len(plan.network.links), np.int32)
             down[link] = 1

@@ -27,6 +27,21 @@ def layer_rows(plan: Plan) -> Iterator[str]:
         yield csv_text(HEADERS, rows).removeprefix(header)
 
 
+def entry_rows(plan: Plan) -> Iterator[str]:
+    """The CSV text of the tags that each pair's packets start with, a source at a time."""
+    names, headers = plan.network.names, ("source", "destination", "tag", "share")
+    header = csv_text(headers, ())
+    yield header
+    for source, name in enumerate(names):
+        rows = (
+            (name, names[destination], tag, weight / sum(entry.weight for entry in entries))
+            for destination in range(len(names))
+            if destination != source and (entries := plan.entry_tags(source, destination))
+            for tag, weight in entries
+        )
+        yield csv_text(headers, rows).removeprefix(header)
+
+
 def path_rows(plan: "ReinPlan") -> Iterator[str]:
     """A row for each base path and each detour."""
 

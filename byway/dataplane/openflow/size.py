@@ -25,7 +25,8 @@ def fullest_switch(plan: Plan) -> TableSize:
     groups = np.zeros(0, dtype=np.int64)
     fresh: list[Ints] = []
     for destination in range(len(network.nodes)):
-        marks = _group_marks(plan.routes[destination], destination, network.ends, rule)
+        starts = np.array(plan.entry_states(destination))
+        marks = _group_marks(plan.routes[destination], starts, destination, network.ends, rule)
         flows += np.bincount(marks % len(flows), minlength=len(flows))
         fresh.append(marks)
         if sum(map(len, fresh)) > max(len(groups), 1 << 20) or destination == len(flows) - 1:
@@ -35,14 +36,15 @@ def fullest_switch(plan: Plan) -> TableSize:
 
 
 @njit(cache=True)
-def _group_marks(next_links: Ints, destination: int, ends: Ints, rule: Rule) -> Ints:
+def _group_marks(next_links: Ints, starts: Ints, destination: int, ends: Ints, rule: Rule) -> Ints:
     """For each flow towards one destination, a hash of its group, with its switch as the remainder.
 
     It walks the states of `Plan.table` twice: to find the links that lead to each, then to list its flows.
     """
     layers, switches = next_links.shape
     reached = np.zeros((layers, switches), dtype=np.bool_)
-    reached[: layers if rule.static else 1] = True
+    for switch, tag in starts:
+        reached[tag, switch] = True
     arrives = np.zeros((layers, len(ends), 2), dtype=np.bool_)
     states = [(tag, switch) for tag in range(layers) for switch in range(switches) if reached[tag, switch]]
     links, tags = np.zeros(layers, dtype=np.int64), np.zeros(layers, dtype=np.int64)

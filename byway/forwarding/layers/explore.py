@@ -65,7 +65,9 @@ def explore(
     trail, scratch = np.zeros(len(ends), np.int32), np.zeros((3, nodes), np.int32)
     failed, forks, left = np.zeros(room + 1, np.int32), np.zeros((room + 1, 7), np.int64), allowed.copy()
     cases, count, steps, cut_off_loops = np.empty((64, FAILED + room), np.int32), 0, 0, 0
-    basis = np.zeros((64, 2), np.uint64)
+    basis, seeded = np.zeros((64, 2), np.uint64), np.zeros(nodes, np.bool_)
+    for seed in range(len(seeds)):
+        seeded[seeds[seed, SOURCE]] = True
     for seed in range(len(seeds)):
         # Take the seed's own failures down.
         depth = 0
@@ -110,7 +112,7 @@ def explore(
                 hops = 0 if retags and layer > tag else hops + 1
                 tag = layer = layer if retags else 0
                 blocked = -1
-                if depth == 0 and tag == 0 and room:
+                if depth == 0 and tag == 0 and room and seeded[switch]:
                     # From here on the packet is like one that starts at this switch, which has its own seed.
                     switch = destination
             if switch != destination:

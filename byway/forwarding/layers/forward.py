@@ -14,7 +14,9 @@ from byway.topology.arcs import Graph
 from byway.topology.shortest_paths import arc_from
 
 Places = NDArray[np.uint32]
-_STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward", "pairs"))])
+_STEP = np.dtype(
+    [("length", "f8"), ("pairs", "f8"), *((n, "u4") for n in ("hops", "link", "onward"))], align=True
+)
 """A state that delivers: how far it is from the destination, its link, and the row of the next step."""
 _UNSEEN, _LOST, _ARRIVED, _FIRST_STEP = range(4)
 
@@ -27,11 +29,15 @@ def forward(
     rule: Rule,
     down: Mask,
     tags: Ints,
+    shares: Floats,
     root: int,
     distance: Floats,
     tally: Tally,
 ) -> None:
-    """Tally the packets to `root`. They start with `tags[failure]`; `distance` is the shortest way left."""
+    """Tally the packets to `root` that start with `tags[failure]`, each as `shares[source]` of a pair.
+
+    `distance` is the shortest way left.
+    """
     layers, nodes = next_links.shape
     rows = np.zeros(layers * nodes, np.uint32)
     for layer in range(layers):
@@ -40,10 +46,11 @@ def forward(
     steps[_ARRIVED]["hops"], steps[_ARRIVED]["length"] = 0, 0.0
     # Any order gives the same sums. In this one, most packets meet a known state after one hop.
     sources = _nearest_first(graph.ends, next_links[0])
+    sources = sources[shares[sources] > 0]
     for failure in range(len(down)):
         tag = tags[failure]
         count, met = _follow(graph, spans, next_links, rule, down[failure], sources, tag, rows, steps, trail)
-        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, distance[failure])
+        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, shares, distance[failure])
         loads = tally.loads[failure]
         for row in range(count - 1 if len(loads) else 0, _ARRIVED, -1):
             step = steps[np.uint32(row)]
@@ -104,17 +111,19 @@ def _follow(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _add(tally: Tally, failure: int, rows: Places, steps: NDArray[np.void], shortest: Floats) -> None:
+def _add(
+    tally: Tally, failure: int, rows: Places, steps: NDArray[np.void], shares: Floats, shortest: Floats
+) -> None:
     """Add each source's packet to the tally, and set it on the first step of its way."""
-    delivered, hops, stretch, lengths = 0, 0, 0.0, tally.lengths
+    delivered, hops, stretch, lengths = 0.0, 0.0, 0.0, tally.lengths
     for source in range(len(rows)):
         if rows[source] >= _FIRST_STEP:
-            step = steps[rows[source]]
-            step["pairs"] = 1
-            delivered += 1
-            hops += step["hops"]
-            stretch += step["length"] / shortest[source]
-            lengths[np.uint32(min(step["hops"], LONGEST_COUNTED))] += 1
+            step, share = steps[rows[source]], shares[source]
+            step["pairs"] = share
+            delivered += share
+            hops += share * step["hops"]
+            stretch += share * step["length"] / shortest[source]
+            lengths[np.uint32(min(step["hops"], LONGEST_COUNTED))] += share
     tally.delivered[failure] += delivered
     tally.hops[failure] += hops
     tally.stretch[failure] += stretch

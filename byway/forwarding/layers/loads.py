@@ -1,5 +1,6 @@
 """The load that layers put on each arc. A packet is followed only until it meets another's way."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,11 +17,21 @@ from byway.topology.shortest_paths import arc_from, shortest_tree
 _UNSEEN, _ARRIVED, _DROPPED = -1, -2, -3
 
 
-def layer_loads(ends: Ints, routes: Routes, rule: Rule, mbps: Floats, down: Mask, tags: Ints) -> ArcLoads:
-    """`RoutingPlan.arc_loads`, where packets start with `tags[failure]`."""
+def layer_loads(
+    ends: Ints,
+    routes: Routes,
+    rule: Rule,
+    shares: Callable[[int], dict[int, Floats]],
+    mbps: Floats,
+    down: Mask,
+    tags: Ints,
+) -> ArcLoads:
+    """`RoutingPlan.arc_loads`, where packets start by their destination's `shares`, or `tags[failure]`."""
 
     def carrier(tag: int, root: int, sent: Floats) -> Carry:
-        return partial(_carry, routes[root], ends, rule, root, *_entries(sent, tag))
+        parts = [_entries(sent * share, tag + entry) for entry, share in shares(root).items()]
+        states, rates = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+        return partial(_carry, routes[root], ends, rule, root, states, np.ascontiguousarray(rates))
 
     if not tags.any():
         return sum_destinations(mbps, down, partial(carrier, 0))
@@ -43,10 +54,7 @@ def recomputed_loads(graph: Graph, rule: Rule, mbps: Floats, down: Mask) -> ArcL
 
 
 def _entries(mbps: Floats, tag: int) -> tuple[Ints, Floats]:
-    """The states, `tag * nodes + switch`, in which traffic starts, and its rates by `[interval, entry]`.
-
-    The kernel takes any states, so a source may have several entries that share its traffic.
-    """
+    """The states, `tag * nodes + switch`, in which traffic starts, and its rates by `[interval, entry]`."""
     sources = np.flatnonzero(mbps.any(axis=0))
     return tag * mbps.shape[1] + sources, np.ascontiguousarray(mbps[:, sources])
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import index
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict
 from byway.files import File
+from byway.forwarding.layers.entries import Entry
 from byway.forwarding.layers.next_hops import NextHops, routes_from
 from byway.forwarding.layers.plan_file import plan_from_document, save_plan
 from byway.forwarding.layers.selection import Selection
@@ -36,6 +38,20 @@ class Plan(LayerTable):
         if not isinstance(scheme, str) or not scheme.strip():
             raise BywayError(f"The scheme's name is {scheme!r}. Give a text.")
         return cls(network, scheme, routes_from(network, next_hops))
+
+    def with_entries(self, weights: Mapping[tuple[str, str], Mapping[int, int]]) -> Self:
+        """A copy in which each named (source, destination) splits as `{tag: weight}`. Nothing is proved."""
+        number = self.network.number_of
+        entries = {
+            (number(source), number(destination)): tuple(
+                Entry(*map(index, item)) for item in sorted(by_tag.items())
+            )
+            for (source, destination), by_tag in weights.items()
+        }
+        try:
+            return replace(self, entries=entries, guarantee=None)
+        except ValueError as error:
+            raise BywayError(f"These entries do not fit the plan: {error}.") from error
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any], place: str) -> Self:
@@ -83,6 +99,8 @@ class Plan(LayerTable):
             )
         if self.reconverges:
             return (f"The scheme {self.scheme} has no backup routes: this is its table with nothing down.",)
+        if self.entries:
+            return ("Packets start with several tags: the routing is --format csv and entries together.",)
         return ()
 
 

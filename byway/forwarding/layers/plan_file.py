@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from byway.documents import damaged, validated, write_document
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
+from byway.forwarding.layers.entries import Entry
 from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.selection import Isolation, Selection
 from byway.forwarding.layers.table import LayerTable
@@ -42,6 +43,7 @@ class _StoredPlan(BaseModel):
     details: dict[str, Any]
     isolation: list[_StoredIsolation]
     routes: list[str]
+    entries: list[tuple[_Count, _Count, list[tuple[_Count, _Count]]]] = []
 
 
 def save_plan(plan: LayerTable, path: Path) -> None:
@@ -57,9 +59,11 @@ def save_plan(plan: LayerTable, path: Path) -> None:
         ],
         "routes": [b64encode(packed).decode() for packed in plan.routes.packed],
     }
+    if plan.entries:
+        body["entries"] = [[*pair, listed] for pair, listed in sorted(plan.entries.items())]
     overlay = plan.details.get("overlay")
     underlay = [network_from_data(overlay["underlay"], str(path))] if overlay else []
-    write_document(path, FORMAT, stored_version(plan.network, *underlay), body)
+    write_document(path, FORMAT, 2 if plan.entries else stored_version(plan.network, *underlay), body)
 
 
 def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: str) -> _Plan:
@@ -68,8 +72,11 @@ def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: st
     stored = validated(_StoredPlan, document, place, _COMMAND)
     guarantee = Guarantee(**stored.guarantee.model_dump()) if stored.guarantee else None
     routes, isolation = _routes(stored, network, place), _isolation(stored, network, place)
+    entries = {(a, b): tuple(map(Entry._make, listed)) for a, b, listed in stored.entries}
     try:
-        return kind(network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details)
+        return kind(
+            network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details, entries
+        )
     except ValueError as error:
         raise BywayError(f"{place}: {error}. Make the file anew with `byway plan`.") from error
 

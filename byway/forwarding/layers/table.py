@@ -1,14 +1,16 @@
 """The one forwarding table that every layer scheme compiles to."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.arrays import Floats
 from byway.failures.guarantee import Guarantee
+from byway.forwarding.layers.entries import UNTAGGED, Entries, Entry, check_entries, shares_by_tag
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
 from byway.forwarding.layers.selection import (
     Isolation,
@@ -49,12 +51,16 @@ class LayerTable(RoutingPlan):
     """What each layer isolates, from layer 0, in schemes whose layers are the same for all destinations."""
     guarantee: Guarantee | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    entries: Entries = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(self.routes) != len(self.network.nodes):
             raise ValueError("the routes do not list every destination")
         if self.selection.needs_isolation and set(self.routes.layer_counts) - {len(self.isolation)}:
             raise ValueError("the routes and the isolated sets differ in their number of layers")
+        if self.entries and self.selection is not Selection.LATER:
+            raise ValueError("entry tags need the selection `later`")
+        check_entries(self.entries, self.routes.layer_counts)
 
     def __repr__(self) -> str:
         return f"<Plan {self.scheme} for {self.network.name}: {self.layers} layers>"
@@ -85,14 +91,32 @@ class LayerTable(RoutingPlan):
         most = self.selection is Selection.STATIC_OR_MOST
         return static_layer(self.network, self.isolation, down, most=most)
 
+    def entry_tags(self, source: int, destination: int) -> tuple[Entry, ...]:
+        """The tags over which the ingress hashes this pair's flows. Static selection has `ingress_tag`."""
+        return self.entries.get((source, destination), UNTAGGED)
+
+    def entry_shares(self, destination: int) -> dict[int, Floats]:
+        """For each entry tag of a destination, the share of each source's traffic that starts with it."""
+        nodes = len(self.network.nodes)
+        if not self.entries:
+            return {0: np.ones(nodes)}
+        by_source = (self.entry_tags(s, destination) if s != destination else () for s in range(nodes))
+        return shares_by_tag(by_source, nodes)
+
+    def entry_states(self, destination: int) -> list[tuple[int, int]]:
+        """Each (switch, tag) in which a packet to this destination can start."""
+        switches = range(len(self.network.nodes))
+        if self.selection.static:
+            return [(switch, tag) for switch in switches for tag in range(self.layers)]
+        return [(switch, tag) for switch in switches for tag, _ in self.entry_tags(switch, destination)]
+
     def table(self, destination: int) -> Mapping[tuple[int, int], tuple[Choice, ...]]:
         """The choices by (switch, tag), for each state that failures can bring a packet to.
 
         Links may fail while the packet is under way. The destination, and dead ends, have no entry.
         """
         columns = self.routes[destination].T.tolist()
-        entry_tags = range(self.layers if self.selection.static else 1)
-        waiting = [(switch, tag) for switch in range(len(columns)) for tag in entry_tags]
+        waiting = self.entry_states(destination)
         seen = set(waiting)
         table = {}
         for switch, tag in waiting:
@@ -116,14 +140,28 @@ class LayerTable(RoutingPlan):
         return tuple(map(Choice._make, tags.items()))
 
     def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> Trace:
-        return self.follow(source, self.ingress_tag(down), destination, down)
+        if (source, destination) not in self.entries:
+            return self.follow(source, self.ingress_tag(down), destination, down)
+        entries = sorted(self.entry_tags(source, destination), key=lambda entry: -entry.weight)
+        total = sum(weight for _, weight in entries)
+        first, *others = (
+            replace(self.follow(source, tag, destination, down), entry_tag=tag, share=weight / total)
+            for tag, weight in entries
+        )
+        return replace(first, others=tuple(others))
 
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
-        trace = self.trace_pair(source, destination, down)
-        arcs = tuple(2 * hop.link + (hop.switch != self.network.links[hop.link].a) for hop in trace.hops)
-        return (WeightedRoute(arcs, 1.0, trace.delivered),)
+        links = self.network.links
+        return tuple(
+            WeightedRoute(
+                tuple(2 * hop.link + (hop.switch != links[hop.link].a) for hop in way.hops),
+                way.share,
+                way.delivered,
+            )
+            for way in self.trace_pair(source, destination, down).ways
+        )
 
     def arc_loads(self, mbps: NDArray[np.float64], down: NDArray[np.bool_]) -> ArcLoads:
         from byway.forwarding.layers.loads import layer_loads, recomputed_loads  # They load Numba.
@@ -134,7 +172,7 @@ class LayerTable(RoutingPlan):
         tags = np.zeros(len(down), np.intp)
         if self.selection.static:
             tags[:] = [self.ingress_tag(np.flatnonzero(row).tolist()) for row in down]
-        return layer_loads(self.network.ends, self.routes, rule_of(self), mbps, down, tags)
+        return layer_loads(self.network.ends, self.routes, rule_of(self), self.entry_shares, mbps, down, tags)
 
     def tally(self, trial: Trial) -> Tally:
         from byway.forwarding.layers.forward import forward
@@ -143,11 +181,15 @@ class LayerTable(RoutingPlan):
         if self.reconverges:
             return trial.by_shortest_paths()
         rule, tags = rule_of(self), np.array([self.ingress_tag(down) for down in trial.failures], np.int32)
-        return trial.by_destination(
-            lambda root, shortest, tally: forward(
-                trial.graph, trial.spans, self.routes[root], rule, trial.down, tags, root, shortest, tally
-            )
-        )
+
+        def count(root: int, shortest: Floats, tally: Tally) -> None:
+            table = trial.graph, trial.spans, self.routes[root], rule
+            own = tally._replace(delivered=np.zeros_like(tally.delivered))
+            for tag, shares in self.entry_shares(root).items():
+                forward(*table, trial.down, tags + np.int32(tag), shares, root, shortest, own)
+            tally.delivered[:] += own.delivered.round(9)  # A rounding error must not pass for a loss.
+
+        return trial.by_destination(count, splits=bool(self.entries))
 
     @property
     def tally_steps(self) -> int:

@@ -1,7 +1,7 @@
 """The way of one packet through a plan, hop by hop."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from byway.forwarding.tracing import PairTrace
@@ -22,13 +22,24 @@ class Hop:
 
 @dataclass(frozen=True)
 class Trace(PairTrace):
-    """What became of one packet. `print` gives an account of it."""
+    """What became of one packet. `print` gives an account of it.
+
+    Where the ingress splits the pair, this is the way of the largest share, and `ways` has them all.
+    """
 
     hops: tuple[Hop, ...]
     blocked_at_end: tuple[int, ...] = ()
     """The links that the switch which dropped the packet found down."""
     looped: bool = False
     """Whether the last hop brought the packet to a switch that it had reached before with the same tag."""
+    entry_tag: int = 0
+    share: float = 1.0
+    others: tuple["Trace", ...] = ()
+
+    @property
+    def ways(self) -> tuple["Trace", ...]:
+        """A trace for each entry tag of the pair, largest share first."""
+        return (replace(self, others=()), *self.others) if self.others else (self,)
 
     @property
     def path(self) -> tuple[str, ...]:
@@ -37,21 +48,33 @@ class Trace(PairTrace):
 
     @property
     def delivered(self) -> bool:
-        """Whether the packet arrived."""
-        return self.path[-1] == self.destination
+        """Whether the packet arrived, whichever tag it started with."""
+        return all(way.path[-1] == self.destination for way in self.ways)
 
     @property
     def faulty(self) -> bool:
-        return self.looped or super().faulty
+        return any(way.looped for way in self.ways) or super().faulty
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each hop."""
+        if self.others:
+            return [way._entry | row for way in self.ways for row in way.rows()]
         return [asdict(hop) for hop in self.hops]
 
     def data(self) -> dict[str, Any]:
-        return super().data() | {"looped": self.looped, "path": self.path, "hops": self.rows()}
+        ways = [{"looped": way.looped, "path": way.path, "hops": way.rows()} for way in self.ways]
+        entries = [w._entry | {"delivered": w.delivered} | d for w, d in zip(self.ways, ways, strict=True)]
+        return super().data() | ways[0] | ({"entries": entries} if self.others else {})
+
+    @property
+    def _entry(self) -> dict[str, Any]:
+        return {"entry_tag": self.entry_tag, "share": self.share}
 
     def __str__(self) -> str:
+        if self.others:
+            return "\n\n".join(
+                f"{way.share:.1%} of the flows start with tag {way.entry_tag}:\n{way}" for way in self.ways
+            )
         steps = [f"{hop.switch} → {hop.next_hop}" for hop in self.hops]
         width = max(map(len, steps), default=0)
         lines = [

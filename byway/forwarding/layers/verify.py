@@ -53,13 +53,18 @@ def _search_dynamic(
     retags = plan.selection is not Selection.ALTERNATES
     steps_before = -1
     for size in range(int(risks.allowed.sum()) + 1):
-        seeds, all_steps = unfailed_cases(nodes, size), 0
+        all_steps = 0
         for destination in range(len(nodes)):
-            table = DestinationLayers(destination, plan.routes[destination], plan.admits, retags)
-            cases, steps = explore(graph, cuts, risks, table, seeds, 0, 1, MAX_STEPS_PER_DESTINATION)
-            for case in cases:
-                witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
-                yield witness, case[SWITCH] != CUT_OFF_LOOP
+            next_links, steps = plan.routes[destination], 0
+            for tag, shares in plan.entry_shares(destination).items():
+                # A packet never goes back to an earlier layer, so its entry is as good as layer 0.
+                table = DestinationLayers(destination, next_links[tag:], plan.admits, retags)
+                seeds, left = unfailed_cases(nodes[shares > 0], size), MAX_STEPS_PER_DESTINATION - steps
+                cases, taken = explore(graph, cuts, risks, table, seeds, 0, 1, left)
+                steps += taken
+                for case in cases:
+                    witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
+                    yield witness, case[SWITCH] != CUT_OFF_LOOP
             all_steps += steps
             check_steps(plan.network, size, steps)
             check_forecast(plan.network, size, all_steps, destination + 1)
