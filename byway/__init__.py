@@ -14,7 +14,7 @@ _MODULES = {
     "LinkLoads": "analysis.load.loads_file",
     "load_demands": "api.link_loads",
     "loads": "api.link_loads",
-    "export": "api.planning",
+    "export": "dataplane.export",
     "load": "api.planning",
     "plan": "api.planning",
     "BywayError": "errors",
@@ -41,9 +41,9 @@ if TYPE_CHECKING:
     from byway.api.lab import lab_run as lab_run
     from byway.api.link_loads import load_demands as load_demands
     from byway.api.link_loads import loads as loads
-    from byway.api.planning import export as export
     from byway.api.planning import load as load
     from byway.api.planning import plan as plan
+    from byway.dataplane.export import export as export
     from byway.errors import BywayError as BywayError
     from byway.forwarding.layers.plan import Plan as Plan
     from byway.forwarding.routing_plan import RoutingPlan as RoutingPlan

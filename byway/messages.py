@@ -30,6 +30,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def or_dash(value: float | None, form: str) -> str:
+    """The value in that format, or a dash for None."""
+    return "–" if value is None else format(value, form)
+
+
 def plain(text: object) -> str:
     """The text without the control characters that a terminal would obey."""
     return str(text).translate(_CONTROL_SIGNS)

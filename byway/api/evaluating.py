@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from byway.analysis.delivery.evaluation import check_delivery, evaluate_plans
@@ -19,7 +19,7 @@ from byway.api.compared import (
     physical_network,
     planned,
 )
-from byway.dataplane.openflow.size import fullest_switch
+from byway.dataplane.kinds import table_size
 from byway.errors import BywayError, suggestion
 from byway.failures.grammar import FailureSet, failure_sets, usual_failures
 from byway.formats.loading import load_network
@@ -47,8 +47,6 @@ LOAD_OPTIONS = (
     "gap",
     "time_limit",
 )
-_TABLE_SIZES: dict[str, Callable[[Any], tuple[int, int]]] = {"layers": fullest_switch}
-"""By a plan's kind: the flows and groups of its fullest switch."""
 _TRAFFIC_SCHEMES = {"rein", "robust", "oblivious", "cspf"}
 """Naming one of these asks for loads, even with no demands."""
 
@@ -84,9 +82,8 @@ def evaluate(
     plan = source if isinstance(source, RoutingPlan) else load_plan(source) if is_plan_file(source) else None
     for_loads = {name: value for name, value in for_loads.items() if value is not None}
     by_name = _TRAFFIC_SCHEMES & {str(each).partition(":")[0] for each in named.values()}
-    if metric == "load" or (
-        not metric and ("demands" in for_loads or by_name or (plan and plan.kind == "paths"))
-    ):
+    prepared = plan is not None and plan.failure_names is not None
+    if metric == "load" or (not metric and ("demands" in for_loads or by_name or prepared)):
         from byway.api.load_comparison import compare_loads
 
         for_delivery = {"overlay": overlay, "attribute": attribute, "no_traffic": not traffic or None}
@@ -153,7 +150,7 @@ def _delivery(
         check_work(sets, len(plans), cluster=scheduler is not None, steps=steps)
         with bar("Failures") as progress:
             return evaluate_plans(
-                plans, sets, traffic=traffic, table_size=_table_size, workers=workers, progress=progress
+                plans, sets, traffic=traffic, table_size=table_size, workers=workers, progress=progress
             )
 
 
@@ -161,7 +158,3 @@ def _refuse(options: Mapping[str, object], why: str) -> None:
     for name, value in options.items():
         if value is not None:
             raise BywayError(f"{flag(name)} {why}")
-
-
-def _table_size(plan: RoutingPlan) -> tuple[int, int] | None:
-    return _TABLE_SIZES[plan.kind](plan) if plan.kind in _TABLE_SIZES else None

@@ -93,7 +93,7 @@ def lab_compare(
     """
     from byway.emulation.comparison import compare
     from byway.emulation.contestants import load_contestants
-    from byway.report.run.comparison_files import write_comparison_files
+    from byway.report.run.comparison_page import write_comparison_files
 
     _check_counts(repeats=repeats, attempts=attempts)
     if link_delay not in _DELAYS:

@@ -12,7 +12,7 @@ from byway.analysis.load.metric import LoadMetric, check_size
 from byway.analysis.sweep import sweep
 from byway.api.compared import fitting, plan_with
 from byway.errors import BywayError
-from byway.failures.grammar import FailureDomain, FailureSet, failure_sets, failures_up_to
+from byway.failures.grammar import FailureDomain, failure_sets, failures_up_to
 from byway.failures.guarantee import Guarantee
 from byway.files import File
 from byway.formats.loading import load_network
@@ -67,7 +67,9 @@ def loads(
         plannable(network)
     traffic = traffic_of(plan_or_network, plan, network, demands, or_gravity=False)
     traffic = _adjusted(traffic, scale, both_directions)
-    sets = _failures(network, {"links": links, "nodes": nodes, "srlgs": srlgs}, failures, samples, seed)
+    asked = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs) or Guarantee(links=int(not failures))
+    sets = [failures_up_to(network, asked)]  # This set begins with no failure.
+    sets += failure_sets(FailureDomain(network, seed=seed), failures, samples=samples, seed=seed)
     check_size(sets, len(traffic))
     if scheme == "optimal":
         raise BywayError("optimal is no plan that routers could hold. Give --optimum to compare with it.")
@@ -155,16 +157,6 @@ def _with_capacities(network: Network, capacity: float | str | None) -> tuple[Ne
             raise BywayError(f"{network.name}: link {link} has the capacity 0. Give it one, or remove it.")
     notes += [f"{text} Set it with --capacity." for text in capacity_notes(network)]
     return with_capacities(network) if unknown else network, unknown, notes
-
-
-def _failures(
-    network: Network, sizes: dict[str, int | None], texts: Any, samples: int, seed: int
-) -> list[FailureSet]:
-    """The first set begins with no failure."""
-    texts = [os.fspath(text) for text in ([texts] if isinstance(texts, str | os.PathLike) else texts)]
-    given = {kind: most for kind, most in sizes.items() if most is not None}
-    every = failures_up_to(network, Guarantee(**given or {"links": int(not texts)}))
-    return [every, *failure_sets(FailureDomain(network, seed=seed), texts, samples=samples, seed=seed)]
 
 
 def _positive(flag: str, value: object, parse: Callable[[str], float], example: str) -> float:

@@ -1,4 +1,4 @@
-"""Loading a network, and making, changing and exporting its plan."""
+"""Loading a network, and making and changing its plan."""
 
 import os
 import warnings
@@ -94,11 +94,10 @@ def _planned(
 
 def update(
     plan: RoutingPlan,
-    *,
-    network: str | None,
-    underlay: str | None,
-    format: str | None,
     progress: Progress,
+    network: str | None = None,
+    underlay: str | None = None,
+    format: str | None = None,
     **edits: list[str],
 ) -> "PlanUpdate":
     """The plan after a change of its network. `edits` add and remove nodes and links, as for `edited`."""
@@ -110,12 +109,3 @@ def update(
     layers = layer_plan(plan, "An update")
     now, below = (load(source, format=format) if source else None for source in (network, underlay))
     return update_plan(layers, edited(layers, network=now, underlay=below, **edits), progress)
-
-
-def export(
-    plan: RoutingPlan, output: File | None = None, *, format: str = "csv", wiring: File | None = None
-) -> None:
-    """Write the plan as `byway export` does: to standard output, a file, or for `ovs` a folder."""
-    from byway.dataplane.export import write_export
-
-    write_export(plan, format, Path(output) if output else None, Path(wiring) if wiring else None)

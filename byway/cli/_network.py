@@ -21,6 +21,7 @@ FormatOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 
-def given_flags(parameters: dict[str, Any]) -> dict[str, Any]:
-    """A command's `locals()`, taken first, as the keywords of the function that does its work."""
-    return {name: value for name, value in parameters.items() if value is not None and name != "as_json"}
+def given_flags(parameters: dict[str, Any], *own: str) -> dict[str, Any]:
+    """A command's `locals()`, taken first, as the keywords of its API function. It keeps its `own`."""
+    kept = (*own, "as_json")
+    return {name: value for name, value in parameters.items() if value is not None and name not in kept}

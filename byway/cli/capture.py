@@ -1,5 +1,3 @@
-"""`byway capture`."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,5 +1,3 @@
-"""`byway controller`."""
-
 from pathlib import Path
 from typing import Annotated
 

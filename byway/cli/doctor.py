@@ -1,5 +1,3 @@
-"""`byway doctor`."""
-
 import typer
 
 from byway.cli._network import JsonOption

@@ -6,7 +6,7 @@ import typer
 
 from byway.api.evaluating import LOAD_OPTIONS, USUAL_SCHEMES, evaluate
 from byway.cli._flags import with_flags
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 from byway.errors import BywayError
 from byway.failures.grammar import KINDS, NAMES
 from byway.messages import note
@@ -45,7 +45,9 @@ def command(
         typer.Option(metavar="NAME", help="The node attribute that groups nodes. Default: 4 parts."),
     ] = None,
     traffic: Annotated[bool, typer.Option(help="Measure each link's traffic ratio.")] = True,
-    largest: Annotated[bool, typer.Option("--largest-component", help="Only the largest part.")] = False,
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Only the largest part.")
+    ] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
     metric: Annotated[
         str | None, typer.Option(metavar="NAME", help="delivery, or load: the default with --demands.")
@@ -77,29 +79,12 @@ def command(
     It compares delivery and stretch. With --demands, a REIN plan or one of REIN's schemes, it compares link
     loads, by default of robust, oblivious, cspf and optimal routing.
     """
+    flags = given_flags(locals(), "out", "plot", "as_csv", "for_loads") | for_loads
     if as_csv and as_json:
         raise BywayError("--csv and --json both ask for standard output. Give one, or write both with --out.")
     if plot:
         plots.plot_format(plot)
-    evaluation = evaluate(
-        source,
-        schemes=schemes or (),
-        failures=failures or (),
-        metric=metric,
-        samples=samples,
-        seed=seed,
-        overlay=overlay,
-        attribute=attribute,
-        traffic=traffic,
-        largest_component=largest,
-        scheduler=scheduler,
-        format=format,
-        bar=progress_bar,
-        train=train,
-        bypasses=bypasses,
-        vpn_share=vpn_share,
-        **for_loads,
-    )
+    evaluation = evaluate(**flags, bar=progress_bar)
     view = view_of(evaluation)
     try:
         if out:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from byway.api.planning import export
 from byway.cli._plan import PlanArgument
+from byway.dataplane.export import export
 from byway.errors import BywayError
 from byway.messages import note
 from byway.report.terminal import say

@@ -1,18 +1,13 @@
-"""`byway loads`."""
-
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 from byway.errors import BywayError
 from byway.messages import note
 from byway.report.terminal import print_json, progress_bar
-
-_OWN = ("source", "out", "as_csv", "as_json")
-"""The other options are the keywords of `byway.loads`."""
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -20,7 +15,6 @@ def _option(metavar: str, text: str) -> Any:
 
 
 def command(
-    context: typer.Context,
     source: Annotated[
         str, typer.Argument(metavar="NETWORK_OR_PLAN", help="A network as for `byway info`, or a plan file.")
     ],
@@ -63,14 +57,14 @@ def command(
 
     The exit status is 1 where a link goes over --max-load.
     """
+    flags = given_flags(locals(), "source", "out", "as_csv")
     from byway.api.link_loads import loads
     from byway.report.loads.page import write_link_loads
     from byway.report.loads.tables import rows_csv, show_link_loads, verdict_of
 
     if as_csv and as_json:
         raise BywayError("--csv and --json both ask for standard output. Give one, or write both with --out.")
-    asked = {name: value for name, value in context.params.items() if name not in _OWN}
-    found = loads(source, **asked, bar=progress_bar)
+    found = loads(source, **flags, bar=progress_bar)
     for text in [*found.notes, *(verdict_of(found) if as_csv or as_json else ())]:
         note(text)
     try:

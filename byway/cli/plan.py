@@ -1,5 +1,3 @@
-"""`byway plan`."""
-
 from pathlib import Path
 from typing import Annotated, Any
 

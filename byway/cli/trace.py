@@ -1,5 +1,3 @@
-"""`byway trace`."""
-
 from typing import Annotated
 
 import typer

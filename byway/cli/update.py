@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from byway.api import planning
-from byway.cli._network import FormatOption, JsonOption
+from byway.cli._network import FormatOption, JsonOption, given_flags
 from byway.cli._plan import PlanArgument
 from byway.report.terminal import progress_bar
 from byway.schemes.plan_files import load_plan
@@ -18,13 +18,19 @@ def command(
     network: Annotated[
         str | None, typer.Option("--network", metavar="NETWORK", help="The network as it is now.")
     ] = None,
-    add_node: Annotated[
-        list[str] | None, typer.Option(metavar="NODE", help="A new node, or one that returns with its links.")
+    add_nodes: Annotated[
+        list[str] | None,
+        typer.Option("--add-node", metavar="NODE", help="A new node, or one that returns with its links."),
     ] = None,
-    add_link: Annotated[list[str] | None, typer.Option(metavar="A:B", help="A link of weight 1.")] = None,
-    remove_node: Annotated[list[str] | None, typer.Option(metavar="NODE", help="Its links go too.")] = None,
-    remove_link: Annotated[
-        list[str] | None, typer.Option(metavar="A:B", help="The links between two nodes, or one by number.")
+    add_links: Annotated[
+        list[str] | None, typer.Option("--add-link", metavar="A:B", help="A link of weight 1.")
+    ] = None,
+    remove_nodes: Annotated[
+        list[str] | None, typer.Option("--remove-node", metavar="NODE", help="Its links go too.")
+    ] = None,
+    remove_links: Annotated[
+        list[str] | None,
+        typer.Option("--remove-link", metavar="A:B", help="The links between two nodes, or one by number."),
     ] = None,
     underlay: Annotated[
         str | None,
@@ -38,20 +44,11 @@ def command(
     Published schemes keep their layers; proven and the baselines are planned anew. Each --add and --remove
     option may be repeated. Exits 1, with the plan written, if a guarantee that it had no longer holds.
     """
+    flags = given_flags(locals(), "path", "output")
     from byway.report.plan.updates import print_update_json, show_update
 
     with progress_bar("Updating") as progress:
-        update = planning.update(
-            load_plan(path),
-            network=network,
-            underlay=underlay,
-            format=format,
-            progress=progress,
-            add_nodes=add_node or [],
-            add_links=add_link or [],
-            remove_nodes=remove_node or [],
-            remove_links=remove_link or [],
-        )
+        update = planning.update(load_plan(path), progress, **flags)
     update.plan.save(output)
     if as_json:
         print_update_json(update)

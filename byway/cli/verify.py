@@ -1,5 +1,3 @@
-"""`byway verify`."""
-
 from pathlib import Path
 from typing import Annotated
 
@@ -25,11 +23,10 @@ def command(
 
     With no size given, checks the guarantee that the plan was made for.
     """
-    sizes = {"links": links, "nodes": nodes, "srlgs": srlgs}
-    given = {kind: most for kind, most in sizes.items() if most is not None}
+    asked = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs)
     with progress_bar("Verifying") as progress:
         plan = plan_from(path, scheme, progress)
-        verdict = plan.check(Guarantee(**given), progress) if given else plan.check_claims(progress)
+        verdict = plan.check(asked, progress) if asked else plan.check_claims(progress)
     print_verdict(plan, None if scheme else Path(path), verdict, as_json)
     if not verdict.holds:
         raise typer.Exit(1)

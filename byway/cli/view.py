@@ -1,5 +1,3 @@
-"""`byway view`."""
-
 import os
 import sys
 import webbrowser

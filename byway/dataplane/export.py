@@ -10,27 +10,29 @@ from byway.dataplane.openflow.ofctl import flows_text, groups_text
 from byway.dataplane.wiring import Wiring
 from byway.dataplane.wiring_file import read_wiring, wiring_template
 from byway.errors import BywayError, suggestion
-from byway.files import replacing, write_text
+from byway.files import File, replacing, write_text
 from byway.forwarding.routing_plan import RoutingPlan
 
 FORMATS = ("csv", "ovs", "wiring")
 
 
-def write_export(plan: RoutingPlan, format: str, output: Path | None, wiring: Path | None) -> None:
-    """Write to `output`, which for `ovs` is a folder, or else to standard output."""
+def export(
+    plan: RoutingPlan, output: File | None = None, *, format: str = "csv", wiring: File | None = None
+) -> None:
+    """Write the plan as `byway export` does: to standard output, a file, or for `ovs` a folder."""
     if format not in FORMATS:
         raise BywayError(f'byway does not export "{format}". {suggestion(str(format), FORMATS)}')
     if format == "ovs":
-        if output is None:
+        if not output:
             raise BywayError("--format ovs writes two files for each switch. Name their folder with -o.")
-        for name, text in ofctl_files(plan, read_wiring(wiring, plan.network)):
-            write_text(output / name, text)
+        for name, text in ofctl_files(plan, read_wiring(Path(wiring) if wiring else None, plan.network)):
+            write_text(Path(output, name), text)
         return
     if wiring:
         raise BywayError(f"--format {format} does not use --wiring. Leave it out, or use --format ovs.")
     parts = table_of(plan) if format == "csv" else [wiring_template(plan.network)]
     if output:
-        with replacing(output) as file:
+        with replacing(Path(output)) as file:
             file.writelines(map(str.encode, parts))
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()

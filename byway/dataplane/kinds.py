@@ -11,7 +11,11 @@ from byway.forwarding.layers.plan import Plan
 from byway.forwarding.routing_plan import RoutingPlan, only_analysed
 
 _KINDS = {
-    "layers": {"table": "tables:layer_rows", "programs": "kinds:layer_programs"},
+    "layers": {
+        "table": "tables:layer_rows",
+        "programs": "kinds:layer_programs",
+        "size": "openflow.size:fullest_switch",
+    },
     "paths": {"table": "tables:path_rows", "programs": "openflow.mpls.compiler:standalone_programs"},
 }
 """Imported when needed, since plans of paths load the solver."""
@@ -27,6 +31,11 @@ def programs_of(plan: RoutingPlan, wiring: Wiring) -> dict[int, SwitchProgram]:
     """Each switch's program by datapath ID, with nothing down and no controller."""
     programs: dict[int, SwitchProgram] = _function(plan, "programs")(plan, wiring)
     return programs
+
+
+def table_size(plan: RoutingPlan) -> tuple[int, int] | None:
+    """The flows and groups of the fullest switch, where they can be counted without compiling."""
+    return _function(plan, "size")(plan) if "size" in _KINDS.get(plan.kind, ()) else None
 
 
 def layer_programs(plan: Plan, wiring: Wiring) -> dict[int, SwitchProgram]:

@@ -17,6 +17,7 @@ from byway.failures.mixed import MIXED, mixed_failures
 from byway.failures.models import EVERY_SRLG, LINKS, MODELS, NODES, UNIFORM, Picking
 from byway.failures.models import Failure as Failure
 from byway.failures.risks import risk_sets
+from byway.files import File
 from byway.topology.network import Network
 
 MAX_FAILURES = 2_000_000
@@ -74,7 +75,7 @@ class FailureSet:
 
 
 def failure_sets(
-    domain: FailureDomain, texts: Iterable[str], *, samples: int = 200, seed: int = 0
+    domain: FailureDomain, texts: File | Iterable[File], *, samples: int = 200, seed: int = 0
 ) -> list[FailureSet]:
     """The sets that the texts name, each once, with each model's sizes ascending."""
     if not 1 <= samples <= MAX_FAILURES:

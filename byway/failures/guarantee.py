@@ -22,6 +22,12 @@ class Guarantee:
                 raise BywayError(f"The number of failed {kind} is {count!r}. Give a whole number from 0.")
             object.__setattr__(self, kind, int(count))
 
+    @classmethod
+    def given(cls, **sizes: int | None) -> "Guarantee | None":
+        """The guarantee that a user's options ask for, or None where none of them is set."""
+        given = {kind: most for kind, most in sizes.items() if most is not None}
+        return cls(**given) if given else None
+
     def __str__(self) -> str:
         counts = {"link": self.links, "node": self.nodes, "SRLG": self.srlgs}
         parts = [counted(count, kind) for kind, count in counts.items() if count]

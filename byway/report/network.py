@@ -39,7 +39,7 @@ def _overview(network: Network, facts: dict[str, Any]) -> list[tuple[str, int, s
     ]
 
 
-def _each_way(values: Iterable[float | None], written: Callable[[float], str]) -> str:
+def each_way(values: Iterable[float | None], written: Callable[[float], str]) -> str:
     """The value from A to B, and the one back where it differs."""
     return ", back ".join("–" if value is None else written(value) for value in dict.fromkeys(values))
 
@@ -55,9 +55,9 @@ def _link_rows(network: Network, facts: dict[str, Any]) -> Iterable[tuple[object
             number,
             link.a,
             link.b,
-            _each_way(weights, "{:g}".format),
-            _each_way(rates, rate_text),
-            _each_way(delays, "{:.3f}".format),
+            each_way(weights, "{:g}".format),
+            each_way(rates, rate_text),
+            each_way(delays, "{:.3f}".format),
             srlgs,
             cuts.get(number, "3 or more"),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from byway.messages import or_dash
 from byway.report.terminal import print_table, say
 
 
@@ -59,7 +60,7 @@ def _peer_row(peer: Mapping[str, Any]) -> list[str]:
         peer["name"],
         peer["address"],
         peer["link"],
-        "–" if peer["rtt_ms"] is None else f"{peer['rtt_ms']:.2f}",
+        or_dash(peer["rtt_ms"], ".2f"),
         f"{peer['loss']:.0%}",
         peer["role"] or "",
         "none" if route is None else f"via {route['via']}" if route["via"] else "direct",

@@ -18,7 +18,7 @@ from byway.report.evaluation import loads as compared
 from byway.report.evaluation.charts import all_charts
 from byway.report.evaluation.page import write_evaluation_page
 from byway.report.loads.page import load_charts, write_loads_page
-from byway.report.plan.summary import write_page_of
+from byway.report.plan.page import write_plan_page
 from byway.report.run.charts import run_charts
 from byway.report.run.comparison import comparison_charts
 from byway.report.run.comparison_page import write_comparison_page
@@ -57,7 +57,7 @@ def write_view(source: Path, out: Path | None) -> Path:
             f"{path}: a plan has a map and no charts. Give the output a name that ends in .html."
         )
     else:
-        write_page_of(load_plan(path), path, out)
+        write_plan_page(load_plan(path), path, out)
     return out
 
 

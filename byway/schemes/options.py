@@ -43,9 +43,7 @@ class SchemeOptions(BaseModel):
     @property
     def asked(self) -> Guarantee | None:
         """The guarantee that `survive_*` ask for, if any is given."""
-        sizes = {"links": self.survive_links, "nodes": self.survive_nodes, "srlgs": self.survive_srlgs}
-        given = {kind: most for kind, most in sizes.items() if most is not None}
-        return Guarantee(**given) if given else None
+        return Guarantee.given(links=self.survive_links, nodes=self.survive_nodes, srlgs=self.survive_srlgs)
 
     def details(self) -> dict[str, Any]:
         """A plan's `details`, with the options from which `byway update` can make it anew."""

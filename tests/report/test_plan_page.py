@@ -10,7 +10,7 @@ from byway import Link, Network, Node
 from byway.forwarding.layers.routes import NO_LINK, Routes
 from byway.forwarding.layers.selection import Isolation, Selection
 from byway.report import map_data
-from byway.report.plan.layers_page import write_plan_page
+from byway.report.plan.page import write_plan_page
 
 HOSTILE = [
     "</script><script>console.log(1)</script>",

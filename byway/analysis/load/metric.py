@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from byway.analysis.load.splits import has_peers, splits_and_cut_off
+from byway.analysis.load.splits import splits_and_cut_off
 from byway.analysis.sweep import Batch, check_work
 from byway.arrays import Floats, Ints, Mask
 from byway.errors import BywayError
@@ -42,7 +42,7 @@ class MeasuredLoads(NamedTuple):
 
     def ceilings(self, network: Network) -> Floats:
         """By interval, a load that the optimum does not pass. Dropping, or crossing a peer, can do better."""
-        return np.where((self.dropped_mbps > 0) | has_peers(network), np.inf, self.fullest)
+        return np.where((self.dropped_mbps > 0) | network.peers.any(), np.inf, self.fullest)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

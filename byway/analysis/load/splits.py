@@ -8,11 +8,6 @@ from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
 
-def has_peers(network: Network) -> bool:
-    """A peer carries no transit, so two nodes that links join may still have no path between them."""
-    return any(node.attributes.get("role") == "peer" for node in network.nodes)
-
-
 def splits_and_cut_off(
     network: Network, mbps: Floats, down: Mask, alive: Mask, unused: Mask
 ) -> tuple[Mask, Floats]:
@@ -21,7 +16,7 @@ def splits_and_cut_off(
     With it comes the traffic that has no path, as `[failure, interval]`. The `unused` links never carry any.
     """
     down = np.vstack([unused, down | unused])
-    parts, peers = _parts(network.ends, down, len(network.nodes)), has_peers(network)
+    parts, peers = _parts(network.ends, down, len(network.nodes)), network.peers.any()
 
     def apart(row: int) -> Mask:
         if peers:

@@ -1,5 +1,3 @@
-"""`byway lab check`."""
-
 from typing import Annotated
 
 import typer

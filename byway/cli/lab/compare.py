@@ -1,5 +1,3 @@
-"""`byway lab compare`."""
-
 from typing import Annotated, Literal
 
 import typer

@@ -1,5 +1,3 @@
-"""`byway lab run`."""
-
 from typing import Annotated
 
 import typer

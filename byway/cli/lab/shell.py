@@ -1,5 +1,3 @@
-"""`byway lab shell`."""
-
 from pathlib import Path
 from typing import Annotated
 

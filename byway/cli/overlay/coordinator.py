@@ -1,5 +1,3 @@
-"""`byway overlay coordinator`."""
-
 from typing import Annotated
 
 import typer

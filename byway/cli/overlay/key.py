@@ -1,5 +1,3 @@
-"""`byway overlay key`."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,5 +1,3 @@
-"""`byway overlay node`."""
-
 from typing import Annotated
 
 import typer

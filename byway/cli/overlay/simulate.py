@@ -1,5 +1,3 @@
-"""`byway overlay simulate`."""
-
 from pathlib import Path
 from typing import Annotated, Literal
 

@@ -1,5 +1,3 @@
-"""`byway overlay status`."""
-
 from typing import Annotated
 
 import typer

@@ -28,7 +28,7 @@ def recovery_type(scheme: str, plan: RoutingPlan | None = None) -> type[Recovery
             known = dict.fromkeys([*scheme_names(), *LAB_SCHEMES])
             raise BywayError(f"the lab has no scheme {quoted(scheme)}. {suggestion(scheme, known)}")
         driver = LAB_SCHEMES.get(scheme, _BY_KIND["layers"])
-    elif plan.reconverges and plan.kind == "layers":
+    elif plan.reconverges and plan.stored:
         driver = LAB_SCHEMES["reactive"]
     else:
         plan.check_runs()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from byway.analysis.delivery.results import SHARES, Evaluation, Result
 from byway.failures.grammar import WHOLE
 from byway.formats.table import csv_text
-from byway.messages import counted
+from byway.messages import counted, or_dash
 from byway.report.terminal import print_table, say
 
 SIZE_HEADERS = ("Scheme", "Layers", "Flows", "Groups")
@@ -67,7 +67,7 @@ def size_heading(result: Result) -> str:
 def table_sizes(evaluation: Evaluation) -> list[list[str]]:
     """A row under `SIZE_HEADERS` for each scheme."""
     return [
-        [each.name, *("–" if n is None else f"{n:,}" for n in (each.layers, each.flows, each.groups))]
+        [each.name, *(or_dash(n, ",") for n in (each.layers, each.flows, each.groups))]
         for each in evaluation.schemes
     ]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from byway.report.network import each_way
 from byway.report.terminal import print_table, say
 from byway.topology.units import rate_text
 
@@ -48,8 +49,7 @@ def _show_load(load: dict[str, Any]) -> None:
 
 def _offer_row(offer: dict[str, Any]) -> tuple[str, ...]:
     def both_ways(name: str, text: Callable[[float], str]) -> str:
-        values = dict.fromkeys((offer[name], offer.get(f"reverse_{name}", offer[name])))
-        return ", back ".join("–" if value is None else text(value) for value in values)
+        return each_way((offer[name], offer.get(f"reverse_{name}", offer[name])), text)
 
     return (
         f"{offer['a']}–{offer['b']}",

@@ -6,6 +6,7 @@ from typing import Any
 
 from byway.forwarding.paths.diversion import Detours
 from byway.forwarding.paths.paths import Path
+from byway.messages import or_dash
 from byway.report.terminal import print_table, say
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
@@ -40,7 +41,7 @@ def show_routing(facts: dict[str, Any]) -> None:
 def show_paths(paths: list[dict[str, Any]]) -> None:
     """Print `TeResult.paths`."""
     rows = [
-        (" → ".join(path["nodes"]), f"{path['share']:.1%}", number_text(path["delay_ms"], ".1f"))
+        (" → ".join(path["nodes"]), f"{path['share']:.1%}", or_dash(path["delay_ms"], ".1f"))
         for path in paths
     ]
     print_table(("Path", "Share", "Delay (ms)"), rows)
@@ -81,8 +82,8 @@ def show_failures(failures: list[dict[str, Any]]) -> None:
         (
             each["name"],
             each["pairs_cut_off"],
-            number_text(each["oblivious_ratio"], ".3f"),
-            number_text(each["demand_load"], ".1%"),
+            or_dash(each["oblivious_ratio"], ".3f"),
+            or_dash(each["demand_load"], ".1%"),
             "yes" if each["uses_bypass"] else "no",
             "own" if each["vpn_inside"] else "shared",
         )
@@ -132,8 +133,3 @@ def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
 
 def _ways(detours: Detours) -> Iterator[Path]:
     return (path for paths in detours.values() for path in paths)
-
-
-def number_text(value: float | None, form: str) -> str:
-    """The value in that format, or a dash for None."""
-    return "–" if value is None else format(value, form)

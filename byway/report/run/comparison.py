@@ -1,6 +1,7 @@
 """A comparison of schemes in the lab, as a table and as charts."""
 
 from byway.emulation.comparison import ComparedLabScheme, Comparison
+from byway.messages import or_dash
 from byway.report.plots import Chart, Series
 from byway.report.terminal import print_table, say
 from byway.tools.outage import OUTAGE_DEFINITION
@@ -36,7 +37,7 @@ def method_text(comparison: Comparison) -> str:
 def comparison_row(contestant: ComparedLabScheme) -> list[str]:
     """The cells under `HEADERS`."""
     figures = [
-        "–" if (value := contestant.percentile(field, rank)) is None else f"{value:.{digits}f}"
+        or_dash(contestant.percentile(field, rank), f".{digits}f")
         for field, digits in (("outage_ms", 1), ("lost", 0))
         for rank in _RANKS.values()
     ]

@@ -1,8 +1,11 @@
-"""The page of a comparison of schemes in the lab."""
+"""The page and the pictures of a comparison of schemes in the lab."""
 
 from pathlib import Path
 
 from byway.emulation.comparison import Comparison
+from byway.emulation.run_folder import REPORT
+from byway.files import hand_over
+from byway.report import plots
 from byway.report.page import PageTable, Section, write_sections_page
 from byway.report.run.comparison import HEADERS, comparison_charts, comparison_row, method_text
 
@@ -33,3 +36,12 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
     summary = f"Timeline: {'; '.join(comparison.events) or 'nothing fails'}."
     summary += " The comparison was interrupted." * comparison.interrupted
     write_sections_page(path, "Schemes compared in the lab", comparison.name, summary, sections)
+
+
+def write_comparison_files(comparison: Comparison, folder: Path) -> None:
+    """Write the plot in each format, and the page."""
+    for name in ("comparison.png", "comparison.svg", "comparison.pdf"):
+        plots.save(comparison_charts(comparison), folder / name)
+        hand_over(folder / name)
+    write_comparison_page(comparison, folder / REPORT)
+    hand_over(folder / REPORT)

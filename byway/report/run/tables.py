@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from byway.emulation.results import FlowPhase, FlowResult, Results, Signal
+from byway.messages import or_dash
 from byway.report.page import PageTable
 from byway.report.run.summary import flow_name, outage_text, path_history, path_text
 
@@ -45,7 +46,7 @@ def phase_label(results: Results, number: int) -> str:
 def flow_figures(results: Results) -> PageTable:
     def latency(flow: FlowResult) -> str:
         checked = [phase.latency_ms for phase in flow.phases if phase.sent] or [None]
-        return " → ".join("–" if ms is None else f"{ms:.2f}" for ms in (checked[0], checked[-1]))
+        return " → ".join(or_dash(ms, ".2f") for ms in (checked[0], checked[-1]))
 
     rows = [
         (
