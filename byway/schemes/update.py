@@ -78,7 +78,8 @@ def update_plan(plan: Plan, changed: Network | Overlay, progress: Progress = no_
     if plan.isolation:
         before = overlay_of(plan)
         growth.underlay_changed |= bool(before and overlay and _differ(before.underlay, overlay.underlay))
-        routes = route(network, layers := step.layers(), stored_anchors(network, history.anchors), progress)
+        layers = step.layers()
+        routes = route(network, layers, stored_anchors(network, history.anchors), overlay, progress)
         details = {key: value for key, value in plan.details.items() if key != "overlay"}
         details |= {"overlay": overlay.to_data()} if overlay else {}
         new = Plan(network, plan.scheme, routes, plan.selection, layers, details=details)

@@ -41,8 +41,12 @@ def traced_paths(plan, failure):
     return {(t.source, t.destination): [hop.link for hop in t.hops] for t in traces if t.delivered}
 
 
-def shortest_paths(network, failure):
-    """Each hop takes the lowest link number that lies on a shortest path."""
+def shortest_paths(domain, failure):
+    """Each hop takes the lowest link number on a shortest path, and in an overlay on one of fewest hops."""
+    network = domain.network
+    if domain.overlay:
+        links = zip(network.links, domain.spans.tolist(), strict=True)
+        network = replace(network, links=tuple(replace(e, weight=1000 * e.weight + n) for e, n in links))
     distance, paths = distances_left(network, failure), {}
     for source, destination in permutations(network.names, 2):
         to, at, path = distance[destination], source, []
@@ -60,7 +64,7 @@ def assert_measures(domain, plan, failures):
     (measured,) = DeliveryMetric.of(domain, [plan or IdealPlan(network)], traffic=True).measure(
         Batch(failures, len(network.links))
     )
-    found = [traced_paths(plan, f) if plan else shortest_paths(network, f) for f in [Failure(()), *failures]]
+    found = [traced_paths(plan, f) if plan else shortest_paths(domain, f) for f in [Failure(()), *failures]]
     usual, *loads = (Counter(link for path in paths.values() for link in path) for paths in found)
     lengths = Counter()
     for at, (failure, paths) in enumerate(zip(failures, found[1:], strict=True)):

@@ -86,6 +86,19 @@ def recorded(name):
     return json.loads(gzip.decompress((HERE / "released" / f"{name}.json.gz").read_bytes()))
 
 
+def drop_overlay_ties(released, now):
+    """A correction: of an overlay's shortest routes, those of fewest underlay hops are now taken."""
+    for old, new in zip(released["results"], now["results"], strict=True):
+        moved = {"path_length", "path_lengths", "peak_traffic_ratio", "traffic"}
+        if old["scheme"] == "ideal":
+            assert new["path_length"]["mean"] < old["path_length"]["mean"]
+        else:  # Other routes cross other links, and so meet other failures.
+            moved |= {"delivered_pairs", "reachability", "connected_reachability", "full_recovery", "worst"}
+        assert moved <= new.keys()
+        for field in moved:
+            del old[field]
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_commands_print_what_the_release_printed(name, tmp_path):
     now = observe_case(name, tmp_path)
@@ -93,6 +106,8 @@ def test_commands_print_what_the_release_printed(name, tmp_path):
         if pinned := line.partition(" | ")[2].split():
             assert released["output"].keys() <= now[line]["output"].keys(), line
             released["output"] = {field: released["output"][field] for field in pinned}
+        if "--overlay" in line:
+            drop_overlay_ties(released["output"], now[line]["output"])
         assert_kept(released, now[line], line)
 
 

@@ -78,11 +78,14 @@ def test_algorithm_1_keeps_old_routes_and_reaches_a_new_node_only_round_what_is_
     assert cut_off
 
 
-def test_dynamic_selection_of_2009_starts_as_static_does_and_then_moves_on():
+def test_dynamic_selection_of_2009_starts_on_a_covering_layer_or_else_on_layer_0():
     network = SMALL.as_graph
     plans = selections_of_2009(byway.plan(network, scheme="uniform", cap=5), "{}")
     evaluation = SMALL.measure(FailureDomain(network), plans, ["nodes:1,6"], ideal=False)
     static, dynamic, stuck, moving = evaluation.results
+    one, many = network.incident[0], range(len(network.links) // 2)
+    assert plans["dynamic"].ingress_tag(one) == plans["static"].ingress_tag(one) > 0
+    assert plans["dynamic"].ingress_tag(many) == 0 < plans["static"].ingress_tag(many)
     assert dynamic.path_lengths == static.path_lengths
     assert moving.delivered_pairs > stuck.delivered_pairs
 
@@ -126,6 +129,7 @@ def test_att_fails_the_papers_share_of_its_links(cli, data, monkeypatch):
     monkeypatch.setattr(overlays, "_ATT_OVERLAY", 12)
     done = cli("reproduce", "layers", "--data", data, "--only", "att", "--repeats", 1, "--samples", 2)
     assert all(words in done.stdout for words in ("631 nodes, 2,078 links", "204 links", "520 links (25%)"))
+    assert "9 overlay links (25%)" in done.stdout
 
 
 def test_the_stored_sample_opens_whole():

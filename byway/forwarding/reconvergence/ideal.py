@@ -1,4 +1,7 @@
-"""Ideal reconvergence: the shortest paths that each failure leaves. Ties go to the lowest link number."""
+"""Ideal reconvergence: the shortest paths that each failure leaves.
+
+Ties go to the lowest link number. Where an overlay is evaluated, the fewest underlay hops come before that.
+"""
 
 import heapq
 from dataclasses import dataclass
@@ -194,11 +197,13 @@ def search_by_weight(
     nodes = len(graph.first) - 1
     tree, order, length = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.empty(nodes)
     hops, behind = np.zeros(nodes, np.int64), np.empty(nodes, np.int64)
+    ties = int((spans != 1).any())
     for root in range(start, min(start + WORD, nodes)):
         length.fill(np.inf)
         order[0], length[root], hops[root] = root, 0.0, 0
-        reached = _settle(graph, np.zeros(down.shape[1], np.bool_), tree, length, order)
+        reached = _settle(graph, spans, ties, np.zeros(down.shape[1], np.bool_), tree, length, hops, order)
         whole_tree, whole_order, whole_length = tree.copy(), order[:reached].copy(), length.copy()
+        whole_hops = hops.copy()
         for failure in range(len(down)):
             count = 1
             for node in whole_order[1:]:
@@ -206,11 +211,11 @@ def search_by_weight(
                 if down[failure, link] or length[_other(graph, link, node)] == np.inf:
                     length[node] = np.inf
                 else:
-                    order[count], length[node] = node, whole_length[node]
+                    order[count], length[node], hops[node] = node, whole_length[node], whole_hops[node]
                     count += 1
-            count = _settle(graph, down[failure], tree, length, order)
+            count = _settle(graph, spans, ties, down[failure], tree, length, hops, order)
             for node in order[1:count]:
-                hops[node], behind[node] = hops[_other(graph, tree[node], node)] + spans[tree[node]], 1
+                behind[node] = 1
                 tally.hops[failure] += hops[node]
                 tally.lengths[min(hops[node], LONGEST_COUNTED)] += 1
             tally.delivered[failure] += count - 1
@@ -222,29 +227,36 @@ def search_by_weight(
 
 
 @njit(cache=True, nogil=True)
-def _settle(graph: Graph, down: Mask, tree: Ints, length: Floats, order: Ints) -> int:
-    """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others."""
+def _settle(
+    graph: Graph, spans: Ints, ties: int, down: Mask, tree: Ints, length: Floats, hops: Counts, order: Ints
+) -> int:
+    """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others.
+
+    `ties` is 1 where the `hops`, which add up `spans`, settle ties, and else 0.
+    """
     first, links, far, ends, weights = graph
-    heap: list[Any] = [(0.0, 0, 0) for _ in range(0)]
+    heap: list[Any] = [(0.0, 0, 0, 0) for _ in range(0)]
     best, count = length.copy(), 0
     for node in range(len(length)):
         count += length[node] < np.inf
         for at in range(first[node], first[node + 1] if length[node] == np.inf else 0):
             through = length[far[at]] + weights[arc_from(ends, links[at], node)]
-            if not down[links[at]] and through < best[node]:
-                best[node] = through
-                heapq.heappush(heap, (best[node], np.int64(links[at]), node))
+            if not down[links[at]] and (through < best[node] or (ties and through == best[node] < np.inf)):
+                best[node], tie = through, ties * (hops[far[at]] + spans[links[at]])
+                heapq.heappush(heap, (through, tie, np.int64(links[at]), node))
     while heap:
-        reach, link, node = heapq.heappop(heap)
+        reach, _, link, node = heapq.heappop(heap)
         if length[node] < np.inf:
             continue
         order[count], tree[node], length[node] = node, link, reach
+        hops[node] = hops[_other(graph, link, node)] + spans[link]
         count += 1
         for at in range(first[node], first[node + 1]):
             onward = reach + weights[arc_from(ends, links[at], far[at])]
             if length[far[at]] == np.inf and onward <= best[far[at]] and not down[links[at]]:
                 best[far[at]] = onward
-                heapq.heappush(heap, (onward, np.int64(links[at]), np.int64(far[at])))
+                tie = ties * (hops[node] + spans[links[at]])
+                heapq.heappush(heap, (onward, tie, np.int64(links[at]), np.int64(far[at])))
     return count
 
 

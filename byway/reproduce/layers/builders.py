@@ -53,7 +53,9 @@ def _panels(main: Runs, varied: Runs, model: str) -> list[Panel]:
         main.by_size(title(2), "path_length", model),
         main.lengths(title(3, ", two down"), model, 2),
         varied.by_size(title(4), "p_safe", model, list(_HUBS)),
+        varied.lengths(title(4, ", two down"), model, 2, list(_HUBS)),
         varied.by_size(title(5), "p_safe", model, list(_PARTS)),
+        varied.lengths(title(5, ", two down"), model, 2, list(_PARTS)),
     ]
 
 
@@ -65,6 +67,9 @@ def _comparisons(main: Runs, varied: Runs) -> list[PublishedClaim]:
     def p_safe(names: Sequence[str], model: str) -> str:
         return " / ".join(f"{varied.mean('p_safe', name, model, 2):.0%}" for name in names)
 
+    def hops(names: Sequence[str], model: str) -> str:
+        return " / ".join(f"{varied.mean('path_length', name, model, 2):.2f}" for name in names)
+
     none, hub = (main.mean("reachability", name, "adjacent-nodes", 2) for name in ("none", "hub-overlap"))
     lengths = [[main.mean("path_length", name, "nodes", size) for name in BUILDERS] for size in range(1, 6)]
     spread = max(max(row) - min(row) for row in lengths)
@@ -74,9 +79,13 @@ def _comparisons(main: Runs, varied: Runs) -> list[PublishedClaim]:
         ("3", "Best P_safe, 2 random", "hub-overlap, first-fit, degree-ascending", best("nodes")),
         ("5", "Spread of path lengths", "0.1 to 0.2 hops", f"up to {spread:.2f} hops"),
         ("7", f"{hubs}, 2 random", "hardly differs", p_safe(list(_HUBS), "nodes")),
+        ("7b", "Mean hops of the same", "hardly differ", hops(list(_HUBS), "nodes")),
         ("8", f"{parts}, 2 random", "best at 4", p_safe(list(_PARTS), "nodes")),
+        ("8b", "Mean hops of the same", "fewest at 4", hops(list(_PARTS), "nodes")),
         ("9", "Best P_safe, 2 adjacent", "hub-overlap, attribute-overlap, hub", best("adjacent-nodes")),
         ("10", "Reachability gained by hub-overlap, 2 adjacent", "14%", gain),
         ("13", f"{hubs}, 2 adjacent", "rises with L", p_safe(list(_HUBS), "adjacent-nodes")),
+        ("13b", "Mean hops of the same", "fall with L", hops(list(_HUBS), "adjacent-nodes")),
         ("14", f"{parts}, 2 adjacent", "best at 16", p_safe(list(_PARTS), "adjacent-nodes")),
+        ("14b", "Mean hops of the same", "fewest at 16", hops(list(_PARTS), "adjacent-nodes")),
     )

@@ -102,10 +102,10 @@ class Runs:
         unit = self.results(self.schemes[0], model, sizes[0])[0].unit
         return panel(title, f"Failed {unit}", metric, sizes, lines)
 
-    def lengths(self, title: str, model: str, size: int) -> Panel:
+    def lengths(self, title: str, model: str, size: int, schemes: Sequence[str] = ()) -> Panel:
         """The panel of the distribution of path lengths."""
         curves = []
-        for scheme in self.schemes:
+        for scheme in schemes or self.schemes:
             counts = [result.path_lengths for result in self.results(scheme, model, size)]
             sums = [sum(c[hops] for c in counts if hops < len(c)) for hops in range(1, max(map(len, counts)))]
             curves.append(plain_curve(scheme, [pairs / sum(sums) for pairs in sums]))

@@ -28,6 +28,8 @@ STAGES = ((259, 1030), (359, 1430))
 ADDED = (0, 10, 25, 50, 100)
 OVERLAY_NODES, OVERLAY_ADDED = 25, (0, 2, 5, 10, 25)
 _BUILDERS = ("hub-overlap", "attribute-overlap")
+_CAPPED = "hub-overlap:random_layers=5,cap=65"
+"""A guess at the paper's layers, which it does not describe. It is reported apart."""
 _LAYERS = 20
 _WAYS = ("algorithm 1", "updated", "rebuilt")
 _OVERLAY_SIZES = (1, 4, 16, 32, 64, 128)
@@ -41,7 +43,8 @@ _FIGURES = {
 
 def growth(setting: Setting) -> Finding:
     """A network that grows by 100 nodes, under failures of two nodes (Horie et al. 2009, Figs. 6 to 9)."""
-    steps = {added: Runs([run]) for added, run in zip(ADDED, _growing(setting), strict=True)}
+    by_network = [list(_growing(setting, seed)) for seed in setting.seeds(setting.repeats)]
+    steps = dict(zip(ADDED, map(Runs, zip(*by_network, strict=True)), strict=True))
     panels = [
         _panel(
             f"Fig. {figure}: {selection}, {kind}",
@@ -53,9 +56,9 @@ def growth(setting: Setting) -> Finding:
         for model, kind in NODE_MODELS.items()
     ]
 
-    def gains(figure: int, over: str) -> str:
+    def gains(figure: int, over: str, builders: Sequence[str] = _BUILDERS) -> str:
         metric, selection = _FIGURES[figure]
-        cases = [(f"{name}, {{}}, {selection}", model, 2) for name in _BUILDERS for model in NODE_MODELS]
+        cases = [(f"{name}, {{}}, {selection}", model, 2) for name in builders for model in NODE_MODELS]
         return " / ".join(f"{_gain(steps[added], metric, cases, over):+z.2f}" for added in ADDED[1:])
 
     at, rows = " / ".join(map(str, ADDED[1:])), []
@@ -68,8 +71,9 @@ def growth(setting: Setting) -> Finding:
         rows += compared(
             (str(figure), subject, published, gains(figure, "algorithm 1")),
             (str(figure), "The same, over byway update", "–", gains(figure, "updated")),
+            (str(figure), f"A guess: {_CAPPED}", published, gains(figure, "algorithm 1", [_CAPPED])),
         )
-    where = f"Barabási–Albert, from 259 nodes and 1,030 links to 359 and 1,430; {_LAYERS} layers"
+    where = f"{setting.repeats} Barabási–Albert networks, from 259 nodes to 359; {_LAYERS} layers"
     return Finding(name="growth", paper=GROWTH_PAPER, setting=where, comparisons=rows, panels=panels)
 
 
@@ -98,21 +102,20 @@ def overlay_growth(setting: Setting) -> Finding:
     return Finding(name="overlay-growth", paper=OVERLAY_PAPER, setting=where, comparisons=rows, panels=panels)
 
 
-def _growing(setting: Setting) -> Iterator[Evaluation]:
-    grown = preferential(STAGES, setting.seed)
+def _growing(setting: Setting, seed: int) -> Iterator[Evaluation]:
+    grown = preferential(STAGES, seed)
     first: dict[str, Plan] = {}
     for added in ADDED:
         network = _earlier(grown, STAGES[0][0] + added)
         plans: dict[str, Plan] = {}
-        for name in _BUILDERS:
-            rebuilt = make_layer_plan(network, name, layers=_LAYERS, seed=setting.seed)
+        for name in (*_BUILDERS, _CAPPED):
+            rebuilt = make_layer_plan(network, name, layers=_LAYERS, seed=seed)
             updated = update_plan(first.setdefault(name, rebuilt), network).plan
             published = with_old_routes(first[name], updated)
             for way, plan in zip(_WAYS, (published, updated, rebuilt), strict=True):
                 plans |= selections_of_2009(plan, f"{name}, {way}, {{}}")
-        yield setting.measure(
-            FailureDomain(network, seed=setting.seed), plans, [f"{m}:2" for m in NODE_MODELS]
-        )
+        failures = [f"{model}:2" for model in NODE_MODELS]
+        yield setting.measure(FailureDomain(network, seed=seed), plans, failures, shared_by=setting.repeats)
 
 
 def _growing_overlay(setting: Setting, seed: int) -> Iterator[Evaluation]:

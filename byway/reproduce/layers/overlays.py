@@ -54,10 +54,15 @@ def overlay_on_ba(setting: Setting) -> Finding:
 
 
 def overlay_on_att(setting: Setting) -> Finding:
-    """The same on AT&T's routers: at 128 links, at the share that those were of the paper's, and at 25%."""
+    """The same on AT&T's routers: at 128 links, at the share that those were of the paper's, and at 25%.
+
+    The paper's "25% of links" may count overlay links, of which 128 are a quarter. So those fail too.
+    """
     assert setting.att is not None
     share, quarter = (round(len(setting.att.links) * part) for part in (128 / _ATT_LINKS, 1 / 4))
     failures = [f"{model}:1,16,64,128,{share},{(share + quarter) // 2},{quarter}" for model in _KINDS]
+    above = (4 * _ATT_OVERLAY - 10) // 4  # A BA overlay of n nodes has 4n - 10 links.
+    failures.append(f"links:1,{above // 4},{above // 2},{above},{above * 3 // 2},{above * 2}")
     seeds, spec = setting.seeds(-(-setting.repeats // 4)), f"ba:{_ATT_OVERLAY}"
     runs = Runs(_measure(setting, setting.att, spec, s, failures, len(seeds), proven=True) for s in seeds)
     panels = [
@@ -65,6 +70,7 @@ def overlay_on_att(setting: Setting) -> Finding:
         for figure, metric in ((10, "reachability"), (16, "path_length"))
         for model, kind in _KINDS.items()
     ]
+    panels.append(runs.by_size("Fig. 10: AT&T, overlay links", "reachability", "links"))
     points = {"128 links": 128, f"{share} links (128 in 1,304)": share, f"{quarter} links (25%)": quarter}
     rows = [
         ("Table 2", f"Layers, {_ATT_OVERLAY} overlay nodes", str(_ATT_LAYERS), f"{runs.layers('static'):.1f}")
@@ -77,7 +83,11 @@ def overlay_on_att(setting: Setting) -> Finding:
             ("10a", _WITH_LONE, "–", _with_lone_nodes(runs, size)),
             ("10b", "Adjacent links: none to dynamic", "much as random", _rise(runs, ADJACENT, size)),
         ]
-    rows += [("16", "Paths over ideal, at most: dynamic", "1.6%", f"{_longer(runs, 'dynamic'):.1%}")]
+    rows += [
+        ("10a", f"{above} overlay links (25%): none to dynamic", "51% to 97%", _rise(runs, "links", above)),
+        ("10a", "The same: proven / ideal", "–", _shares(runs, ("proven", "ideal"), "links", above)),
+        ("16", "Paths over ideal, at most: dynamic", "1.6%", f"{_longer(runs, 'dynamic'):.1%}"),
+    ]
     where = f"{described(setting.att)}; BA overlays of {_ATT_OVERLAY} nodes: {len(seeds)}"
     return Finding(name="att", paper=OVERLAY_PAPER, setting=where, comparisons=compared(*rows), panels=panels)
 
@@ -158,7 +168,7 @@ def _measure(
 ) -> Evaluation:
     overlay = make_overlay(underlay, spec, seed)
     plan = make_layer_plan(underlay, "overlay", overlay=overlay, **weights)
-    plans = {"none": make_layer_plan(overlay.network, "none")} | both_selections(plan)
+    plans = {"none": make_layer_plan(underlay, "none", overlay=overlay)} | both_selections(plan)
     if proven:
         budget = min(plan.layers, _MOST_PROVEN_LAYERS)
         plans["proven"] = make_layer_plan(
@@ -203,6 +213,6 @@ def _longer(runs: Runs, scheme: str) -> float:
     """By what share the scheme's mean path is longer than the ideal one, at the worst model and size."""
     return max(
         runs.mean("path_length", scheme, model, size) / runs.mean("path_length", "ideal", model, size) - 1
-        for model in runs.evaluations[0].models
+        for model in _KINDS
         for size in runs.sizes(model)
     )

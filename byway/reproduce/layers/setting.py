@@ -84,13 +84,20 @@ def both_selections(plan: Plan, label: str = "{}") -> dict[str, Plan]:
 
 
 def selections_of_2009(plan: Plan, label: str) -> dict[str, Plan]:
-    """As `both_selections`, where dynamic selection too starts on the layer that static selection picks."""
-    dynamic = _PickedAtSource(plan.network, plan.scheme, plan.routes, Selection.LATER, plan.isolation)
-    return both_selections(plan, label) | {label.format("dynamic"): dynamic}
+    """As `both_selections`, where dynamic selection starts on a covering layer, or else on layer 0."""
+    return both_selections(plan, label) | {label.format("dynamic"): picked_at_source(plan, most=False)}
+
+
+def picked_at_source(plan: Plan, *, most: bool) -> Plan:
+    """Dynamic selection from the layer that static selection picks. It is evaluated, and never stored.
+
+    Where no layer covers the failure, section II-C of Horie et al. 2009 starts on the one that covers `most`.
+    Section V-C explains its results by a layer with many links left, which we take for layer 0.
+    """
+    parts = plan.network, plan.scheme, plan.routes, Selection.LATER, plan.isolation
+    return _PickedAtSource(*parts, details={"most": most})
 
 
 class _PickedAtSource(Plan):
-    """Dynamic selection as Horie et al. 2009 define it in section II-C. It is evaluated, and never stored."""
-
     def ingress_tag(self, down: Collection[int]) -> int:
-        return static_layer(self.network, self.isolation, down, most=True)
+        return static_layer(self.network, self.isolation, down, most=self.details["most"])

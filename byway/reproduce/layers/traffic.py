@@ -5,12 +5,18 @@ from statistics import fmean
 from byway.failures.domain import FailureDomain, described
 from byway.forwarding.layers.plan import Plan
 from byway.reproduce.layers.findings import Finding, Panel, PublishedClaim, Runs, compared, plain_curve
-from byway.reproduce.layers.setting import GROWTH_PAPER, NODE_MODELS, Setting, selections_of_2009
+from byway.reproduce.layers.setting import (
+    GROWTH_PAPER,
+    NODE_MODELS,
+    Setting,
+    picked_at_source,
+    selections_of_2009,
+)
 from byway.schemes.registry import make_layer_plan
 
 LAYERS = {"hub-overlap": 250, "attribute-overlap": 250, "random-overlap": 2000}
 _FIGURES = {"static": 4, "dynamic": 5}
-_FROM_LAYER_0 = "dynamic from layer 0"
+_FROM_LAYER_0, _FROM_MOST = "dynamic from layer 0", "dynamic from the layer that covers most"
 
 
 def traffic(setting: Setting) -> Finding:
@@ -20,6 +26,7 @@ def traffic(setting: Setting) -> Finding:
     for name, layers in LAYERS.items():
         plan = make_layer_plan(domain.network, name, layers=layers, seed=setting.seed, group=True)
         plans |= selections_of_2009(plan, name + ", {}") | {f"{name}, {_FROM_LAYER_0}": plan}
+        plans[f"{name}, {_FROM_MOST}"] = picked_at_source(plan, most=True)
     failures = [f"{model}:2" for model in NODE_MODELS]
     runs = Runs([setting.measure(domain, plans, failures, traffic=True)])
     counts = ", ".join(f"{name} {runs.layers(f'{name}, static'):,.0f}" for name in LAYERS)
@@ -63,5 +70,6 @@ def _comparisons(runs: Runs) -> list[PublishedClaim]:
         ("4", "Worst link, static, adjacent", "largest for random- and hub-overlap", by_builder("static")),
         ("4", "Worst link, static, by failure", "smallest for links among nodes", by_model),
         ("5", "Worst link, dynamic, adjacent", "smaller than static", by_builder("dynamic")),
+        ("5", "The same, from the layer that covers most", "–", by_builder(_FROM_MOST)),
         ("5", "The same, if packets start on layer 0", "–", by_builder(_FROM_LAYER_0)),
     )

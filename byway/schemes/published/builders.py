@@ -36,7 +36,7 @@ class Build(Generic[Options]):
             covered.update(layer)
             yield layer
         least = options.random_layers if overlap else 0
-        yield from self._cover(isolator.nodes, overlap=overlap, covered=covered, least=least)
+        yield from self._cover(isolator.nodes, overlap=overlap, cap=options.cap, covered=covered, least=least)
 
     def attribute(self: "Build[AttributeOptions]", *, overlap: bool) -> Layers:
         """For each attribute, layers of its nodes alone. With overlap, further rounds fill a budget."""

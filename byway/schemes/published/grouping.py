@@ -1,4 +1,4 @@
-"""Leaves and chains, merged into the nodes that they hang from (Horie 2008, figure 2)."""
+"""Nodes with no alternative route, merged into the nodes that they hang from (Horie 2008, section 4.1)."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +8,7 @@ from byway.topology.network import Network
 def anchors_of(network: Network) -> list[int]:
     """For each node, the node that stands for its group.
 
-    A tree that hangs off the network joins its root. A chain joins the end that has fewer neighbours.
+    A leaf, chain or tree that hangs off the network joins its root. A node with two ways out stands alone.
     """
     nodes = range(len(network.nodes))
     around = neighbours_of(network, nodes)
@@ -20,13 +20,6 @@ def anchors_of(network: Network) -> list[int]:
             around[parent].remove(leaf)
             if len(around[parent]) == 1:
                 leaves.append(parent)
-    ends = [node for node in nodes if len(around[node]) > 2]
-    for end in sorted(ends, key=lambda node: len(around[node])):
-        for node in around[end]:
-            previous = end
-            while len(around[node]) == 2 and anchors[node] == node:
-                anchors[node] = end
-                previous, node = node, sum(around[node]) - previous
     for leaf in reversed(leaves):
         anchors[leaf] = anchors[anchors[leaf]]
     return anchors

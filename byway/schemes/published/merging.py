@@ -20,11 +20,12 @@ _STEPS_PER_CALL = 2_000
 
 @dataclass(eq=False)
 class Layer:
-    """A layer that meets the three conditions. No route in it has more than `longest` overlay hops."""
+    """A layer that meets conditions 1 and 3. No route in it has more than `longest` overlay hops."""
 
     marks: Marks
     longest: int
     isolated_links: int | None = None
+    dead_ends: Marks | None = None
     mean_hops: float | None = None
 
 
@@ -62,7 +63,7 @@ class Merger:
     def merge(self, one: Layer, other: Layer) -> Layer | None:
         """The layer that isolates all that either does, if it meets the three conditions and equation 1."""
         both = self.layer(one.marks | other.marks)
-        if both is None:
+        if both is None or (self._dead_ends(both) & ~self._dead_ends(one) & ~self._dead_ends(other)).any():
             return None
         gain = self._alpha * (self._isolated_links(both) - sum(map(self._isolated_links, (one, other))) / 2)
         # A lies between 1 and the longest route, which mostly settles equation 1 without a search.
@@ -72,10 +73,7 @@ class Merger:
         return both if gain >= loss else None
 
     def layer(self, marks: Marks) -> Layer | None:
-        """The layer, if its normal nodes stay connected and each isolated node keeps a link to one.
-
-        Condition 2 follows: a normal node that is cut off from the others breaks condition 1.
-        """
+        """The layer, if its normal nodes stay connected and each isolated node keeps a link to one."""
         self._spend(self._size)
         longest = longest_route(*self._arcs, marks, self._components)
         return Layer(marks, longest) if longest >= 0 else None
@@ -143,10 +141,22 @@ class Merger:
     def _isolated_links(self, layer: Layer) -> int:
         """I of equation 2, which counts the links of isolated nodes too."""
         if layer.isolated_links is None:
-            marks, ends = layer.marks, self._network.ends
-            isolated = marks[self._nodes :] | marks[ends[:, 0]] | marks[ends[:, 1]]
-            layer.isolated_links = int(np.count_nonzero(isolated))
+            layer.isolated_links = len(self._network.links) - len(self._normal_ends(layer))
         return layer.isolated_links
+
+    def _dead_ends(self, layer: Layer) -> Marks:
+        """The nodes with at most one normal link. Condition 2 lets a merge make no new one.
+
+        Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it
+        shows the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
+        """
+        if layer.dead_ends is None:
+            layer.dead_ends = np.bincount(self._normal_ends(layer).ravel(), minlength=self._nodes) < 2
+        return layer.dead_ends
+
+    def _normal_ends(self, layer: Layer) -> Ints:
+        marks, ends = layer.marks, self._network.ends
+        return ends[~(marks[self._nodes :] | marks[ends[:, 0]] | marks[ends[:, 1]])]
 
     def _mean_hops(self, layer: Layer) -> float:
         if layer.mean_hops is None:

@@ -24,10 +24,19 @@ class IsolatingOptions(LayerOptions):
 
 
 class NodeOptions(IsolatingOptions):
-    group: bool = option(False, "", "Node builders: isolate leaves and chains with their neighbours.")
+    group: bool = option(False, "", "Node builders: isolate hanging trees with their roots.")
 
 
-class HubOptions(NodeOptions):
+class CapOptions(NodeOptions):
+    cap: int | None = option(
+        None,
+        "N",
+        "The most nodes that a random layer isolates: uniform (default 20), random-overlap, hub.",
+        ge=1,
+    )
+
+
+class HubOptions(CapOptions):
     random_layers: int = option(2, "N", "hub: how many layers are random. Default: 2.", ge=0, le=MAX_LAYERS)
 
 
@@ -40,12 +49,6 @@ class AttributeOptions(NodeOptions):
         if self.attribute is not None and self.parts is not None:
             raise BywayError("--attribute and --parts both say which nodes belong together. Give only one.")
         return self
-
-
-class CapOptions(NodeOptions):
-    cap: int | None = option(
-        None, "N", "uniform (default 20), random-overlap: the most nodes a layer isolates.", ge=1
-    )
 
 
 class MergingOptions(IsolatingOptions):

@@ -18,7 +18,7 @@ from byway.topology.network import Network
 
 
 def _shortest_paths(selection: Selection, network: Network, options: LayerOptions) -> Plan:
-    routes = route(network, [Isolation()], list(range(len(network.nodes))), options.progress)
+    routes = route(network, [Isolation()], range(len(network.nodes)), options.overlay, options.progress)
     return Plan(network, "", routes, selection, details=options.details())
 
 
@@ -74,5 +74,5 @@ def _routed(
 ) -> Plan:
     # Dynamic selection moves only to layers that isolate more. The sort is stable, which settles ties.
     layers = (Isolation(), *sorted(built, key=Isolation.count))
-    routes = route(network, layers, anchors, options.progress)
+    routes = route(network, layers, anchors, options.overlay, options.progress)
     return Plan(network, "", routes, SELECTIONS[options.selection], layers, details=details)

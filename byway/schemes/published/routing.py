@@ -13,6 +13,7 @@ from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Graph, path_bound
 from byway.topology.network import Network
+from byway.topology.overlay import Overlay
 from byway.topology.shortest_paths import shortest_tree
 
 MAX_ROUTING_STEPS = 10_000_000_000
@@ -32,16 +33,20 @@ def check_size(network: Network, layers: int) -> None:
 
 
 def route(
-    network: Network, layers: Sequence[Isolation], anchors: Sequence[int], progress: Progress
+    network: Network,
+    layers: Sequence[Isolation],
+    anchors: Sequence[int],
+    overlay: Overlay | None,
+    progress: Progress,
 ) -> Routes:
-    """Every layer's shortest paths, with the weights of `_layer_weights`."""
+    """Every layer's shortest paths by `_layer_weights`. On an overlay, ties go to fewer underlay hops."""
     check_size(network, len(layers))
     graph = Arcs(network).planning_graph
     end_groups = np.asarray(anchors)[network.ends]
     between_groups = end_groups[:, 0] != end_groups[:, 1]
     weights = np.array([_layer_weights(graph, layer, between_groups) for layer in layers])
-    routes = Routes(network)
-    with each_destination(network, lambda root: _trees(graph, weights, root)) as results:
+    routes, hops = Routes(network), overlay.hops if overlay else np.empty(0, np.int32)
+    with each_destination(network, lambda root: _trees(graph, weights, hops, root)) as results:
         for next_links in results:
             routes.append(next_links)
             progress(len(routes), len(network.nodes))
@@ -63,11 +68,18 @@ def _layer_weights(graph: Graph, layer: Isolation, between_groups: Ints) -> Floa
 
 
 @njit(cache=True, nogil=True)
-def _trees(graph: Graph, weights: Floats, root: int) -> Ints:
+def _trees(graph: Graph, weights: Floats, hops: Ints, root: int) -> Ints:
     first, links, far, ends, _ = graph
     trees, down = np.empty((len(weights), len(first) - 1), np.int32), np.zeros(len(ends), np.int32)
     for layer in range(len(weights)):
-        tree = shortest_tree(Graph(first, links, far, ends, weights[layer]), root, down)[0]
+        tree, distance = shortest_tree(Graph(first, links, far, ends, weights[layer]), root, down)
+        if len(hops):
+            on_shortest = np.full(2 * len(ends), np.inf)
+            for arc in range(len(on_shortest)):
+                link, side = arc >> 1, arc & 1
+                if distance[ends[link, side]] == distance[ends[link, 1 - side]] + weights[layer, arc]:
+                    on_shortest[arc] = hops[link]
+            tree = shortest_tree(Graph(first, links, far, ends, on_shortest), root, down)[0]
         for switch in range(len(tree)):
             trees[layer, switch] = tree[switch]
     return trees

@@ -101,11 +101,18 @@ def test_partitioning_finds_planted_clusters():
     assert sorted(map(node_attributes(network, parts=3).count, "012")) == [8, 8, 8]
 
 
-def test_trees_and_chains_join_the_nodes_that_they_hang_from():
+def test_only_nodes_with_no_other_route_join_the_node_that_they_hang_from():
     core = ["ab", "ac", "ad", "bc", "bd", "cd", "ae", "be", "ce"]
     network = network_of(*core, "cx", "xy", "yd", "yz", "at", "tu", "tu", "pq", "qr", "rp")
     groups = {network.names[n]: network.names[a] for n, a in enumerate(anchors_of(network)) if n != a}
-    assert groups == {"x": "d", "y": "d", "z": "d", "t": "a", "u": "a"}
+    assert groups == {"z": "y", "t": "a", "u": "a"}
+
+
+def test_a_cap_holds_for_the_random_layers_of_hub_overlap_alone(mesh):
+    def sizes(**options):
+        return sorted(map(len, isolated(byway.plan(mesh, scheme="hub-overlap", layers=4, **options))))
+
+    assert sizes(cap=5)[:2] == [5, 5] and 5 < sizes(cap=5)[2] == sizes()[0] < sizes()[1]
 
 
 def test_grouping_protects_a_node_that_has_leaves():

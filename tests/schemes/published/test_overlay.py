@@ -13,9 +13,10 @@ from byway.forwarding.layers.selection import Isolation
 from byway.schemes.published import merging
 from byway.schemes.published.overlay import make_overlay, overlay_of
 from byway.schemes.published.searches import mean_underlay_hops
+from byway.schemes.update import update_plan
 from byway.topology.arcs import Arcs
 from tests.brute_force import Walker, graph_left, network_of, small_multigraphs
-from tests.schemes.published.checker import check_layers, graph_of, is_sound
+from tests.schemes.published.checker import check_layers, graph_of, is_sound, route
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,12 @@ def mean_hops(network, hops, layer):
 
         lengths.append(nx.dijkstra_path_length(graph, a, b, weight) % 1000)
     return fmean(lengths)
+
+
+def relays(network, layer):
+    """The nodes that have a way in and another way out."""
+    graph = graph_of(network, layer.links)
+    return {node for node, degree in graph.subgraph(set(graph) - layer.nodes).degree if degree > 1}
 
 
 def worth(overlay, layer, beta):
@@ -89,8 +96,27 @@ def test_merging_ends_only_when_no_pair_meets_the_conditions_and_equation_1(unde
     overlay = overlay_of(plan)
     for one, other in combinations(plan.isolation[1:], 2):
         both = Isolation(one.nodes | other.nodes, one.links | other.links)
-        if is_sound(plan.network, both):
+        spared = relays(plan.network, one) & relays(plan.network, other) <= relays(plan.network, both)
+        if spared and is_sound(plan.network, both):
             assert worth(overlay, both, beta) < (worth(overlay, one, beta) + worth(overlay, other, beta)) / 2
+
+
+def test_no_merge_leaves_a_node_with_one_link_that_had_more_in_both_layers():
+    mesh = network_of("ab", "ac", "ad", "bc", "bd", "cd")
+    plan = byway.plan(mesh, scheme="overlay", beta=0)
+    assert [len(layer.links) for layer in plan.isolation] == [0, 2, 2, 2]
+    assert all(len(relays(mesh, layer)) == 4 for layer in plan.isolation)
+
+
+@pytest.mark.parametrize("scheme", ["overlay", "none", "first-fit"])
+def test_routes_take_the_fewest_underlay_hops_among_the_shortest_also_after_an_update(underlay, scheme):
+    made = byway.plan(underlay, scheme=scheme, overlay="ba:12,3")
+    overlay = overlay_of(made)
+    for plan in (made, update_plan(made, overlay).plan):
+        for number, layer in enumerate(plan.isolation or [Isolation()]):
+            routes = (route(plan, number, *pair)[1] for pair in permutations(range(12), 2))
+            walked = fmean(overlay.hops[links].sum() for links in routes)
+            assert walked == pytest.approx(mean_hops(plan.network, overlay.hops, layer))
 
 
 def test_a_small_alpha_or_a_large_beta_merges_less(underlay):
