@@ -10,7 +10,7 @@ from byway.documents import damaged, read_document, validated, write_document
 from byway.files import File
 
 
-class Record(BaseModel):
+class Frozen(BaseModel):
     """Values that never change, and whose numbers are finite."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)

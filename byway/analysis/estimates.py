@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.records import Record
+from byway.records import Frozen
 
 CONFIDENCE = 0.95
 
 
-class Estimate(Record):
+class Estimate(Frozen):
     """A figure with its confidence interval, which one sample alone does not give."""
 
     mean: float

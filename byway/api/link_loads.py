@@ -111,7 +111,7 @@ def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPla
     source = load_plan(source) if is_plan_file(source) else source
     if isinstance(source, RoutingPlan):
         return source, source.network
-    return None, source if isinstance(source, Network) else load_network(source, format=format)
+    return None, load_network(source, format=format)
 
 
 def traffic_of(

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from byway.analysis.load.comparison import OPTIMAL, LoadComparison, failure_groups
@@ -11,17 +10,16 @@ from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.analysis.workers import open_workers
 from byway.api.compared import Compared, Schemes, fitting, named_schemes, opened
 from byway.api.link_loads import plan_and_network, planned_with, traffic_of
+from byway.api.planning import adjusted
 from byway.errors import BywayError
 from byway.failures.grammar import Failure
 from byway.files import File
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, no_bar, note
-from byway.schemes.rein.bypasses.offers import augmented, read_offers
 from byway.schemes.rein.options import ReinOptions
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import capacity_notes, plannable, with_capacities
 from byway.topology.network import Network
-from byway.topology.structure import largest_component
 
 USUAL_SCHEMES = ("robust", "oblivious", "cspf", OPTIMAL)
 _BESIDE_A_PLAN = ("cspf", OPTIMAL)
@@ -52,7 +50,7 @@ def compare_loads(
     if plan and (bypasses or largest_component or peer):
         named = source if source is not plan else "The plan"
         raise BywayError(f"{named} holds its network and bypasses. To change them, name the network.")
-    network = _changed(network, largest_component, bypasses, peer or ())
+    network = with_peers(adjusted(network, largest_component, bypasses), peer or ())
     assumed, network = capacity_notes(network), with_capacities(network)
     compared, optimal = _compared(plan, schemes, network)
     if optimal or not network.links:
@@ -93,10 +91,3 @@ def _compared(plan: RoutingPlan | None, schemes: Schemes, network: Network) -> t
         label = f"{name} (2)" if name in compared else name
         compared[label] = each if isinstance(each, str) else fitting(each, network, name)
     return compared, OPTIMAL in named.values()
-
-
-def _changed(network: Network, largest: bool, bypasses: File | None, peers: Sequence[str]) -> Network:
-    network = largest_component(network) if largest else network
-    return with_peers(
-        augmented(network, read_offers(Path(bypasses), network)) if bypasses else network, peers
-    )

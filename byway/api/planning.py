@@ -80,16 +80,20 @@ def _planned(
 ) -> RoutingPlan:
     name, written = parse_scheme(scheme)
     checked_options(name, options | written)  # Before a large network is read.
-    network = source if isinstance(source, Network) else load(source, format=format)
-    if largest_component:
-        network = structure.largest_component(network)
-    if bypasses is not None:
-        from byway.schemes.rein.bypasses.offers import augmented, read_offers
-
-        network = augmented(network, read_offers(Path(bypasses), network))
+    network = adjusted(load(source, format=format), largest_component, bypasses)
     if isinstance(source, str | os.PathLike):
         options.setdefault("source", os.fspath(source))
     return make_plan(network, scheme, **options)
+
+
+def adjusted(network: Network, largest_component: bool, bypasses: File | None) -> Network:
+    """The network after `--largest-component` and `--bypasses`."""
+    network = structure.largest_component(network) if largest_component else network
+    if bypasses is None:
+        return network
+    from byway.schemes.rein.bypasses.offers import augmented, read_offers
+
+    return augmented(network, read_offers(Path(bypasses), network))
 
 
 def update(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from byway.analysis.estimates import Estimate
-from byway.records import Document, Record
+from byway.records import Document, Frozen
 
 METRICS = {
     "reachability": "Delivered, of all pairs",
@@ -21,7 +21,7 @@ _COUNTS = ("scheme", "model", "size", "unit", "failures", "pairs", "connected_pa
 _PARTS = (("", "mean"), ("_low", "low"), ("_high", "high"))
 
 
-class SchemeSize(Record):
+class SchemeSize(Frozen):
     """A compared scheme and the size of its tables. Ideal reconvergence has none."""
 
     name: str
@@ -30,7 +30,7 @@ class SchemeSize(Record):
     groups: int | None = None
 
 
-class Worst(Record):
+class Worst(Frozen):
     """The first failure under which the scheme lost the most pairs that still had a path."""
 
     failed_links: list[int]
@@ -38,14 +38,14 @@ class Worst(Record):
     lost_pairs: int
 
 
-class TrafficRatios(Record):
+class TrafficRatios(Frozen):
     """By link number: pairs carried after the failure over pairs carried before, while the link is up."""
 
     mean_ratio: list[float | None]
     max_ratio: list[float | None]
 
 
-class Result(Record):
+class Result(Frozen):
     """One scheme under the failures of one model and size. A figure that is not defined is None."""
 
     scheme: str
@@ -75,7 +75,7 @@ class Result(Record):
         return found
 
 
-class Evaluation(Record, Document):
+class Evaluation(Frozen, Document):
     """Every scheme's results on the same failures."""
 
     FORMAT, COMMAND = "byway-evaluation", "byway evaluate"

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from byway.records import Document, Record
+from byway.records import Document, Frozen
 
 
-class LoadSeries(Record):
+class LoadSeries(Frozen):
     """One way of routing under one group of failures, without those that split the network unless all do."""
 
     scheme: str
@@ -24,14 +24,14 @@ class LoadSeries(Record):
         return scheme_label(self.scheme, self.bypasses)
 
 
-class Outcome(Record):
+class Outcome(Frozen):
     scheme: str
     bypasses: bool
     load: float
     lost_mbps: float
 
 
-class FailureOutcomes(Record):
+class FailureOutcomes(Frozen):
     """One failure, at the interval in which it is worst for the first scheme.
 
     Where it splits the network, that is by its load with bypasses, or with none by the traffic cut off.
@@ -46,7 +46,7 @@ class FailureOutcomes(Record):
     outcomes: list[Outcome]
 
 
-class NeighbourLoad(Record):
+class NeighbourLoad(Frozen):
     """The most that one scheme hands to a neighbour at once, and the fullest of its bypasses."""
 
     neighbour: str
@@ -57,7 +57,7 @@ class NeighbourLoad(Record):
     fullest_bypass: str
 
 
-class LoadEvaluation(Record, Document):
+class LoadEvaluation(Frozen, Document):
     FORMAT, COMMAND = "byway-load-evaluation", "byway evaluate --demands"
 
     network: str

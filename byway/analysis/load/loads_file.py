@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, PlainSerializer, computed_field
 
 from byway.failures.models import Failure
-from byway.records import Document, Record
+from byway.records import Document, Frozen
 from byway.topology.network import Network
 from byway.topology.stored import network_to_data
 
@@ -22,7 +22,7 @@ _Packed = Annotated[
 ]
 
 
-class DirectionLoad(Record):
+class DirectionLoad(Frozen):
     """One direction of a link. `worst` is over the failures that do not split the network."""
 
     link: int
@@ -38,7 +38,7 @@ class DirectionLoad(Record):
     interval: str
 
 
-class FailureLoad(Record):
+class FailureLoad(Frozen):
     """One failure. Each figure is the highest over the intervals."""
 
     failure: str
@@ -57,7 +57,7 @@ class FailureLoad(Record):
     """Traffic that has a path, and that the scheme does not deliver."""
 
 
-class OptimalLoad(Record):
+class OptimalLoad(Frozen):
     """The peak if all traffic were routed anew, in the best way, for each failure and interval."""
 
     peak: float
@@ -68,7 +68,7 @@ class OptimalLoad(Record):
     """The failures that needed a linear program. The others are known to be no worse."""
 
 
-class FailureColumns(Record):
+class FailureColumns(Frozen):
     """The fields of `FailureLoad` for every failure, by numbers. The first failure is none."""
 
     failures: list[Failure]
@@ -80,14 +80,14 @@ class FailureColumns(Record):
     dropped_mbps: list[float]
 
 
-class MapLoads(Record):
+class MapLoads(Frozen):
     """For some of the `failures`, each arc's load in its busiest interval, as little-endian float32."""
 
     failures: list[int]
     loads: _Packed
 
 
-class LinkLoads(Record, Document):
+class LinkLoads(Frozen, Document):
     """How full each link gets. It is true where none goes over `max_load`."""
 
     FORMAT, COMMAND = "byway-link-loads", "byway loads --out"

@@ -7,7 +7,8 @@ from numba import njit
 
 from byway.arrays import Ints
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.rule import Rule, may_try, rule_of
+from byway.forwarding.layers.rule import may_try
+from byway.forwarding.layers.selection import Rule
 from byway.topology.shortest_paths import arc_from
 
 
@@ -20,7 +21,7 @@ class TableSize(NamedTuple):
 
 def fullest_switch(plan: Plan) -> TableSize:
     """The size of the largest programs that `compile_plan` gives with the default wiring."""
-    network, rule = plan.network, rule_of(plan)
+    network, rule = plan.network, plan.rule
     flows = np.array([len(links) + 3 for links in network.incident], dtype=np.int64)
     groups = np.zeros(0, dtype=np.int64)
     fresh: list[Ints] = []

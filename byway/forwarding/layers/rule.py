@@ -1,39 +1,16 @@
 """The forwarding rule of layer plans, for kernels to inline."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
 
 import numpy as np
 from numba import njit
 
 from byway.arrays import Index, Ints, Mask
 from byway.forwarding.layers import selection
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.selection import Rule
 from byway.topology.shortest_paths import arc_from
 
 may_try: Callable[..., bool] = njit(inline="always")(selection.may_try)
-
-
-class Rule(NamedTuple):
-    """A plan's selection, as kernels read it."""
-
-    static: bool
-    retags: bool
-    admits: Mask
-
-
-class _Selecting(Protocol):
-    """A layer plan. Its module imports this one."""
-
-    @property
-    def selection(self) -> Selection: ...
-    @property
-    def admits(self) -> Mask: ...
-
-
-def rule_of(plan: _Selecting) -> Rule:
-    """The rule by which `plan` moves a blocked packet on."""
-    return Rule(plan.selection.static, plan.selection is not Selection.ALTERNATES, plan.admits)
 
 
 @njit(cache=True, nogil=True, inline="always")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,14 @@ class Selection(StrEnum):
     def needs_isolation(self) -> bool:
         """Whether the rule reads what each layer isolates."""
         return self.static or self is Selection.ISOLATING
+
+
+class Rule(NamedTuple):
+    """A plan's selection, as kernels read it."""
+
+    static: bool
+    retags: bool
+    admits: Mask
 
 
 @dataclass(frozen=True)

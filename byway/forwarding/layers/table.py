@@ -14,6 +14,7 @@ from byway.forwarding.layers.entries import UNTAGGED, Entries, Entry, check_entr
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
 from byway.forwarding.layers.selection import (
     Isolation,
+    Rule,
     Selection,
     covering_layer,
     isolated_arcs,
@@ -83,6 +84,11 @@ class LayerTable(RoutingPlan):
         if self.selection.static:
             return np.zeros((len(self.isolation), len(self.network.links), 2), dtype=np.bool_)
         return isolated_arcs(self.network, self.isolation if self.selection.needs_isolation else ())
+
+    @property
+    def rule(self) -> Rule:
+        """How a blocked packet moves on."""
+        return Rule(self.selection.static, self.selection is not Selection.ALTERNATES, self.admits)
 
     def ingress_tag(self, down: Collection[int]) -> int:
         """The tag that all packets start with while these links are down: 0 unless selection is static."""
@@ -164,23 +170,21 @@ class LayerTable(RoutingPlan):
         )
 
     def arc_loads(self, mbps: NDArray[np.float64], down: NDArray[np.bool_]) -> ArcLoads:
-        from byway.forwarding.layers.loads import layer_loads, recomputed_loads  # They load Numba.
-        from byway.forwarding.layers.rule import rule_of
+        from byway.forwarding.layers.loads import layer_loads, recomputed_loads  # It loads Numba.
 
         if self.reconverges:
-            return recomputed_loads(self._arcs.planning_graph, rule_of(self), mbps, down)
+            return recomputed_loads(self._arcs.planning_graph, self.rule, mbps, down)
         tags = np.zeros(len(down), np.intp)
         if self.selection.static:
             tags[:] = [self.ingress_tag(np.flatnonzero(row).tolist()) for row in down]
-        return layer_loads(self.network.ends, self.routes, rule_of(self), self.entry_shares, mbps, down, tags)
+        return layer_loads(self.network.ends, self.routes, self.rule, self.entry_shares, mbps, down, tags)
 
     def tally(self, trial: Trial) -> Tally:
         from byway.forwarding.layers.forward import forward
-        from byway.forwarding.layers.rule import rule_of
 
         if self.reconverges:
             return trial.by_shortest_paths()
-        rule, tags = rule_of(self), np.array([self.ingress_tag(down) for down in trial.failures], np.int32)
+        rule, tags = self.rule, np.array([self.ingress_tag(down) for down in trial.failures], np.int32)
 
         def count(root: int, shortest: Floats, tally: Tally) -> None:
             table = trial.graph, trial.spans, self.routes[root], rule
