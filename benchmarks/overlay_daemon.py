@@ -1,8 +1,9 @@
-"""The daemon's throughput and the delay that it adds, against the bare underlay in the same lab.
+"""The daemon's throughput and added delay, against the bare underlay and the old, unencrypted daemon.
 
 Usage: sudo python -m benchmarks.overlay_daemon
 
-Three hosts stand in a row, with a key, and with no link delay. All share the machine's cores.
+Both overlays run on the same three hosts, with keys and no link delay, and are measured in turns. Hosts 1
+and 3 reach each other only through a relay. All share the machine's cores.
 """
 
 import re
@@ -10,26 +11,20 @@ import socket
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
-from byway.emulation.experiment import Experiment
-from byway.emulation.runtime.routers import host_address
+from benchmarks.overlay_hosts import HOSTS, ROOT, HostedOverlay, make_hosts, namespace, unpack_old_release
 from byway.emulation.runtime.sandbox import run_sandboxed
-from byway.emulation.scenario.model import Scenario
-from byway.emulation.startup import require_machine, start_lab
-from byway.overlay.options import OverlayOptions
+from byway.emulation.runtime.waiting import wait_until
 from byway.tools.namespaces import entered, run_in
-from byway.topology.network import Link, Network, Node
 
-SECONDS = 3
-EXPERIMENT = Experiment(
-    Scenario(scheme="overlay-layers", overlay=OverlayOptions(links=["a:b", "b:c"], probe_interval=5000)),
-    Network("row", tuple(map(Node, "abc")), (Link("a", "b"), Link("b", "c"))),
-)
+SECONDS, REPEATS = 1, 5
 
 
 def round_trip_ms(source: str, address: str) -> float:
-    printed = run_in(source, "ping", "-c", "300", "-i", "0.005", address)
+    printed = run_in(source, "ping", "-c", "50", "-i", "0.005", address)
     return median(map(float, re.findall(r"time=([\d.]+)", printed)))
 
 
@@ -52,29 +47,40 @@ def tcp_mbps(source: str, destination: str, address: str) -> float:
     return 8 * received / elapsed_s / 1e6
 
 
-def measure() -> dict[str, tuple[float, float]]:
-    lab, _ = start_lab(EXPERIMENT)
-    source, results = lab.map.host_namespace(0), {}
-    for name, node, address in (
-        ("underlay", 1, host_address(1)),
-        ("overlay, direct", 1, lab.map.addresses[1]),
-        ("overlay, one relay", 2, lab.map.addresses[2]),
-    ):
-        results[name] = (
-            round_trip_ms(source, address),
-            tcp_mbps(source, lab.map.host_namespace(node), address),
-        )
+def is_routed(overlay: HostedOverlay) -> bool:
+    routes = [peer["route"] for host in HOSTS for peer in overlay.status(host)["peers"]]
+    return all(route and route["basis"] == "recommended" for route in routes)
+
+
+def measure(folder: str) -> dict[str, list[tuple[float, float]]]:
+    make_hosts()
+    run_in(namespace(1), "ip", "route", "add", "blackhole", "192.0.2.3")
+    paths, overlays = {"underlay": (2, "192.0.2.2")}, []
+    for number, (name, code) in enumerate({"old": Path(folder), "new": ROOT}.items(), 77):
+        overlays.append(HostedOverlay(Path(folder), number, probe_interval="2s", routing_interval="500ms"))
+        for host in HOSTS:
+            overlays[-1].start(host, code=code)
+        paths[f"{name}, direct"] = 2, overlays[-1].address(2)
+        paths[f"{name}, one relay"] = 3, overlays[-1].address(3)
+    wait_until(lambda: all(map(is_routed, overlays)), "the routes")
+    results: dict[str, list[tuple[float, float]]] = {name: [] for name in paths}
+    for _ in range(REPEATS):
+        for name, (host, address) in paths.items():
+            rtt_ms = round_trip_ms(namespace(1), address)
+            results[name].append((rtt_ms, tcp_mbps(namespace(1), namespace(host), address)))
     return results
 
 
 if __name__ == "__main__":
     from benchmarks import overlay_daemon  # The sandbox finds its function by the module's name.
 
-    require_machine(EXPERIMENT)
-    found = run_sandboxed(overlay_daemon.measure)
-    bare_ms, bare_mbps = found["underlay"]
-    for name, (rtt_ms, mbps) in found.items():
+    with TemporaryDirectory() as temporary:
+        found = run_sandboxed(overlay_daemon.measure, str(unpack_old_release(Path(temporary))))
+    mbps = {name: sorted(each for _, each in runs) for name, runs in found.items()}
+    for name, runs in found.items():
         print(
-            f"{name}: round trip {rtt_ms:.3f} ms (+{rtt_ms - bare_ms:.3f}), "
-            f"TCP {mbps:.0f} Mbit/s ({mbps / bare_mbps:.1%})"
+            f"{name}: round trip {median(rtt_ms for rtt_ms, _ in runs):.3f} ms, "
+            f"TCP {median(mbps[name]):.0f} Mbit/s ({mbps[name][0]:.0f} to {mbps[name][-1]:.0f})"
         )
+    for path in ("direct", "one relay"):
+        print(f"{path}: new / old = {median(mbps[f'new, {path}']) / median(mbps[f'old, {path}']):.2f}")

@@ -24,7 +24,7 @@ LAB=(
 )
 FRR=(ospfd:frr)
 VDE=(vde_switch:vde-switch wirefilter:vde-wirefilter)
-DEV=(tshark:tshark bird:bird2 chromium:chromium git:git)
+DEV=(tshark:tshark bird:bird2 chromium:chromium git:git faketime:faketime)
 
 say() { echo "byway set-up: $*" >&2; }
 die() { say "$@"; exit 2; }

@@ -156,6 +156,7 @@ local KINDS = {
   "Probe", "Reply", "Table", "Advice", "Update", "Relayed", "Failures", "Data", "Presence", "Members", "Answer",
 }
 local ANSWERS = { [0] = "current", "send your view", "name or address taken", "full" }
+local TYPES = { "Initiation", "Response", "Encrypted", "No such session" }
 local TABLE, ADVICE, DATA = 3, 4, 8
 local HEADER_BYTES, SEAL_BYTES, LINK_DOWN = 16, 24, 31
 local HOPS = { [0xFFFF] = "no route", [0xFFFE] = "not served" }
@@ -202,6 +203,10 @@ declare("string", "name", "Name", base.UNICODE)
 declare("uint8", "answer", "Answer", base.DEC, ANSWERS)
 declare("absolute_time", "stamp", "Seal's stamp", base.UTC)
 declare("bytes", "tag", "Seal's tag")
+declare("uint8", "type", "Type", base.DEC, TYPES)
+declare("bytes", "session", "Session")
+declare("uint32", "counter", "Counter")
+declare("bytes", "sealed", "Noise message and tag")
 
 local function add_link(from, row)
   local entry = from:take(3)
@@ -344,10 +349,33 @@ bodies[11] = function(from, tree)
   return ": " .. (ANSWERS[from:number(tree, "answer", 1)] or "unknown")
 end
 
-local function read_overlay(from, tree)
+local frame_comment = Field.new("frame.comment")
+local read_overlay
+
+-- The lab writes what it has decrypted into the frame's comment.
+local function read_encrypted(from, tree)
+  local name = assert(TYPES[from:number(tree, "type", 1)])
+  local sender = from:take(4)
+  from:add(tree, "session", 5)
+  from:add(tree, "counter", 4)
+  assert(from:left() >= 16)
+  from:add(tree, "sealed", from:left())
+  local hex = frame_comment() and frame_comment().value:match("^decrypted (4259574f01%x+)")
+  if not hex then
+    tree:add(overlay_fields.sender, sender)
+    return name .. ", from " .. tostring(sender:ipv4())
+  end
+  local clear = reader(ByteArray.new(hex):tvb("Decrypted")(), overlay_fields)
+  local summary = read_overlay(clear, tree:add(clear.range, "Decrypted by the lab"))
+  from.packet = clear.packet
+  return summary
+end
+
+function read_overlay(from, tree)
   from:add(tree, "magic", 4)
-  if from:number(tree, "version", 1) ~= 1 then
-    return "Message of a newer version"
+  local version = from:number(tree, "version", 1)
+  if version ~= 1 then
+    return version == 2 and read_encrypted(from, tree) or "Message of a newer version"
   end
   local kind, length = from:number(tree, "kind", 1), from:number(tree, "length", 2)
   local sender = tostring(from:add(tree, "sender", 4):ipv4())

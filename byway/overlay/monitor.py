@@ -90,6 +90,12 @@ class Monitor:
         self._due[peer] = now + (self._interval_s if link.down else self._timeout_s + latency_us / 1e6)
         return LinkProbe(link.sent_ns, latency_us)
 
+    def probe_again(self, peer: int, now: float) -> None:
+        """Repeat an unanswered probe at once, and do not count it as lost: it had no session to go on."""
+        link = self.links[peer]
+        if link.sent_ns > link.answered_ns:
+            link.sent_ns, self._due[peer], self.wake_at = link.answered_ns, now, now
+
     def answer(self, peer: int, probe: LinkProbe, now: float, waited_s: float) -> Reply:
         """The reply to a probe that arrived `waited_s` ago."""
         link = self.links[peer]

@@ -1,4 +1,4 @@
-"""Authentication with a shared key, and the defence against replays."""
+"""The seal of version 1, which trusts clocks and does not encrypt. It serves only during an upgrade."""
 
 from collections import deque
 from hashlib import blake2b

@@ -7,7 +7,12 @@ from byway.overlay.messages import Data, Message, Relayed, Unusable
 
 MAGIC, VERSION = b"BYWO", 1
 HEADER = struct.Struct("!4sBBHII")
+KIND_AT = 5
 SEAL_BYTES = 24
+"""What a key adds to a datagram, in either version."""
+REKEY_S = 3600.0
+HANDSHAKE_BYTES = 83, 83, 35
+"""The initiation, the response and the confirmation."""
 SMALLEST_MTU, LARGEST_MTU = 1280, 9000
 _IPV6_AND_UDP_BYTES = 48
 _UNPACK = {kind.KIND: kind.unpack for kind in get_args(Message)}

@@ -47,7 +47,13 @@ def print_status(status: Mapping[str, Any]) -> None:
         source = f"view {status['view']} of {coordinator['endpoint']}, {heard}"
     keyed = "with a key" if status["authenticated"] else "with no key"
     say(f"It runs {status['protocol']} {keyed}. Members: {len(status['peers']) + 1}, from {source}.")
-    headers = ["Peer", "Address", "Link", "RTT ms", "Loss", "Role", "Route", "Basis", "Age s"]
+    if "allow_old_peers" not in status:
+        say("It is an old daemon, which encrypts nothing. Restart it to upgrade it.")
+    elif status["allow_old_peers"]:
+        old = [peer["name"] for peer in status["peers"] if peer["channel"] == "unencrypted"]
+        old += ["the coordinator"] * bool(coordinator and coordinator["channel"] == "unencrypted")
+        say(f"Old peers are allowed. Not encrypted: {', '.join(old) or 'none'}.")
+    headers = ["Peer", "Address", "Link", "Channel", "RTT ms", "Loss", "Role", "Route", "Basis", "Age s"]
     print_table(headers, map(_peer_row, status["peers"]))
     for title, counts in (("Packets", status["packets"]), ("Dropped", status["dropped"])):
         listed = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items())
@@ -60,6 +66,7 @@ def _peer_row(peer: Mapping[str, Any]) -> list[str]:
         peer["name"],
         peer["address"],
         peer["link"],
+        peer.get("channel", "unencrypted") or "–",
         or_dash(peer["rtt_ms"], ".2f"),
         f"{peer['loss']:.0%}",
         peer["role"] or "",

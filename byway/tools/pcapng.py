@@ -16,6 +16,8 @@ _BYTE_ORDER = 0x1A2B3C4D
 _COMMENT, _NAME, _DESCRIPTION, _APPLICATION, _RESOLUTION = 1, 2, 3, 4, 9
 _PACKET_HEAD = struct.Struct("<IIIIIII")
 _MAX_BLOCK_BYTES = 1 << 24
+DECRYPTED = "decrypted "
+"""Starts a comment that holds, in hex, the overlay's datagram which the frame carries encrypted."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,10 @@ def packet_block(interface: int, time_ns: int, data: bytes, length: int, comment
 
 
 def read_frames(path: Path) -> Iterator[Frame]:
-    """The frames in a capture that the lab wrote. A last block that was cut short is left out."""
+    """The frames in a capture that the lab wrote. A last block that was cut short is left out.
+
+    A datagram that the lab has decrypted stands in place of the encrypted one.
+    """
     interfaces: list[Interface] = []
     try:
         with path.open("rb", buffering=1 << 20) as file:
@@ -76,7 +81,10 @@ def read_frames(path: Path) -> Iterator[Frame]:
                     return
                 if kind == _PACKET:
                     _, _, interface, high, low, kept, length = _PACKET_HEAD.unpack_from(block)
-                    yield Frame(interfaces[interface], high << 32 | low, block[28 : 28 + kept], length)
+                    data, options = block[28 : 28 + kept], block[28 + kept + -kept % 4 : -4]
+                    if options and (comment := _read_options(options).get(_COMMENT, b"")):
+                        data = _decrypted(data, comment.decode(errors="replace"))
+                    yield Frame(interfaces[interface], high << 32 | low, data, length)
                 elif kind == _INTERFACE:
                     interfaces.append(_interface(block[16:-4]))
     except OSError as error:
@@ -87,12 +95,24 @@ def read_frames(path: Path) -> Iterator[Frame]:
         raise BywayError(f"{path}: damaged, or not the lab's pcapng. Name a capture of a lab run.") from error
 
 
-def _interface(options: bytes) -> Interface:
+def _decrypted(data: bytes, comment: str) -> bytes:
+    if not comment.startswith(DECRYPTED):
+        return data
+    datagram = bytes.fromhex(comment.split()[1])
+    return data.partition(datagram[:4])[0] + datagram
+
+
+def _read_options(options: bytes) -> dict[int, bytes]:
     found, at = {}, 0
     while at + 4 <= len(options):
         code, length = struct.unpack_from("<HH", options, at)
         found[code] = options[at + 4 : at + 4 + length]
         at += 4 + length + -length % 4
+    return found
+
+
+def _interface(options: bytes) -> Interface:
+    found = _read_options(options)
     if found.get(_RESOLUTION) != b"\x09":
         raise ValueError
     return Interface(*(found.get(code, b"").decode(errors="replace") for code in (_NAME, _DESCRIPTION)))

@@ -8,6 +8,7 @@ from pathlib import Path
 from byway.errors import BywayError
 from byway.files import hand_over
 from byway.tools.child import Child, Parent
+from byway.tools.decrypting import KeyLog
 from byway.tools.lab_map import MARK_INDEX
 from byway.tools.packets import mark_text
 from byway.tools.pcapng import Interface, header_blocks, packet_block
@@ -42,7 +43,7 @@ class Recorder:
 
 def _record(parent: Parent, path: str, interfaces: list[tuple[int, str, str]]) -> int:
     parent.receive()
-    tap = Tap(_LAG_MS)
+    tap, keys = Tap(_LAG_MS), KeyLog()
     positions = {index: position for position, (index, _, _) in enumerate(interfaces)}
     try:
         with open(path, "wb") as file:
@@ -58,7 +59,7 @@ def _record(parent: Parent, path: str, interfaces: list[tuple[int, str, str]]) -
                         time_ns,
                         data,
                         length,
-                        mark_text(data) if index == MARK_INDEX else "",
+                        mark_text(data) if index == MARK_INDEX else keys.comment(data),
                     )
                     for index, time_ns, data, length in frames
                     if index in positions

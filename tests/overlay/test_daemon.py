@@ -80,7 +80,7 @@ def test_nodes_join_drop_bad_packets_outlive_the_coordinator_and_leave(cli, star
             sender.sendto(datagram, ("127.0.0.1", ports[0]))
     wait_until(lambda: "replayed" in read_status(a)["dropped"], "the counters")
     dropped = json.loads(cli("overlay", "status", a, "--json").stdout)["dropped"]
-    for reason in ("foreign", "truncated", "oversized", "unauthentic", "replayed"):
+    for reason in ("foreign", "truncated", "oversized", "unauthentic", "unencrypted", "replayed"):
         assert dropped[reason] == 1, reason
 
     coordinator.kill()

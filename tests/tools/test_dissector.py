@@ -14,13 +14,17 @@ from scapy.layers.l2 import Dot1Q
 from byway.emulation.loading import shipped_scenarios
 from byway.emulation.results import Results
 from byway.overlay import messages
+from byway.overlay.channels import Channels
 from byway.overlay.costs import link_codes, pack_links, pack_paths
 from byway.overlay.members import Endpoint, Member
 from byway.overlay.seal import Seal
 from byway.overlay.wire import encode
 from byway.signalling.messages import encode as encode_rein
+from byway.tools.decrypting import KeyLog
 from byway.tools.dissector import dissector_path
-from byway.tools.packets import mark_frame
+from byway.tools.packets import mark_frame, probe_in
+from byway.tools.pcapng import Interface, header_blocks, packet_block, read_frames
+from tests.overlay.test_channels import Pair
 from tests.programs import required_program
 from tests.report.made_run import ETHERNET, START_NS, probe_packet, triangle, write_capture
 from tests.tools.bgp_frames import COMMIT, OFFER, REQUEST, announcement, segments
@@ -109,6 +113,29 @@ def test_every_overlay_message_is_decoded_with_and_without_a_seal(tmp_path):
         assert {name: frame[f"byway_overlay.{name}"] for name in wanted} == wanted
         assert bool(frame["byway_overlay.tag"]) == (at >= len(OVERLAY))
         assert frame["byway_probe.sequence"] == ("11" if isinstance(message, messages.Data) else "")
+
+
+def test_encrypted_datagrams_are_read_from_the_labs_comments_and_programs_packets_get_none(tmp_path):
+    private = messages.Data(2, 0, bytes(IP() / UDP() / b"private"))
+    with (tmp_path / "keys").open("w") as log:
+        pair = Pair(lambda address: Channels(bytes(32), address, log.write))
+        for message in [*(message for message, _ in OVERLAY), private]:
+            pair.send(1, encode(message, 1))
+            pair.settle()
+    keys, path = KeyLog(tmp_path / "keys"), tmp_path / "made.pcapng"
+    wire = [bytes(datagram(sealed)) for _, sealed in pair.recorded]
+    blocks = [packet_block(0, 0, data, len(data), keys.comment(data)) for data in wire]
+    path.write_bytes(header_blocks([Interface("A -> B", "link 0")]) + b"".join(blocks))
+    assert not any(text in path.read_bytes() for text in (b"BYWP", b"private", b"private".hex().encode()))
+
+    frames = tshark(
+        path, ["byway_overlay.type", "byway_overlay.kind", "byway_probe.sequence"], f"!({BROKEN})"
+    )
+    # The first message is a probe, which does not wait for the handshake.
+    held = [("3", str(each.KIND), "11" * (each.KIND == 8)) for each, _ in OVERLAY[1:]]
+    unread = [("1", "", ""), ("2", "", ""), ("3", "", "")]
+    assert [tuple(frame.values()) for frame in frames] == [*unread, *held, ("3", "", "")]
+    assert [found[0].sequence for frame in read_frames(path) if (found := probe_in(frame.data))] == [11]
 
 
 def test_reins_attribute_is_decoded_across_segments(tmp_path):

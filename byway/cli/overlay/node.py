@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from byway.cli.overlay._config import ConfigArgument
+from byway.cli.overlay._config import AllowOldOption, ConfigArgument, KeyLogOption
 
 
 def command(
@@ -23,6 +23,8 @@ def command(
     tun: Annotated[
         bool, typer.Option(help="Without a device the node only relays, and needs no root.")
     ] = True,
+    allow_old: AllowOldOption = False,
+    key_log: KeyLogOption = None,
 ) -> None:
     """Join an overlay, and carry this host's traffic."""
     from byway.overlay.daemon.config import NODE_PORT, parse_endpoint, read_config
@@ -31,4 +33,6 @@ def command(
     config = read_config(path)
     endpoint = parse_endpoint(listen, NODE_PORT) if listen else None
     me = config.member(name, address, endpoint)
-    Daemon(config, me, endpoint or me.endpoint, (device or "byway%d") if tun else None).run()
+    Daemon(
+        config, me, endpoint or me.endpoint, (device or "byway%d") if tun else None, allow_old, key_log
+    ).run()

@@ -1,7 +1,9 @@
-"""The file that holds an overlay's shared key."""
+"""The files that hold an overlay's shared key, and the keys of its sessions."""
 
 import os
 import secrets
+from collections.abc import Callable
+from contextlib import suppress
 from hashlib import blake2b
 from pathlib import Path
 
@@ -18,6 +20,21 @@ def make_key(path: Path) -> None:
             file.write(secrets.token_hex(32) + "\n")
     except OSError as error:
         raise BywayError(f"{path}: cannot be created ({error.strerror}). Name a new file.") from error
+
+
+def key_logger(path: Path) -> Callable[[str], None]:
+    """A function that adds a line to the file, which is private if it is new."""
+    try:
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, 0o600)
+    except OSError as error:
+        raise BywayError(f"{path}: cannot be written ({error.strerror}). Name another key log.") from error
+    note(f"Session keys are written to {path}. Whoever reads it can decrypt this host's traffic.")
+
+    def log(line: str) -> None:
+        with suppress(OSError):  # A full disk must not stop the traffic.
+            os.write(descriptor, line.encode())
+
+    return log
 
 
 def read_key(path: Path) -> bytes:

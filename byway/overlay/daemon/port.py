@@ -1,4 +1,4 @@
-"""The UDP socket of a node or a coordinator, with the seal on what passes through it."""
+"""The UDP socket of a node or a coordinator, which encrypts what passes through it if there is a key."""
 
 import socket
 import struct
@@ -6,11 +6,13 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 
 from byway.errors import BywayError
+from byway.overlay.daemon.keys import key_logger
+from byway.overlay.daemon.upgrade import UpgradingChannels
 from byway.overlay.members import Endpoint, Member
 from byway.overlay.messages import Message, Unusable
-from byway.overlay.seal import Seal
 from byway.overlay.wire import LARGEST_MTU, SEAL_BYTES, decode
 
 BATCH = 64
@@ -18,6 +20,7 @@ BATCH = 64
 _SO_TIMESTAMPNS = 35
 _TIMESPEC = struct.Struct("@ll")
 _BUFFER_BYTES = 2 << 20
+_LONGEST_WAIT_S = 5.0  # A datagram that seems to have waited longer has met a step of the clock.
 
 Handler = Callable[[Message, int, int, Endpoint, float], None]
 """Takes a message, its sender, its digest, its source, and how many seconds ago it arrived."""
@@ -26,9 +29,14 @@ Handler = Callable[[Message, int, int, Endpoint, float], None]
 class Port:
     """Whatever cannot be used or sent is counted in `dropped`, by reason."""
 
-    def __init__(self, listen: Endpoint, address: int, key: bytes | None) -> None:
+    def __init__(
+        self, listen: Endpoint, address: int, key: bytes | None, allow_old: bool, key_log: Path | None
+    ) -> None:
+        if key is None and (allow_old or key_log):
+            raise BywayError("an overlay with no key encrypts nothing. Drop the option, or add `key_file`.")
         self.dropped: Counter[str] = Counter()
-        self._seal = Seal(key, address, time.time_ns()) if key else None
+        log_key = key_logger(key_log) if key_log else None
+        self.channels = UpgradingChannels(key, address, allow_old, log_key) if key else None
         try:
             self.socket = socket.socket(
                 socket.AF_INET6 if ":" in listen.host else socket.AF_INET, socket.SOCK_DGRAM
@@ -46,30 +54,43 @@ class Port:
 
     def receive(self, handle: Handler) -> None:
         """Hand over the messages that are waiting."""
+        channels = self.channels
         for _ in range(BATCH):
             try:
-                datagram, stamps, _, source = self.socket.recvmsg(LARGEST_MTU + 2 * SEAL_BYTES, 64)
+                datagram, stamps, _, origin = self.socket.recvmsg(LARGEST_MTU + 2 * SEAL_BYTES, 64)
             except OSError:
                 return
-            now_ns = arrived_ns = time.time_ns()
+            waited_s, source = 0.0, Endpoint(origin[0], origin[1])
             if stamps:
                 seconds, nanoseconds = _TIMESPEC.unpack(stamps[0][2])
-                arrived_ns = min(now_ns, seconds * 10**9 + nanoseconds)
+                waited_s = (time.time_ns() - seconds * 10**9 - nanoseconds) / 1e9
             try:
-                message, sender, digest = decode(
-                    self._seal.open(datagram, now_ns) if self._seal else datagram
-                )
-                handle(message, sender, digest, Endpoint(source[0], source[1]), (now_ns - arrived_ns) / 1e9)
+                if channels and not (datagram := channels.receive(datagram, source, time.monotonic())):
+                    continue
+                handle(*decode(datagram), source, waited_s if 0 < waited_s < _LONGEST_WAIT_S else 0.0)
             except Unusable as drop:
                 self.dropped[drop.reason] += 1
 
     def send(self, outbox: list[tuple[Member, bytes]]) -> None:
-        """Send and empty the outbox."""
-        for member, datagram in outbox:
-            if self._seal:
-                datagram = self._seal.close(datagram, member.address, time.time_ns())
+        """Send and empty the outbox, and with it the handshakes' messages."""
+        if channels := self.channels:
+            for member, datagram in outbox:
+                channels.send(member, datagram, time.monotonic())
+        ready = channels.outbox if channels else [(member.endpoint, datagram) for member, datagram in outbox]
+        for endpoint, datagram in ready:
             try:
-                self.socket.sendto(datagram, member.endpoint)
+                self.socket.sendto(datagram, endpoint)
             except OSError:
                 self.dropped["not_sent"] += 1
+        ready.clear()
         outbox.clear()
+
+    def take_connected(self) -> list[int]:
+        """The addresses of the peers that have got a new session since the last call."""
+        if not self.channels:
+            return []
+        connected, self.channels.connected = self.channels.connected, []
+        return connected
+
+    def channel_state(self, address: int) -> str | None:
+        return self.channels.state(address) if self.channels else "unencrypted"

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -30,7 +31,15 @@ _LONGEST_WAIT_S = 60.0
 class Daemon:
     """A node on a UDP socket and, unless `device` is None, a TUN device."""
 
-    def __init__(self, config: Config, me: Member, listen: Endpoint, device: str | None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        me: Member,
+        listen: Endpoint,
+        device: str | None,
+        allow_old: bool,
+        key_log: Path | None,
+    ) -> None:
         if sys.platform != "linux":
             raise BywayError("an overlay node needs Linux. Elsewhere, use `byway overlay simulate`.")
         from byway.overlay.daemon.tun import Tun
@@ -38,7 +47,8 @@ class Daemon:
         config.check_listening(listen)
         self._config, self._listen, self._selector = config, listen, selectors.DefaultSelector()
         StatusServer(me.name, self._selector, self._status)
-        self._port = Port(listen, me.address, config.key)
+        self._port = Port(listen, me.address, config.key, allow_old, key_log)
+        self._allow_old = allow_old
         self._selector.register(self._port.socket, selectors.EVENT_READ, self._read_port)
         self._tun = (
             Tun(device, me.address, config.subnet, tunnel_mtu(config.settings.mtu)) if device else None
@@ -73,6 +83,9 @@ class Daemon:
 
     def _read_port(self) -> None:
         self._port.receive(self._handle)
+        for address in self._port.take_connected():
+            if (peer := self._node.view.position.get(address)) is not None:
+                self._node.monitor.probe_again(peer, time.monotonic())
 
     def _handle(self, message: Message, sender: int, digest: int, source: Endpoint, waited_s: float) -> None:
         node, now = self._node, time.monotonic()
@@ -124,7 +137,11 @@ class Daemon:
         if self._membership:
             heard_at = self._membership.heard_at
             age_s = None if heard_at is None else round(now - heard_at, 3)
-            coordinator = {"endpoint": str(self._config.coordinator), "age_s": age_s}
+            coordinator = {
+                "endpoint": str(self._config.coordinator),
+                "age_s": age_s,
+                "channel": self._port.channel_state(COORDINATOR),
+            }
         return {
             "name": node.me.name,
             "address": node.me.ip,
@@ -133,21 +150,22 @@ class Daemon:
             "mtu": self._tun.mtu if self._tun else None,
             "protocol": node.settings.protocol,
             "authenticated": self._config.key is not None,
+            "allow_old_peers": self._allow_old,
             "view": node.view.version,
             "coordinator": coordinator,
-            "peers": peer_rows(node, now),
+            "peers": peer_rows(node, now, self._port.channel_state),
             "packets": {kind: node.traffic[kind] for kind in ("sent", "relayed", "delivered")},
             "dropped": dict(sorted(self._port.dropped.items())),
         }
 
 
-def run_coordinator(config: Config, listen: Endpoint | None) -> None:
+def run_coordinator(config: Config, listen: Endpoint | None, allow_old: bool, key_log: Path | None) -> None:
     """Serve views until interrupted or terminated."""
     if config.coordinator is None:
         raise BywayError(f"{config.path} lists its members, so it needs no coordinator. Start the nodes.")
     listen = listen or config.coordinator
     config.check_listening(listen)
-    port = Port(listen, COORDINATOR, config.key)
+    port = Port(listen, COORDINATOR, config.key, allow_old, key_log)
     coordinator = Coordinator(1 + secrets.randbits(31), config.member_timeout_s)
 
     def handle(message: Message, sender: int, digest: int, source: Endpoint, waited_s: float) -> None:
@@ -161,6 +179,7 @@ def run_coordinator(config: Config, listen: Endpoint | None) -> None:
                 [port.socket], [], [], min(max(0, coordinator.wake_at - time.monotonic()), _LONGEST_WAIT_S)
             )
             port.receive(handle)
+            port.take_connected()
             coordinator.wake(time.monotonic())
             port.send(coordinator.outbox)
             if coordinator.view is not view:

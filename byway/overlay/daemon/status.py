@@ -21,7 +21,9 @@ _PREFIX = "byway-overlay/"
 _MOST_READERS = 8
 
 
-def peer_rows(node: OverlayNode, now: float) -> list[dict[str, Any]]:
+def peer_rows(
+    node: OverlayNode, now: float, channel_state: Callable[[int], str | None]
+) -> list[dict[str, Any]]:
     """For each other member, the link and the route to it."""
     roles = {}
     if isinstance(node.router, QuorumRouter):
@@ -33,6 +35,7 @@ def peer_rows(node: OverlayNode, now: float) -> list[dict[str, Any]]:
             "address": member.ip,
             "endpoint": str(member.endpoint),
             "link": "up" if node.monitor.up[peer] else "down" if link.down else "unprobed",
+            "channel": channel_state(member.address),
             "rtt_ms": round(link.latency_us / 1000, 3) if math.isfinite(link.latency_us) else None,
             "loss": round(link.loss, 3),
             "role": roles.get(peer),

@@ -16,7 +16,7 @@ from byway.overlay.messages import Data, LinkProbe, Reply, Unusable
 from byway.overlay.node import OverlayNode
 from byway.overlay.settings import Settings
 from byway.overlay.simulation.latencies import Latencies
-from byway.overlay.wire import decode
+from byway.overlay.wire import KIND_AT, decode
 
 if TYPE_CHECKING:
     from byway.forwarding.layers.plan import Plan
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 HEADER_BYTES = 46
 """What Ethernet, IPv4 and UDP add to each datagram."""
 FIRST_ADDRESS = 0x0A4D0001
-_KIND_AT = 5
 
 
 class World:
@@ -107,7 +106,7 @@ class World:
             heappush(self._events, (wake_at, next(self._order), source, None))
 
     def _transmit(self, source: int, target: int, datagram: bytes) -> None:
-        kind, delays_s = datagram[_KIND_AT], self._probe_delays_s
+        kind, delays_s = datagram[KIND_AT], self._probe_delays_s
         # A reply takes as long as its probe did, so that each node measures its own row of the matrix.
         delay_s = delays_s[target][source] if kind == Reply.KIND else delays_s[source][target]
         if delay_s == math.inf and kind != LinkProbe.KIND:

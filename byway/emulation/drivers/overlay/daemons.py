@@ -13,6 +13,7 @@ from byway.emulation.runtime.waiting import wait_until
 from byway.errors import BywayError
 from byway.overlay.daemon.keys import make_key
 from byway.overlay.daemon.status import read_status, running_nodes
+from byway.tools.decrypting import KEY_LOG
 from byway.tools.namespaces import entered
 
 if TYPE_CHECKING:
@@ -85,7 +86,8 @@ class Daemons:
         path.write_text(json.dumps(keys, ensure_ascii=False, indent=1), encoding="utf-8")
         return path
 
-    def _start(self, process: str, node: int, *words: str) -> None:
+    def _start(self, process: str, node: int, verb: str, *rest: str) -> None:
+        words = verb, "--key-log", str(KEY_LOG), *rest
         self._logs[process] = self._folder / f"{len(self._logs)}.log"
         start = (
             "import json, sys; sys.path[:] = json.loads(sys.argv.pop(1)); from byway.cli import main; main()"
