@@ -6,7 +6,7 @@ program=${0##*/}
 PATH=${PATH#*"${0%/*}":}
 
 case ${DPKG_MAINTSCRIPT_PACKAGE:-} in
-    openvswitch-switch | frr | bird2 | iperf3 | uuid-runtime) ;;
+    openvswitch-switch | frr | bird2 | nftables | iperf3 | uuid-runtime) ;;
     *) exec "$program" "$@" ;;
 esac
 

@@ -3,13 +3,14 @@ set -euo pipefail
 
 usage() {
     cat <<'END'
-Usage: sudo emulation/provision.sh [--with frr|delay|dev]... [--test [PYTEST_ARGUMENTS]]
+Usage: sudo emulation/provision.sh [--with frr|delay|linux|dev]... [--test [PYTEST_ARGUMENTS]]
 
 Installs what byway's lab needs and this machine lacks: system packages with apt, and Python
 packages in a virtual environment, whose folder it prints. It starts and enables no network service.
 
   --with frr     also FRR, for --scheme ospf
   --with delay   also VDE, for --delays, unless the kernel has netem
+  --with linux   also nftables, BIRD and traceroute, for --datapath linux
   --with dev     also all that the tests and the linters need
   --test         install as --with dev does, then run the tests
 
@@ -24,7 +25,8 @@ LAB=(
 )
 FRR=(ospfd:frr)
 VDE=(vde_switch:vde-switch wirefilter:vde-wirefilter)
-DEV=(tshark:tshark bird:bird2 chromium:chromium git:git faketime:faketime)
+LINUX=(nft:nftables bird:bird2 traceroute:traceroute)
+DEV=(tshark:tshark chromium:chromium git:git faketime:faketime)
 
 say() { echo "byway set-up: $*" >&2; }
 die() { say "$@"; exit 2; }
@@ -147,8 +149,9 @@ provision() {
         case $feature in
             frr) needs+=("${FRR[@]}") ;;
             delay) has_netem || needs+=("${VDE[@]}") ;;
-            dev) needs+=("${FRR[@]}" "${VDE[@]}" "${DEV[@]}") extras='[dev]' ;;
-            *) die "--with takes frr, delay or dev, not \"$feature\"." ;;
+            linux) needs+=("${LINUX[@]}") ;;
+            dev) needs+=("${FRR[@]}" "${VDE[@]}" "${LINUX[@]}" "${DEV[@]}") extras='[dev]' ;;
+            *) die "--with takes frr, delay, linux or dev, not \"$feature\"." ;;
         esac
     done
     packages=$(missing_packages "${needs[@]}"; venv_works || missing_python_packages)

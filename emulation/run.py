@@ -9,6 +9,7 @@ With no arguments, that sends traffic over the Abilene backbone and cuts two lin
 from __future__ import annotations
 
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -16,13 +17,13 @@ from pathlib import Path
 from typing import NoReturn
 
 CLONE = Path(__file__).resolve().parent.parent
-_FEATURE_OF_WORD = {"ospf": "frr", "delays": "delay"}
+_FEATURE_OF_WORD = {"ospf": "frr", "delays": "delay", r"(datapath\W+|@)linux": "linux"}
 
 
 def features(arguments: list[str]) -> list[str]:
     """The optional parts that the arguments, or a scenario that they name, may call for."""
     text = " ".join([*arguments, *map(_scenario_text, arguments)])
-    return [feature for word, feature in _FEATURE_OF_WORD.items() if word in text]
+    return [feature for word, feature in _FEATURE_OF_WORD.items() if re.search(word, text, re.IGNORECASE)]
 
 
 def _scenario_text(argument: str) -> str:

@@ -1,4 +1,4 @@
--- Wireshark dissectors for byway's probes and marks, its overlay, and REIN's BGP attribute.
+-- Wireshark dissectors for byway's probes, marks and tags, its overlay, and REIN's BGP attribute.
 --
 --     wireshark -X lua_script:byway.lua -r lab.pcapng
 --
@@ -72,6 +72,27 @@ local function guarded(tree, read, ...)
   return summary
 end
 
+---- Tags between Linux routers: the end of the destination MAC address ----
+
+local tag, tag_fields, declare = protocol("byway_tag", "byway tag")
+declare("uint16", "layer", "Layer")
+
+local destination_mac = Field.new("eth.dst")
+
+local function mac_tag()
+  local mac = destination_mac()
+  return mac and starts_with(mac.range:tvb(), "\2\183\0\0") and mac.range(4, 2) or nil
+end
+
+function tag.dissector(_, _, root)
+  local range = mac_tag()
+  if range then
+    root:add(tag, range):add(tag_fields.layer, range)
+  end
+end
+
+register_postdissector(tag)
+
 ---- Probes ----
 
 local probe, probe_fields, declare = protocol("byway_probe", "byway probe")
@@ -86,7 +107,8 @@ declare("absolute_time", "sent", "Sent", base.UTC)
 local vlan_id, mpls_label = Field.new("vlan.id"), Field.new("mpls.label")
 
 local function steering()
-  local text = vlan_id() and ", tag " .. vlan_id().value or ""
+  local layer = mac_tag() and mac_tag():uint() or vlan_id() and vlan_id().value or 0
+  local text = layer > 0 and ", tag " .. layer or ""
   for _, label in ipairs({ mpls_label() }) do
     text = text .. ", label " .. label.value
   end

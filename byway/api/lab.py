@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from byway.emulation import ATTEMPTS, USUAL_SCHEMES
+from byway.emulation import ATTEMPTS, USUAL_SCHEMES, Datapath
 from byway.errors import BywayError
 from byway.files import File
 
@@ -39,7 +39,7 @@ def lab_run(
     silent: bool = False,
     flow: Names = (),
     delays: bool | None = None,
-    datapath: Literal["user", "kernel"] | None = None,
+    datapath: Datapath | None = None,
     bypasses: bool | None = None,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -81,7 +81,7 @@ def lab_compare(
     silent: bool = False,
     flow: Names = (),
     link_delay: Literal["none", "real", "both"] | None = None,
-    datapath: Literal["user", "kernel"] | None = None,
+    datapath: Datapath | None = None,
     repeats: int = 5,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -100,7 +100,10 @@ def lab_compare(
         raise BywayError(f'link_delay is {link_delay!r}. Give "none", "real" or "both".')
     overrides = _overrides(network, format, fail, fail_node, fail_srlg, silent, flow, probe_interval)
     variants = [{"delays": delays, "datapath": datapath} for delays in _DELAYS[link_delay]]
-    experiments = load_contestants(scenario, overrides, _listed(scheme) or USUAL_SCHEMES, variants)
+    schemes = _listed(scheme) or list(USUAL_SCHEMES)
+    if datapath == "linux" and schemes == list(USUAL_SCHEMES):  # The controller's baseline needs OpenFlow.
+        schemes = ["reactive@user" if each == "reactive" else each for each in schemes]
+    experiments = load_contestants(scenario, overrides, schemes, variants)
     folder = _folder(out)
     comparison = compare(experiments, repeats, folder, attempts)
     write_comparison_files(comparison, folder)

@@ -1,4 +1,4 @@
-"""A plan for other tools: its table as CSV, and its programs as files for `ovs-ofctl`."""
+"""A plan for other tools: its table as CSV, and its programs as files for `ovs-ofctl` or Linux routers."""
 
 import json
 import sys
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from byway.dataplane.kinds import programs_of, table_of
+from byway.dataplane.linux.files import linux_files
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
 from byway.dataplane.wiring import Wiring
 from byway.dataplane.wiring_file import read_wiring, wiring_template
@@ -13,23 +14,25 @@ from byway.errors import BywayError, suggestion
 from byway.files import File, replacing, write_text
 from byway.forwarding.routing_plan import RoutingPlan
 
-FORMATS = ("csv", "ovs", "wiring")
+FORMATS = ("csv", "ovs", "linux", "wiring")
 
 
 def export(
     plan: RoutingPlan, output: File | None = None, *, format: str = "csv", wiring: File | None = None
 ) -> None:
-    """Write the plan as `byway export` does: to standard output, a file, or for `ovs` a folder."""
+    """Write the plan as `byway export` does: to standard output, a file, or a folder of rules."""
     if format not in FORMATS:
         raise BywayError(f'byway does not export "{format}". {suggestion(str(format), FORMATS)}')
-    if format == "ovs":
+    if files := {"ovs": ofctl_files, "linux": linux_files}.get(format):
         if not output:
-            raise BywayError("--format ovs writes two files for each switch. Name their folder with -o.")
-        for name, text in ofctl_files(plan, read_wiring(Path(wiring) if wiring else None, plan.network)):
+            raise BywayError(f"--format {format} writes files for each switch. Name their folder with -o.")
+        for name, text in files(plan, read_wiring(Path(wiring) if wiring else None, plan.network)):
             write_text(Path(output, name), text)
         return
     if wiring:
-        raise BywayError(f"--format {format} does not use --wiring. Leave it out, or use --format ovs.")
+        raise BywayError(
+            f"--format {format} does not use --wiring. Leave it out, or use --format ovs or linux."
+        )
     parts = table_of(plan) if format == "csv" else [wiring_template(plan.network)]
     if output:
         with replacing(Path(output)) as file:

@@ -44,6 +44,7 @@ class ComparedLabScheme(BaseModel):
     trials: list[LabTrial] = []
     errors: list[str] = []
     """The message of each run that broke off."""
+    could_run_on_linux: bool = Field(False, exclude=True)
 
     @property
     def measured(self) -> list[LabTrial]:
@@ -114,7 +115,12 @@ def compare(
         flows=len(scenario.flows),
         resolution_ms=max(map(scenario.interval_ms, scenario.flows)),
         contestants=[
-            ComparedLabScheme(scheme=each.label or each.scenario.scheme, delays=each.scenario.delays)
+            ComparedLabScheme(
+                scheme=each.label or each.scenario.scheme,
+                delays=each.scenario.delays,
+                could_run_on_linux=each.scenario.datapath != "linux"
+                and bool(each.plan and each.plan.kind == "layers"),
+            )
             for each in experiments
         ],
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from byway.emulation.drivers import LAB_SCHEMES
 from byway.emulation.experiment import Experiment
-from byway.emulation.loading import Overrides, load_experiment
+from byway.emulation.loading import Overrides, load_experiment, split_datapath
 from byway.errors import BywayError
 from byway.files import File
 from byway.formats.loading import load_network
@@ -24,7 +24,7 @@ def load_contestants(
     variants: Sequence[dict[str, Any]],
 ) -> list[Experiment]:
     """An experiment for each variant of the settings and each scheme. A plan may supply the network."""
-    entries = _labelled(schemes)
+    entries, datapaths = _labelled(schemes)
     plans = {label: each for label, each in entries.items() if not isinstance(each, str)}
     if plans and source is None and not overrides.network:
         first = next(iter(plans.values())).network
@@ -32,6 +32,7 @@ def load_contestants(
         overrides = replace(overrides, network=replace(first, links=own_links))
 
     def load(label: str, settings: dict[str, Any]) -> Experiment:
+        settings = settings | ({"datapath": datapaths[label]} if datapaths.get(label) else {})
         if label in plans:
             chosen = replace(overrides, network=None, plan=plans[label], settings=settings)
         else:
@@ -51,21 +52,29 @@ def load_contestants(
     return [load(label, settings) for settings in variants for label in entries]
 
 
-def _labelled(schemes: Sequence[File | RoutingPlan]) -> dict[str, str | RoutingPlan]:
-    """Each scheme under its text, and each plan under its scheme's name, with more where that is taken."""
+def _labelled(
+    schemes: Sequence[File | RoutingPlan],
+) -> tuple[dict[str, str | RoutingPlan], dict[str, str | None]]:
+    """Each scheme under its text, and each plan under its scheme's name, with more where that is taken.
+
+    Beside them stands the data plane that follows a plan file's name.
+    """
     given = [each if isinstance(each, RoutingPlan) else os.fsdecode(each) for each in schemes]
-    names = [each for each in given if isinstance(each, str) and not _is_file(each)]
+    names = [each for each in given if isinstance(each, str) and not _is_file(split_datapath(each)[0])]
     entries: dict[str, str | RoutingPlan] = {}
+    datapaths: dict[str, str | None] = {}
     for number, each in enumerate(given, 1):
         if each in given[: number - 1]:
             continue
         if isinstance(each, str) and each in names:
             entries[each] = each
         else:
-            plan, origin = (load_plan(each), each) if isinstance(each, str) else (each, f"plan {number}")
-            taken = plan.scheme in names or plan.scheme in entries
-            entries[f"{plan.scheme} ({origin})" if taken else plan.scheme] = plan
-    return entries
+            origin, datapath = split_datapath(each) if isinstance(each, str) else (f"plan {number}", None)
+            plan = load_plan(origin) if isinstance(each, str) else each
+            label = f"{plan.scheme}@{datapath}" if datapath else plan.scheme
+            label += f" ({origin})" if label in names or label in entries else ""
+            entries[label], datapaths[label] = plan, datapath
+    return entries, datapaths
 
 
 def _is_file(text: str) -> bool:

@@ -33,7 +33,7 @@ class Experiment:
 
     @cached_property
     def recovery_type(self) -> type[Recovery]:
-        return recovery_type(self.scenario.scheme, self.given_plan)
+        return recovery_type(self.scenario.scheme, self.given_plan, self.scenario.datapath)
 
     @cached_property
     def plan(self) -> RoutingPlan | None:
@@ -44,7 +44,7 @@ class Experiment:
         note(f"Planning {scenario.scheme} for {self.network.name}")
         plan = make_plan(self.network, scenario.scheme, **scenario.planning)
         plan.check_runs()
-        if recovery_type(scenario.scheme, plan) is not self.recovery_type:
+        if recovery_type(scenario.scheme, plan, scenario.datapath) is not self.recovery_type:
             raise BywayError(
                 f"{scenario.scheme} makes no layers. Store its plan with `byway plan`, and name that file."
             )

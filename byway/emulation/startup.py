@@ -49,7 +49,7 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
         note(f"Planning {scenario.scheme} for {network.name}")
     recovery = experiment.recovery_type(scenario, network, experiment.plan)
     note(f"Starting {len(network.nodes)} switches and {len(network.links)} links")
-    lab = Lab(network, delays=scenario.delays)
+    lab = Lab(network, delays=scenario.delays, routed=recovery.routed)
     if recorder and recovery.captures_start:
         recorder.start()
     recovery.start(lab)

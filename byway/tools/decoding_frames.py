@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from byway.dataplane.linux.tags import MAC_PREFIX
 from byway.overlay.messages import Data
 from byway.overlay.wire import HEADER, MAGIC
-from byway.tools.packets import MARK_ETHERTYPE, MARK_KINDS, MARK_MAGIC, VLAN_ETHERTYPE, mark_text, vlan_tag
+from byway.tools.packets import MARK_ETHERTYPE, MARK_KINDS, MARK_MAGIC, VLAN_ETHERTYPE, layer_tag, mark_text
 from byway.tools.pcapng import Interface
 
 _MPLS = b"\x88\x47"
@@ -27,11 +28,13 @@ class Place(NamedTuple):
 
 class Headers(NamedTuple):
     tag: int
-    """The VLAN ID, or 0."""
+    """The layer's tag, or 0."""
     labels: tuple[int, ...]
     """The MPLS labels, from the top."""
     overlay_layer: int | None
     """Where the frame holds a data message of the overlay, that message's layer."""
+    tag_in_mac: bool = False
+    """Whether the tag is in the destination address, as between Linux routers, and not in a VLAN header."""
 
 
 def places_of(interfaces: Collection[Interface]) -> dict[Interface, Place]:
@@ -49,7 +52,7 @@ def headers_of(data: bytes) -> Headers:
             labels.append(entry >> 12)
             if entry & 0x100:
                 break
-    return Headers(vlan_tag(data), tuple(labels), _overlay_layer(data))
+    return Headers(layer_tag(data), tuple(labels), _overlay_layer(data), data.startswith(MAC_PREFIX))
 
 
 def mark_of(data: bytes) -> tuple[str, str] | None:

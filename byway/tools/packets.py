@@ -15,6 +15,8 @@ from scapy.fields import (
 )
 from scapy.packet import Packet
 
+from byway.dataplane.linux.tags import MAC_PREFIX
+
 PROBE_MAGIC = b"BYWP"
 MARK_MAGIC = b"BYWM"
 MARK_ETHERTYPE = 0x88B5  # IEEE 802's first local experimental type.
@@ -63,8 +65,10 @@ def probe_in(frame: bytes) -> tuple[ProbeId, int, int] | None:
     return (ProbeId(run, flow, sequence), interval_us, sent_ns) if version == 1 else None
 
 
-def vlan_tag(frame: bytes) -> int:
-    """The frame's VLAN ID, or 0."""
+def layer_tag(frame: bytes) -> int:
+    """The tag in the destination address between Linux routers, or else the VLAN ID, or 0."""
+    if frame.startswith(MAC_PREFIX):
+        return int.from_bytes(frame[4:6])
     return int.from_bytes(frame[14:16]) & 0xFFF if frame[12:14] == VLAN_ETHERTYPE else 0
 
 

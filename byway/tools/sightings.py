@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from byway.tools.lab_map import MARK_INDEX, host_wire, wire_index
-from byway.tools.packets import probe_in, vlan_tag
+from byway.tools.packets import layer_tag, probe_in
 from byway.tools.pcapng import Frame, Interface
 from byway.topology.network import Network
 
@@ -61,5 +61,5 @@ def probe_sightings(
         if (crossing := by_interface.get(interface)) and (found := probe_in(data)):
             probe = found[0]
             if probe.run == run:
-                seen[probe.flow, probe.sequence].append(Sighting(time_ns, crossing, vlan_tag(data)))
+                seen[probe.flow, probe.sequence].append(Sighting(time_ns, crossing, layer_tag(data)))
     return dict(seen)

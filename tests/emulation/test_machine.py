@@ -39,6 +39,9 @@ def lacking(monkeypatch):
         (["zebra", "ospfd", "bfdd"], ["frr"], "FRR is not installed.* frr`"),
         (["netem", "wirefilter"], ["delay"], "no netem.* vde-wirefilter`"),
         (["add-dp"], ["kernel-datapath"], "no Open vSwitch module.*modprobe openvswitch"),
+        (["nft"], ["nftables"], "nftables is not installed.* nftables`"),
+        (["fwmark"], ["nftables"], "lacks nftables or policy routing.*another kernel"),
+        (["bird", "birdc"], ["bird"], "BIRD is not installed.* bird2`"),
     ],
 )
 def test_one_message_names_the_lack_and_its_cure(lacking, absent, features, message):
@@ -49,7 +52,7 @@ def test_one_message_names_the_lack_and_its_cure(lacking, absent, features, mess
 
 
 def test_a_plain_lab_needs_no_optional_part(lacking):
-    lacking.update(["ospfd", "netem", "wirefilter", "add-dp", "iperf3"])
+    lacking.update(["ospfd", "netem", "wirefilter", "add-dp", "iperf3", "nft", "bird"])
     machine.require_lab()
     assert all(check.problem for check in machine.optional_checks())
 

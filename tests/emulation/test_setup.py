@@ -64,6 +64,7 @@ def provision(clone, *arguments, missing=(), netem=False):
         (["--with", "frr"], False, "frr iproute2 mininet"),
         (["--with", "delay"], False, "iproute2 mininet vde-wirefilter"),
         (["--with", "delay"], True, "iproute2 mininet"),
+        (["--with", "linux"], False, "bird2 iproute2 mininet"),
         (["--with", "dev"], True, "bird2 frr iproute2 mininet vde-wirefilter"),
     ],
 )
@@ -160,6 +161,7 @@ def test_arguments_and_scenarios_call_for_optional_parts(run, tmp_path):
     assert run["features"](["--out", str(tmp_path / "x"), "y" * 5000]) == []
     assert run["features"](["--scheme=ospf", "--delays"]) == ["frr", "delay"]
     assert run["features"]([str(scenario)]) == ["frr"]
+    assert run["features"](["--datapath", "linux"]) == run["features"](["--scheme=proven@linux"]) == ["linux"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scapy.contrib.mpls import MPLS
 from scapy.layers.inet import ICMP, IP, UDP
-from scapy.layers.l2 import Dot1Q
+from scapy.layers.l2 import Dot1Q, Ether
 
 from byway.emulation.loading import shipped_scenarios
 from byway.emulation.results import Results
@@ -99,6 +99,17 @@ def test_probes_and_marks_are_decoded_under_tags_and_labels(tmp_path):
     assert "08:00:01.020000000" in tagged["byway_probe.sent"]
     assert labelled["_ws.col.Info"] == "Flow 0, probe 5, label 40, label 17"
     assert (mark["_ws.col.Info"], mark["byway_mark.kind"]) == ("repair São Paulo–東京", "2")
+
+
+def test_the_tag_between_linux_routers_is_read_from_the_address_of_any_frame(tmp_path):
+    packets = [
+        Ether(src="02:01:00:00:00:01", dst="02:b7:00:00:01:02") / probe_packet(7),
+        Ether(src="02:01:00:00:00:01", dst="02:b7:00:00:00:00") / IP(src="10.0.0.1", dst="10.0.0.2"),
+        ETHERNET / probe_packet(8),
+    ]
+    found = tshark(capture_of(tmp_path, packets), ["byway_tag.layer", "_ws.col.Info"])
+    assert [each["byway_tag.layer"] for each in found] == ["258", "0", ""]
+    assert found[0]["_ws.col.Info"] == "Flow 0, probe 7, tag 258"
 
 
 def test_every_overlay_message_is_decoded_with_and_without_a_seal(tmp_path):

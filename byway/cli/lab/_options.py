@@ -1,9 +1,11 @@
 """The options that the lab's commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
+
+from byway.emulation import Datapath
 
 ScenarioArgument = Annotated[
     str | None,
@@ -38,8 +40,10 @@ DelaysOption = Annotated[
     typer.Option("--delays/--no-delays", help="Give each link the delay that the network states."),
 ]
 DatapathOption = Annotated[
-    Literal["user", "kernel"] | None,
-    typer.Option("--datapath", help="Open vSwitch's datapath. Default: user."),
+    Datapath | None,
+    typer.Option(
+        "--datapath", help="Open vSwitch's user or kernel datapath, or Linux routers. Default: user."
+    ),
 ]
 ProbeIntervalOption = Annotated[
     str | None,

@@ -21,7 +21,7 @@ LAB_SCHEMES = {
 _BY_KIND = {"layers": "layers:LayerRecovery", "paths": LAB_SCHEMES["rein"]}
 
 
-def recovery_type(scheme: str, plan: RoutingPlan | None = None) -> type[Recovery]:
+def recovery_type(scheme: str, plan: RoutingPlan | None = None, datapath: str = "user") -> type[Recovery]:
     """The class that runs the plan, whatever its scheme is called, or else the scheme."""
     if plan is None:
         if scheme not in LAB_SCHEMES and not is_scheme(scheme):
@@ -33,5 +33,12 @@ def recovery_type(scheme: str, plan: RoutingPlan | None = None) -> type[Recovery
     else:
         plan.check_runs()
         driver = _BY_KIND[plan.kind]
+    if datapath == "linux" and not driver.startswith(("ospf", "overlay")):  # These have Linux routers anyway.
+        if driver != _BY_KIND["layers"]:
+            raise BywayError(
+                f"{scheme} needs Open vSwitch, and Linux routers run plans of layers alone. "
+                f"Leave out --datapath, or write {scheme}@user."
+            )
+        driver = "linux:LinuxRecovery"
     found: type[Recovery] = resolve_name(f"{__name__}.{driver}")
     return found

@@ -14,9 +14,6 @@ from byway.topology.network import Network
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
 
-# After a repair, BFD greets its peer once a second, and needs three messages to come up.
-_BFD_RETURN_MS = 3200.0
-
 
 class OpenFlowRecovery(Recovery):
     """Open vSwitch in every switch, programmed by one controller."""
@@ -27,12 +24,7 @@ class OpenFlowRecovery(Recovery):
 
     @classmethod
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:
-        if scenario.bfd_ms is None:
-            return super().settle_ms(scenario, network)
-        repairs = any(event.repair or event.flap for event in scenario.timeline)
-        return (
-            super().settle_ms(scenario, network) + 4 * scenario.bfd_ms + (_BFD_RETURN_MS if repairs else 0.0)
-        )
+        return super().settle_ms(scenario, network) + cls.bfd_settle_ms(scenario)
 
     @staticmethod
     def reaction_ms(network: Network) -> float:

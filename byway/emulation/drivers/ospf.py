@@ -8,7 +8,6 @@ import networkx as nx
 
 from byway.emulation.drivers.recovery import Conditions, Recovery, lost_too_often
 from byway.emulation.drivers.route import LabRoute
-from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
@@ -21,6 +20,8 @@ _MAX_COST = 65_535
 
 class OspfRecovery(Recovery):
     """`ospf` has FRR's default timers. `-tuned` takes out every hold-down, and `-bfd` adds BFD."""
+
+    routed = True
 
     def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
@@ -48,9 +49,6 @@ class OspfRecovery(Recovery):
 
         self._frr = Frr(lab, Ospf(self._costs, "tuned" in self.scenario.scheme, _bfd_ms(self.scenario)))
         self._earlier_losses = self._frr.bfd_losses()
-
-    def address(self, lab: "Lab", node: int) -> str:
-        return host_address(node)
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()

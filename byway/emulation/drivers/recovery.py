@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.results import Results
+from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import PROBE_INTERVAL_MS, Flow, Scenario
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.network import Network
@@ -45,6 +46,10 @@ class Recovery(ABC):
     lossless = True
     """Whether a settled network must deliver every probe. False where links can be overloaded."""
 
+    routed: ClassVar[bool] = False
+    """Whether each host has a subnet of its own, behind a router."""
+    most_nodes: ClassVar[int] = 250
+    most_links: ClassVar[int] = 1000
     captures_start: ClassVar[bool] = False
     """Whether the capture covers `start` too, for the signalling that happens there."""
     probe_interval_ms: ClassVar[float] = PROBE_INTERVAL_MS
@@ -79,6 +84,13 @@ class Recovery(ABC):
         """The longest that the scheme may take to act on a failure or a repair."""
         return 170.0
 
+    @staticmethod
+    def bfd_settle_ms(scenario: Scenario) -> float:
+        """What BFD adds to that. After a repair it greets its peer once a second, and needs 3 messages."""
+        if scenario.bfd_ms is None:
+            return 0.0
+        return 4 * scenario.bfd_ms + 3200.0 * any(event.repair or event.flap for event in scenario.timeline)
+
     @abstractmethod
     def start(self, lab: "Lab") -> None:
         """Start the switches and whatever steers them, and return when the network carries traffic."""
@@ -92,7 +104,7 @@ class Recovery(ABC):
 
     def address(self, lab: "Lab", node: int) -> str:
         """The address that probes for the node are sent to."""
-        return lab.wiring.host_ip(node)
+        return host_address(node) if self.routed else lab.wiring.host_ip(node)
 
     def kill(self, process: str) -> None:
         """End one of `processes`, as a crash would."""

@@ -29,7 +29,8 @@ Result = TypeVar("Result")
 class Lab:
     """The running network. Build it inside a sandbox, whose end removes it."""
 
-    def __init__(self, network: Network, *, delays: bool = False) -> None:
+    def __init__(self, network: Network, *, delays: bool = False, routed: bool = False) -> None:
+        """The hosts share one subnet, unless they are `routed`: then the scheme gives them addresses."""
         assert os.getpid() == 1, "a lab must be built inside a sandbox"
         self.network = network
         self.wiring = default_wiring(network)
@@ -44,7 +45,7 @@ class Lab:
         for namespace in (OWN_NAMESPACE, *map(_namespace, self.switches + self.hosts)):
             _keep_quiet(namespace)
         lay(self._wires(delays))
-        self.for_each_node(self._bring_up)
+        self.for_each_node(lambda node: self._bring_up(node, routed))
         self.injector = Injector(self.map)
 
     def publish(self, addresses: Sequence[str]) -> None:
@@ -85,23 +86,21 @@ class Lab:
         link = self.mininet.addLink(one, other, port, other_port, up=None)
         return Plug(one.pid, link.intf1.name), Plug(other.pid, link.intf2.name)
 
-    def _bring_up(self, node: int) -> None:
+    def _bring_up(self, node: int, routed: bool) -> None:
         ports = [self.port_name(node, link) for link in (None, *self.network.incident[node])]
         raised = "\n".join(f"link set {name} up" for name in ports)
         run_in(self.switch_namespace(node), "ip", "-batch", "-", stdin=raised)
 
         wiring, interface = self.wiring, self.hosts[node].defaultIntf()
         interface.ip, interface.prefixLen, interface.mac = wiring.host_ip(node), 8, wiring.host_mac(node)
-        commands = [
-            "link set lo up",
-            f"link set {interface} address {interface.mac} up",
-            f"address add {interface.ip}/8 dev {interface}",
-            *(
+        commands = ["link set lo up", f"link set {interface} address {interface.mac} up"]
+        if not routed:
+            commands.append(f"address add {interface.ip}/8 dev {interface}")
+            commands += [
                 f"neighbour add {wiring.host_ip(other)} lladdr {wiring.host_mac(other)} dev {interface}"
                 for other in self._nodes
                 if other != node
-            ),
-        ]
+            ]
         run_in(self.map.host_namespace(node), "ip", "-batch", "-", stdin="\n".join(commands))
         # A userspace switch would pass on packets whose checksums were left for hardware to fill in.
         run_in(self.map.host_namespace(node), "ethtool", "--offload", interface.name, "tx", "off")
@@ -133,4 +132,5 @@ def _keep_quiet(namespace: str) -> None:
     with entered(namespace):
         Path("/proc/sys/net/ipv4/ip_forward").write_text("0")
         with suppress(FileNotFoundError):
-            Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
+            for setting in ("disable_ipv6", "addr_gen_mode"):
+                Path("/proc/sys/net/ipv6/conf/default", setting).write_text("1")

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from byway.errors import BywayError
@@ -49,7 +49,7 @@ class MachineCheck:
 def require_lab(*features: str) -> None:
     """Raise a BywayError with the cure unless a lab can run here, and put its programs on PATH.
 
-    The features are "frr", "delay" and "kernel-datapath".
+    The features are "frr", "delay", "kernel-datapath", "nftables" and "bird".
     """
     checks = list(lab_checks())
     if _is_linux():
@@ -226,4 +226,28 @@ def _kernel_datapath() -> MachineCheck:
     return MachineCheck(name, needed_for)
 
 
-_FEATURES = {"frr": _frr, "delay": _delay, "kernel-datapath": _kernel_datapath}
+def _linux_routers() -> MachineCheck:
+    check = _programs("nftables", {"nft": "nftables"}, "--datapath linux")
+    if check.problem:
+        return check
+    if untested := _untested("ip"):
+        return replace(check, untested=untested)
+    hook = "type filter hook ingress device lo priority 0"
+    chain = f"table netdev trial {{ chain trial {{ {hook}; meta pkttype set host; }}; }}"
+    if refusal := _refusal("sh", "-c", f"ip rule add fwmark 1 && ip -6 rule add fwmark 1 && nft '{chain}'"):
+        problem = f"the kernel lacks nftables or policy routing for IPv4 and IPv6 ({refusal})"
+        return replace(check, problem=problem, cure="Leave out `--datapath linux`, or use another kernel.")
+    return check
+
+
+def _bird() -> MachineCheck:
+    return _programs("BIRD", dict.fromkeys(("bird", "birdc"), "bird2"), "--datapath linux with BFD")
+
+
+_FEATURES = {
+    "frr": _frr,
+    "delay": _delay,
+    "kernel-datapath": _kernel_datapath,
+    "nftables": _linux_routers,
+    "bird": _bird,
+}

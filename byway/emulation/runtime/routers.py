@@ -1,5 +1,6 @@
-"""Turns the lab's switches into plain Linux routers, with a subnet on every link and for every host."""
+"""Turns the lab's switches into plain Linux routers, with a subnet for every host."""
 
+from collections.abc import Iterable
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,14 +12,19 @@ if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
 
 
+def host_prefixes(node: int) -> tuple[str, str]:
+    """The IPv4 and IPv6 subnets of a node, in which the router is number 1 and the host number 2."""
+    return f"{_subnet(node)}0/24", f"{_subnet(node, ipv6=True)}/64"
+
+
 def host_address(node: int) -> str:
     """A host's address, in the /24 that it shares with its router."""
-    return f"10.128.{node}.2"
+    return f"{_subnet(node)}2"
 
 
 def router_address(node: int) -> str:
     """A router's address towards its host."""
-    return f"10.128.{node}.1"
+    return f"{_subnet(node)}1"
 
 
 def far_address(network: Network, node: int, link: int) -> IPv4Address:
@@ -27,20 +33,45 @@ def far_address(network: Network, node: int, link: int) -> IPv4Address:
 
 
 def address_routers(lab: "Lab") -> None:
-    """Give every router and host its addresses. The routers get no route beyond their own links."""
+    """Give every router, link and host its addresses. The routers get no route beyond their own links."""
     lab.for_each_node(lambda node: _address(lab, node))
 
 
-def _address(lab: "Lab", node: int) -> None:
-    network, gateway = lab.network, router_address(node)
-    to_host, host_side = lab.port_name(node, None), lab.hosts[node].defaultIntf().name
+def attach_host(lab: "Lab", node: int, *, ipv6: bool = False) -> None:
+    """Address the wire between a host and its router, and send the host's traffic there."""
+    to_host, host_side = lab.port_name(node, None), lab.hosts[node].defaultIntf()
+    namespaces = lab.switch_namespace(node), lab.map.host_namespace(node)
+    router, host = ["link set lo up", f"link set {to_host} address {_mac(node)}"], []
+    subnets = [(_subnet(node), "/24", "10.128.0.0/10")]
+    if ipv6:
+        enable_ipv6(namespaces[0], [to_host])
+        enable_ipv6(namespaces[1], [host_side.name])
+        subnets += [(_subnet(node, ipv6=True), "/64 nodad", "fd00:b7::/32")]
     # Every neighbour is static, as it is for the OpenFlow schemes, so no detour waits for ARP.
-    router = [
-        "link set lo up",
-        f"link set {to_host} address {_mac(node)}",
-        f"address add {gateway}/24 dev {to_host}",
-        f"neighbour add {host_address(node)} lladdr {lab.wiring.host_mac(node)} dev {to_host}",
-    ]
+    for subnet, mask, everyone in subnets:
+        router += [
+            f"address add {subnet}1{mask} dev {to_host}",
+            f"neighbour add {subnet}2 lladdr {lab.wiring.host_mac(node)} dev {to_host}",
+        ]
+        host += [
+            f"address add {subnet}2{mask} dev {host_side}",
+            f"neighbour add {subnet}1 lladdr {_mac(node)} dev {host_side}",
+            f"route add {everyone} via {subnet}1 src {subnet}2",
+        ]
+    for namespace, commands in zip(namespaces, (router, host), strict=True):
+        run_in(namespace, "ip", "-batch", "-", stdin="\n".join(commands))
+    host_side.ip = host_address(node)
+
+
+def enable_ipv6(namespace: str, interfaces: Iterable[str]) -> None:
+    with entered(namespace):
+        for name in interfaces:
+            Path("/proc/sys/net/ipv6/conf", name, "disable_ipv6").write_text("0")
+
+
+def _address(lab: "Lab", node: int) -> None:
+    attach_host(lab, node)
+    network, router = lab.network, []
     for link in network.incident[node]:
         port, far = lab.port_name(node, link), int(network.ends[link].sum()) - node
         router += [
@@ -54,12 +85,11 @@ def _address(lab: "Lab", node: int) -> None:
         for interface in Path("/proc/sys/net/ipv4/conf").iterdir():
             (interface / "rp_filter").write_text("0")
             (interface / "send_redirects").write_text("0")
-    host = [
-        f"address add {host_address(node)}/24 dev {host_side}",
-        f"neighbour add {gateway} lladdr {_mac(node)} dev {host_side}",
-        f"route add 10.128.0.0/15 via {gateway} src {host_address(node)}",
-    ]
-    run_in(lab.map.host_namespace(node), "ip", "-batch", "-", stdin="\n".join(host))
+
+
+def _subnet(node: int, *, ipv6: bool = False) -> str:
+    """The start of the addresses in a node's subnet."""
+    return f"fd00:b7:{node}::" if ipv6 else f"10.{128 + node // 256}.{node % 256}."
 
 
 def _mac(node: int) -> str:

@@ -155,6 +155,7 @@ def _hop_data(findings: Findings, step: CapturedHop) -> dict[str, Any]:
         "receiver": step.place.receiver,
         "link": step.place.link,
         "tag": step.headers.tag,
+        "tag_in_mac": step.headers.tag_in_mac,
         "labels": [{"label": label, "meaning": names.get(str(label))} for label in step.headers.labels],
         "overlay_layer": step.headers.overlay_layer,
     }

@@ -57,7 +57,7 @@ def _print_probe(probe: Data) -> None:
 
 def _carried(hop: Data) -> Iterator[str]:
     if hop["tag"]:
-        yield f"layer {hop['tag']} (VLAN tag)"
+        yield f"layer {hop['tag']} ({'MAC address' if hop['tag_in_mac'] else 'VLAN tag'})"
     if labels := [str(each["label"]) for each in hop["labels"]]:
         yield f"label {' over '.join(labels)}"
     if hop["overlay_layer"] is not None:

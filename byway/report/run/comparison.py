@@ -1,5 +1,6 @@
 """A comparison of schemes in the lab, as a table and as charts."""
 
+from byway.emulation import LIGHTER_DATAPATH
 from byway.emulation.comparison import ComparedLabScheme, Comparison
 from byway.messages import or_dash
 from byway.report.plots import Chart, Series
@@ -24,6 +25,8 @@ def print_comparison(comparison: Comparison) -> None:
     print_table(HEADERS, map(comparison_row, comparison.contestants))
     say()
     say(method_text(comparison))
+    if any(each.could_run_on_linux and each.measured != each.trials for each in comparison.contestants):
+        say(LIGHTER_DATAPATH)
 
 
 def method_text(comparison: Comparison) -> str:

@@ -1,0 +1,1 @@
+"""Layer plans on plain Linux routers: policy routing, nftables, and BIRD for BFD."""
