@@ -16,7 +16,7 @@ from os_ken.base.app_manager import AppManager, OSKenApp
 from os_ken.controller import ofp_event
 from os_ken.controller.controller import Datapath
 from os_ken.controller.event import EventBase
-from os_ken.controller.handler import DEAD_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
+from os_ken.controller.handler import CONFIG_DISPATCHER, DEAD_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
 from os_ken.controller.ofp_handler import OFPHandler
 from os_ken.ofproto import ofproto_v1_3
 
@@ -78,26 +78,32 @@ class Byway(OSKenApp):  # type: ignore[misc]
         elif session:
             session.count(fields["request"])
 
+    @set_ev_cls(ofp_event.EventOFPSwitchFeatures, CONFIG_DISPATCHER)  # type: ignore[untyped-decorator]
+    def _meet(self, event: Any) -> None:
+        event.msg.datapath.auxiliary = event.msg.auxiliary_id != 0
+
     @set_ev_cls(ofp_event.EventOFPStateChange, [MAIN_DISPATCHER, DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
     def _come_or_go(self, event: Any) -> None:
         connection, dpid = event.datapath, event.datapath.id
-        if event.state == MAIN_DISPATCHER:
+        if event.state == MAIN_DISPATCHER and not connection.auxiliary:
             if earlier := self._connections.get(dpid):
                 earlier.hang_up()
             again = " a second time. If this goes on, two switches share the ID" if earlier else ""
-            self._report("connected", dpid=dpid, text=f"connected{again}")
+            self._report("connected", dpid=dpid, text=f"connected{again}", address=connection.own_address)
             self._connections[dpid] = connection
             self._sessions[dpid] = Session(connection.send, partial(self._report, dpid=dpid))
             if dpid in self._orders:
                 self._sessions[dpid].install(self._orders[dpid])
         elif self._connections.get(dpid) is connection:
             del self._connections[dpid], self._sessions[dpid]
-            self._report("disconnected", dpid=dpid)
+            why = ": it answered no echo request" if connection.fell_silent else ""
+            self._report("disconnected", dpid=dpid, text=f"disconnected{why}")
 
     @set_ev_cls(_REPLIES, MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def _receive(self, event: Any) -> None:
         connection, dpid = event.msg.datapath, event.msg.datapath.id
         if self._connections.get(dpid) is connection:
+            connection.unreplied_echo_requests.clear()  # They may wait behind a large program.
             self._sessions[dpid].receive(event.msg)
 
 
@@ -106,6 +112,20 @@ class Connection(Datapath):  # type: ignore[misc]
 
     os-ken's own waits for its sending thread, which it cannot cancel, and so never does.
     """
+
+    auxiliary = False
+    """An auxiliary connection stands beside the main one, and is left unused."""
+    fell_silent = False
+
+    def __init__(self, channel: socket.socket, peer: object, echo_s: float) -> None:
+        super().__init__(channel, peer)
+        self.own_address = channel.getsockname()[0]
+        self.echo_request_interval, self.max_unreplied_echo_requests = echo_s, 2 if echo_s else 0
+
+    def close(self) -> None:
+        """os-ken's own waits for the switch to hang up, which a dead one never does."""
+        self.fell_silent = len(self.unreplied_echo_requests) > self.max_unreplied_echo_requests
+        self.hang_up()
 
     def _recv_loop(self) -> None:
         # A slow switch may take longer than os-ken's 5 s to read a large program.
@@ -135,10 +155,10 @@ class _Complaints(logging.Handler):
         self._report("error", dpid=None, text=record.getMessage().splitlines()[0] + cause)
 
 
-def _accept(server: socket.socket) -> None:
+def _accept(server: socket.socket, echo_s: float) -> None:
     while True:
         with suppress(ConnectionError):
-            threading.Thread(target=Connection(*server.accept()).serve).start()
+            threading.Thread(target=Connection(*server.accept(), echo_s).serve).start()
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -153,7 +173,7 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from error
 
 
-def serve(parent: Parent, host: str, port: int) -> None:
+def serve(parent: Parent, host: str, port: int, echo_s: float) -> None:
     """Listen for switches, and obey the parent. The first event says which port was taken."""
     server, report = _listen(host, port), partial(_report, parent)
     apps = AppManager.get_instance()
@@ -164,6 +184,6 @@ def serve(parent: Parent, host: str, port: int) -> None:
     gc.freeze()  # A full collection of os-ken's many classes would stall a reaction.
     report("listening", port=server.getsockname()[1])
     logging.basicConfig(level=logging.ERROR, handlers=[logging.StreamHandler(), _Complaints(report)])
-    threading.Thread(target=_accept, args=(server,)).start()
+    threading.Thread(target=_accept, args=(server, echo_s)).start()
     while True:
         app.send_event(app.name, Command(parent.receive()))

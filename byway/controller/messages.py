@@ -1,6 +1,6 @@
 """Programs as os-ken's OpenFlow 1.3 messages, and a switch's replies as programs."""
 
-from ipaddress import IPv4Network
+from ipaddress import ip_address, ip_network
 from typing import Any
 
 from os_ken.ofproto import ofproto_v1_3 as ofp
@@ -18,7 +18,7 @@ _GROUP_TYPES: dict[p.GroupKind, int] = {
     "all": ofp.OFPGT_ALL,
 }
 _GROUP_KINDS = {number: kind for kind, number in _GROUP_TYPES.items()}
-_ADDRESS_FIELDS = ("ipv4_dst", "arp_tpa")
+_ADDRESS_FIELDS = ("ipv4_dst", "arp_tpa", "ipv6_dst", "ipv6_nd_target")
 _DOT1Q = 0x8100
 _METER_FLAGS: int = ofp.OFPMF_KBPS | ofp.OFPMF_BURST
 _PRESENT: int = ofp.OFPVID_PRESENT
@@ -161,11 +161,10 @@ def _read_match(match: Any) -> p.Match | None:
 
 
 def _read_prefix(address: str, mask: str) -> Any:
-    try:
-        prefix = IPv4Network(f"{address}/{mask}")
-    except ValueError:
+    prefix = ip_network((address, int(ip_address(mask)).bit_count()), strict=False)
+    if (prefix.network_address, prefix.netmask) != (ip_address(address), ip_address(mask)):
         return None
-    return str(prefix).removesuffix("/32") if str(prefix.netmask) == mask else None
+    return str(prefix).removesuffix(f"/{prefix.max_prefixlen}")
 
 
 def _action(action: p.Action) -> Any:
@@ -174,6 +173,10 @@ def _action(action: p.Action) -> Any:
             return parser.OFPActionOutput(port)
         case p.ToGroup(group):
             return parser.OFPActionGroup(group)
+        case p.DecTtl():
+            return parser.OFPActionDecNwTtl()
+        case p.DecMplsTtl():
+            return parser.OFPActionDecMplsTtl()
         case p.PushVlan():
             return parser.OFPActionPushVlan(_DOT1Q)
         case p.PopVlan():
@@ -197,6 +200,10 @@ def _read_action(action: Any) -> p.Action:
             return p.ToGroup(action.group_id)
         case ofp.OFPAT_PUSH_VLAN if action.ethertype == _DOT1Q:
             return p.PushVlan()
+        case ofp.OFPAT_DEC_NW_TTL:
+            return p.DecTtl()
+        case ofp.OFPAT_DEC_MPLS_TTL:
+            return p.DecMplsTtl()
         case ofp.OFPAT_POP_VLAN:
             return p.PopVlan()
         case ofp.OFPAT_PUSH_MPLS if action.ethertype == p.MPLS:

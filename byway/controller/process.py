@@ -29,6 +29,10 @@ class Notice(NamedTuple):
     kind: Literal["connected", "disconnected", "confirmed", "error"]
     dpid: int | None
     text: str
+    changes: int = 0
+    """How many entries a confirmed program changed."""
+    address: str = ""
+    """The controller's address, as a switch that has connected knows it."""
 
 
 class ControllerProcess:
@@ -36,11 +40,14 @@ class ControllerProcess:
 
     Port 0 takes any free port, which `port` holds after `start`. Callbacks run one at a time on a thread of
     the handle, and may call its methods. A handle that was killed can be started again; it then
-    leaves the switches as they are until the next `install`.
+    leaves the switches as they are until the next `install`. With `echo_s`, each switch gets an echo request
+    that often, and is dropped after three in a row without a word from it.
     """
 
-    def __init__(self, port: int = 6653, log: Path | None = None, host: str = "127.0.0.1") -> None:
-        self.host, self.port, self._log = host, port, log
+    def __init__(
+        self, port: int = 6653, log: Path | None = None, host: str = "127.0.0.1", echo_s: float = 0.0
+    ) -> None:
+        self.host, self.port, self._log, self._echo_s = host, port, log, echo_s
         self._child: Child | None = None
         self._port_callbacks: list[Callable[[int, int, bool], object]] = []
         self._notice_callbacks: list[Callable[[Notice], object]] = []
@@ -145,6 +152,11 @@ class ControllerProcess:
 
     def confirm(self, dpids: Iterable[int] | None = None, timeout_s: float = 60.0) -> None:
         """Return when these switches, or all that have an order, have confirmed what was last ordered."""
+        if late := self.unconfirmed(dpids, timeout_s):
+            raise self._silence(late, timeout_s)
+
+    def unconfirmed(self, dpids: Iterable[int] | None, timeout_s: float) -> list[int]:
+        """As `confirm`, but the switches that are late are returned, and are no error."""
         with self._sending:
             orders = {dpid: self._ordered[dpid][0] for dpid in (self._ordered if dpids is None else dpids)}
 
@@ -156,8 +168,9 @@ class ControllerProcess:
             errors = [f"switch {d:#x} {text}" for d, n in orders.items() for text in self._errors_of(d, n)]
             if errors:
                 raise BywayError(_refusals(errors))
-            if waiting() or not self._alive:
-                raise self._silence(waiting(), timeout_s)
+            if not self._alive:
+                raise self._not_running()
+            return waiting()
 
     def flow_counters(self, dpid: int, timeout_s: float = 10.0) -> dict[tuple[int, int, Match], FlowCounters]:
         """The counters of a switch's flows, by `Flow.key`."""
@@ -181,7 +194,8 @@ class ControllerProcess:
                 raise BywayError(
                     f"{self._log}: cannot be written ({error.strerror}). Name a file in a writable folder."
                 ) from error
-            return Child(_serve, self.host, self.port, name="the controller", new_session=True, stderr=log)
+            settings = self.host, self.port, self._echo_s
+            return Child(_serve, *settings, name="the controller", new_session=True, stderr=log)
 
     def _send(self, **fields: object) -> None:
         if not ((child := self._child) and self._alive):
@@ -216,12 +230,13 @@ class ControllerProcess:
             self._done[dpid] = event
             if not event["errors"]:
                 text = f"is up to date after {event['changes']} changes"
-                self._call(self._notice_callbacks, Notice("confirmed", dpid, text))
+                self._call(self._notice_callbacks, Notice("confirmed", dpid, text, event["changes"]))
         else:
             if kind != "error":
                 self._done.pop(dpid, None)
                 (self._connected.add if kind == "connected" else self._connected.discard)(dpid)
-            self._call(self._notice_callbacks, Notice(kind, dpid, event.get("text", kind)))
+            notice = Notice(kind, dpid, event.get("text", kind), address=event.get("address", ""))
+            self._call(self._notice_callbacks, notice)
 
     def _call(self, callbacks: list[Any], *arguments: object) -> None:
         for callback in callbacks:
@@ -249,10 +264,10 @@ class ControllerProcess:
         return BywayError(f"The controller is not running. {cure}")
 
 
-def _serve(parent: Parent, host: str, port: int) -> None:
+def _serve(parent: Parent, host: str, port: int, echo_s: float) -> None:
     from byway.controller.app import serve  # os-ken is slow to import, and only the child needs it.
 
-    serve(parent, host, port)
+    serve(parent, host, port, echo_s)
 
 
 def _refusals(errors: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Control that reacts to failures: from port status, to the links that are down, to new programs."""
 
 import threading
+from collections.abc import Callable
 from typing import Self
 
 from byway.controller.process import ControllerProcess
@@ -22,6 +23,8 @@ class Reacting:
         self._controller, self._link_at, self._reaction = controller, wiring.link_at, reaction
         self._up: dict[tuple[int, int], bool] = {}
         self._ordered_for: frozenset[int] | None = None
+        self._wishes = 0
+        self._listeners: list[Callable[[frozenset[int]], object]] = []
         self._failure: Exception | None = None
         self._closed = False
         self._changed = threading.Condition()
@@ -41,8 +44,25 @@ class Reacting:
         with self._changed:
             return frozenset(self._link_at[end] for end, up in self._up.items() if not up)
 
+    def on_down(self, listener: Callable[[frozenset[int]], object]) -> None:
+        """Call `listener` with the links that are down: now, and whenever a port changes."""
+        with self._changed:
+            self._listeners.append(listener)
+            listener(self.down)
+
+    def reorder(self) -> None:
+        """Ask the reaction again, since its answer has changed."""
+        with self._changed:
+            self._ordered_for, self._wishes = None, self._wishes + 1
+            self._changed.notify_all()
+
     def settle(self, down: frozenset[int] | None = None, timeout_s: float = 60.0) -> None:
         """Return once the switches have confirmed the reaction to `down`, or else to what is known now."""
+        self.ordered(down, timeout_s)
+        self._controller.confirm(timeout_s=timeout_s)
+
+    def ordered(self, down: frozenset[int] | None = None, timeout_s: float = 60.0) -> None:
+        """As `settle`, without waiting for the switches."""
 
         def ordered() -> bool:
             return self._ordered_for == self.down and down in (None, self._ordered_for)
@@ -55,7 +75,6 @@ class Reacting:
                 )
             if self._failure:
                 raise self._failure
-        self._controller.confirm(timeout_s=timeout_s)
 
     def close(self) -> None:
         """Stop reacting. The switches keep what they hold."""
@@ -68,6 +87,8 @@ class Reacting:
         if (dpid, port) in self._link_at:
             with self._changed:
                 self._up[dpid, port] = up
+                for listener in self._listeners:
+                    listener(self.down)
                 self._changed.notify_all()
 
     def _run(self, patience_s: float) -> None:
@@ -78,11 +99,11 @@ class Reacting:
                 self._changed.wait_for(lambda: self._closed or self.down != self._ordered_for)
                 if self._closed:
                     return
-                down = self.down
+                down, wishes = self.down, self._wishes
             try:
                 self._controller.submit(self._reaction(down))
             except Exception as error:
                 self._failure = error
             with self._changed:
-                self._ordered_for = down
+                self._ordered_for = down if wishes == self._wishes else None
                 self._changed.notify_all()

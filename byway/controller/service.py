@@ -1,92 +1,122 @@
 """One plan kept in a user's switches for as long as the controller runs."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
+from functools import partial
+from ipaddress import ip_address, ip_network
 
 from byway.controller.process import ControllerProcess, Notice
-from byway.controller.reacting import Reacting
+from byway.controller.replanning import Replanning, change, describe
+from byway.controller.switches import Switches
 from byway.dataplane.kinds import programs_of
-from byway.dataplane.openflow.program import SwitchProgram
-from byway.dataplane.openflow.update import update_steps
 from byway.dataplane.openflow.vlan import plan_reaction
+from byway.dataplane.stages import stages
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
 from byway.forwarding.layers.plan import layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 
-DRAIN_S = 0.5
-"""Longer than a packet stays in the network, and than Open vSwitch takes to refresh its cached flows."""
-
-Programs = Mapping[int, SwitchProgram]
-
-
-def install_in_order(controller: ControllerProcess, steps: Iterable[Programs]) -> None:
-    """Install `update_steps`, and let the packets under way arrive between one step and the next."""
-    for number, programs in enumerate(steps):
-        time.sleep(DRAIN_S if number else 0)
-        controller.install(programs)
+PATIENCE_S = 10.0
+"""Open vSwitch tries to reach its controller every 8 s at worst."""
 
 
 class PlanService:
     """Installs a plan through a running controller, and tells in words what the switches do."""
 
     def __init__(
-        self, controller: ControllerProcess, plan: RoutingPlan, wiring: Wiring, tell: Callable[[str], object]
+        self,
+        controller: ControllerProcess,
+        plan: RoutingPlan,
+        wiring: Wiring,
+        tell: Callable[[str], object],
+        hold_down_s: float | None = None,
+        patience_s: float = PATIENCE_S,
     ) -> None:
+        """With a `hold_down_s` it replans, and the first `tend` installs the plan."""
         plan.check_runs(allow_loops=True)
-        self._controller, self._wiring, self._tell = controller, wiring, tell
+        self._controller, self._plan, self._wiring, self._tell = controller, plan, wiring, tell
         self._nodes = {switch.dpid: node for node, switch in enumerate(wiring.switches)}
-        self._reacting: Reacting | None = None
-        self._unconfirmed = set(self._nodes)
-        self._dead_ports: set[tuple[int, int]] = set()
+        self._unconfirmed, self._never_confirmed = set(self._nodes), set(self._nodes)
+        self._changed_rules = self._tended = False
+        self._doubted, self._down = frozenset[int](), frozenset[int]()
+        self._replanning: Replanning | None = None
         controller.on_notice(self._hear)
-        controller.on_port(self._hear_port)
-        self._keep(plan)
+        waits = plan.needs_controller or hold_down_s is not None
+        self._switches = Switches(controller, wiring, patience_s if waits else 0.0, self._tell_waiting)
+        self._doubts_from_s = time.monotonic() + patience_s
+        self._switches.reacting.on_down(self._hear_links)
+        if hold_down_s is not None:
+            self._replanning = Replanning(
+                layer_plan(plan, "--replan"),
+                self._switches,
+                lambda replan: tell(describe(replan, self._plan)),
+                hold_down_s,
+            )
+            self._switches.reacting.on_down(self._replanning.hear)
+        elif plan.needs_controller:
+            self._switches.order(plan_reaction(layer_plan(plan, "Static selection"), wiring))
+        else:
+            programs = programs_of(plan, wiring)
+            self._switches.order(lambda down: programs)
 
     def close(self) -> None:
         """Stop reacting to failures."""
-        if self._reacting:
-            self._reacting.close()
-            self._reacting = None
+        self._switches.reacting.close()
 
-    def steps_to(self, plan: RoutingPlan) -> list[dict[int, SwitchProgram]]:
-        """The steps for `replace`. Raises `BywayError`, with nothing changed, where they cannot begin."""
+    def tend(self) -> None:
+        """Do what has become due. Call it many times a second."""
+        mixed = self._changed_rules and self._wiring.arp and time.monotonic() > self._doubts_from_s
+        doubted = frozenset(self._never_confirmed.copy() if mixed and self._plan.layers else ())
+        if doubted != self._doubted:
+            for dpid in sorted(doubted - self._doubted):
+                self._tell(
+                    f"{self._name(dpid)} may hold another plan, and ARP has no TTL to end a loop. So its "
+                    "neighbours drop ARP and neighbour discovery from it until it has this plan."
+                )
+            self._doubted = doubted
+            self._switches.doubt(doubted)
+        if self._replanning:
+            if not self._tended:
+                self._switches.reacting.ordered()  # So a restart during a failure does not undo the cure.
+                self._switches.order(plan_reaction(self._replanning.first_plan(), self._wiring))
+            self._replanning.step()
+        self._tended = True
+
+    def steps_to(self, plan: RoutingPlan) -> Callable[[], None]:
+        """What changes to another plan with no packet lost. Raises `BywayError` where that cannot begin."""
         plan.check_runs(allow_loops=True)
-        if absent := sorted(self._nodes.keys() - self._controller.connected):
+        connected = self._controller.connected
+        if absent := sorted((self._switches.needed() if connected else self._nodes.keys()) - connected):
             raise BywayError(f"{self._name(absent[0])} is not connected. Try again when every switch is.")
         old, new = (layer_plan(each, "A change under traffic") for each in (self._plan, plan))
-        return update_steps(old, new, self._wiring, self._down())
-
-    def replace(self, plan: RoutingPlan, steps: Iterable[Programs]) -> None:
-        """Change to another plan, with no packet lost."""
-        self.close()
-        install_in_order(self._controller, steps)
-        self._keep(plan)
-
-    def _keep(self, plan: RoutingPlan) -> None:
-        self._plan = plan
-        if plan.needs_controller:
-            reaction = plan_reaction(layer_plan(plan, "Static selection"), self._wiring)
-            self._reacting = Reacting(self._controller, self._wiring, reaction)
+        if self._replanning:
+            steps = self._replanning.steps_to(new)
         else:
-            self._controller.submit(programs_of(plan, self._wiring))
+            steps = partial(change, self._switches, stages(old, new, self._switches.most_tags))
 
-    def _down(self) -> frozenset[int]:
-        return frozenset(self._wiring.link_at[end] for end in self._dead_ports.copy())
+        def carry_out() -> None:
+            steps()
+            self._plan = plan
+
+        return carry_out
 
     def _hear(self, notice: Notice) -> None:
-        kind, dpid, text = notice
+        dpid, text = notice.dpid, notice.text
         if dpid is None:
             self._tell(f"A connection failed: {text}")
         elif dpid not in self._nodes:
             self._tell(f"Switch {dpid:#x} {text}. It is not in the wiring, and is left alone.")
-        elif kind != "confirmed":
+        elif notice.kind != "confirmed":
             self._tell(f"{self._name(dpid)} {text}.")
             self._unconfirmed.add(dpid)
+            if notice.address:
+                self._check_band(dpid, notice.address)
         elif dpid in self._unconfirmed:
             self._tell(f"{self._name(dpid)} {text}.")
             self._check_ports(dpid)
             self._unconfirmed.remove(dpid)
+            self._never_confirmed.discard(dpid)
+            self._changed_rules |= notice.changes > 0
             if not self._unconfirmed:
                 self._tell(f"All {len(self._nodes)} switches hold the plan.")
 
@@ -95,12 +125,24 @@ class PlanService:
         for port in sorted({switch.host_port, *switch.ports.values()} - self._controller.ports(dpid).keys()):
             self._tell(f"{self._name(dpid)} has no port {port}. Add it, or correct the wiring file.")
 
-    def _hear_port(self, dpid: int, port: int, up: bool) -> None:
-        if (link := self._wiring.link_at.get((dpid, port))) is not None:
-            before = self._down()
-            (self._dead_ports.discard if up else self._dead_ports.add)((dpid, port))
-            if self._down() != before:
-                self._tell(f"Link {link} ({self._plan.network.links[link]}) is {'up' if up else 'down'}.")
+    def _check_band(self, dpid: int, address: str) -> None:
+        prefixes = (prefix for switch in self._wiring.switches for prefix in switch.prefixes)
+        if any(ip_address(address) in ip_network(prefix) for prefix in prefixes):
+            self._tell(
+                f"Warning: {self._name(dpid)} reaches the controller at {address}, which the wiring gives to "
+                "a host. In-band control floods ARP for that address round every cycle, for ever. Run "
+                "`ovs-vsctl set controller BRIDGE connection_mode=out-of-band`, unless you have."
+            )
+
+    def _hear_links(self, down: frozenset[int]) -> None:
+        for link in sorted(down ^ self._down):
+            self._tell(
+                f"Link {link} ({self._plan.network.links[link]}) is {'down' if link in down else 'up'}."
+            )
+        self._down = down
+
+    def _tell_waiting(self, dpid: int) -> None:
+        self._tell(f"The change of plans waits for {self._name(dpid)}, whose links are up, to connect.")
 
     def _name(self, dpid: int) -> str:
         return f"Switch {dpid:#x} ({self._plan.network.names[self._nodes[dpid]]})"

@@ -9,14 +9,25 @@ from pathlib import Path
 
 from byway.controller.process import ControllerProcess
 from byway.controller.service import PlanService
+from byway.dataplane.cautions import hashing_notes, ttl_warnings
 from byway.dataplane.wiring_file import read_wiring
 from byway.errors import BywayError
+from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import note
 from byway.schemes.plan_files import load_plan
 
+ECHO_S = 5.0
 
-def serve(plan_file: Path, wiring_file: Path | None, listen: str, port: int, log: Path | None) -> None:
-    """Return on Ctrl-C or SIGTERM, with the switches still forwarding."""
+
+def serve(
+    plan_file: Path,
+    wiring_file: Path | None,
+    listen: str,
+    port: int,
+    log: Path | None,
+    hold_down_s: float | None = None,
+) -> None:
+    """Return on Ctrl-C or SIGTERM, with the switches still forwarding. With a `hold_down_s` it replans."""
     if os.name != "posix":
         raise BywayError("the controller does not run on Windows. Use WSL, or `byway export --format ovs`.")
     try:
@@ -31,14 +42,20 @@ def serve(plan_file: Path, wiring_file: Path | None, listen: str, port: int, log
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        ControllerProcess(port, log, listen) as controller,
-        closing(PlanService(controller, plan, wiring, _tell)) as service,
+        ControllerProcess(port, log, listen, ECHO_S) as controller,
+        closing(PlanService(controller, plan, wiring, _tell, hold_down_s)) as service,
     ):
         _tell(f"Listening on tcp:{listen}:{controller.port} for {len(wiring.switches)} switches.")
+        _tell(
+            "Each Open vSwitch needs `ovs-vsctl set controller BRIDGE connection_mode=out-of-band`, or "
+            "its hidden in-band flows can flood for ever. OpenFlow does not show whether it has that."
+        )
         if not plan.needs_controller and plan.export_notes:
             _tell(f"{' '.join(plan.export_notes)} This one only installs the rules.")
+        _warn(plan)
         while True:
-            controller.watch(0.1)
+            controller.watch(0.02)
+            service.tend()
             if reloads:
                 reloads.clear()
                 _reload(service, plan_file)
@@ -48,12 +65,18 @@ def serve(plan_file: Path, wiring_file: Path | None, listen: str, port: int, log
 def _reload(service: PlanService, plan_file: Path) -> None:
     try:
         plan = load_plan(plan_file)
-        steps = service.steps_to(plan)
+        carry_out = service.steps_to(plan)
     except BywayError as error:
         _tell(f"The installed plan stays. {error}")
     else:
-        service.replace(plan, steps)
+        carry_out()
         _tell(f"Changed to the plan in {plan_file}.")
+        _warn(plan)
+
+
+def _warn(plan: RoutingPlan) -> None:
+    for text in (*hashing_notes(plan), *ttl_warnings(plan)):
+        _tell(text)
 
 
 def _tell(text: str) -> None:

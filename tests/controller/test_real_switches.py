@@ -1,7 +1,10 @@
 """The controller and the exported files on Open vSwitch. Each test runs in a sandbox of its own."""
 
+import json
 import os
+import re
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -15,22 +18,27 @@ import pytest
 import byway
 from byway.controller.process import ControllerProcess
 from byway.controller.reacting import Reacting
-from byway.controller.service import PlanService, install_in_order
+from byway.controller.replanning import change as change_plans
+from byway.controller.service import PlanService
+from byway.controller.switches import Switches
 from byway.dataplane.export import ofctl_files
+from byway.dataplane.kinds import programs_of
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
 from byway.dataplane.openflow.reactive import shortest_path_reaction
-from byway.dataplane.openflow.update import update_steps
 from byway.dataplane.openflow.vlan import compile_plan, plan_reaction
+from byway.dataplane.stages import stages
+from byway.dataplane.wiring import Wiring
 from byway.emulation.runtime.lab import Lab
 from byway.emulation.runtime.open_vswitch import CONTROL_ADDRESS, OpenVSwitch
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.runtime.waiting import wait_until
 from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.selection import Isolation, Selection
+from byway.forwarding.paths.paths import Path as WeightedPath
 from byway.tools.injector import change
 from byway.tools.namespaces import entered, run_in
 from byway.tools.prober import Prober, Stream
-from tests.dataplane.samples import every_feature, network_of
+from tests.dataplane.samples import every_feature, network_of, update_steps
 
 pytestmark = pytest.mark.lab
 
@@ -188,7 +196,7 @@ def killed_during_an_update():
         bench.controller.confirm()
     with bench.losing_nothing():
         bench.controller.start()
-        install_in_order(bench.controller, steps)
+        change_plans(Switches(bench.controller, bench.wiring, 30), stages(old, new, Switches.most_tags))
     bench.controller.kill()
     bench.apply(cut=[1])
     assert bench.pings(A, C)
@@ -226,6 +234,70 @@ def reactions():
 
 def test_port_status_drives_the_reaction_even_when_the_controller_dies_during_a_failure():
     run_sandboxed(reactions)
+
+
+def hashing_and_ipv6():
+    bench, plan = Bench(), ring_plan()
+    own = [f"2001:db8:{node + 1}::" for node in range(5)]
+    switches = (
+        replace(s, prefixes=(*s.prefixes, f"{own[n]}/48")) for n, s in enumerate(bench.wiring.switches)
+    )
+    wiring = Wiring(tuple(switches), arp=True)
+    for node in (A, C):
+        host = bench.lab.map.host_namespace(node)
+        name = next(each for each in json.loads(run_in(host, "ip", "-j", "link")) if each["ifname"] != "lo")
+        run_in(host, "sysctl", "-w", "net.ipv6.conf.all.disable_ipv6=0")
+        run_in(host, "ip", "address", "add", f"{own[node]}1/32", "dev", name["ifname"], "nodad")
+
+    def sent():
+        ports = (bench.switches.ofctl(A, "dump-ports", port) for port in ("2", "3"))
+        return np.array([int(re.search(r"tx pkts=(\d+)", text)[1]) for text in ports])
+
+    def shares_of_udp_flows():
+        before = sent()
+        with entered(bench.lab.map.host_namespace(A)), socket.socket(type=socket.SOCK_DGRAM) as udp:
+            for batch in range(1, 11):
+                for port in range(40):
+                    udp.sendto(b"", (bench.wiring.host_ip(C), 1000 * batch + port))
+                wait_until(lambda due=40 * batch: (sent() - before).sum() >= due, "the datagrams")
+        return (sent() - before) / 400
+
+    def pings_ipv6(*options):
+        run_in(bench.lab.map.host_namespace(A), "ip", "-6", "neighbour", "flush", "all")
+        with entered(bench.lab.map.host_namespace(A)):
+            words = ["ping", "-c1", "-i0.05", "-w10", *options, f"{own[C]}1"]
+            return subprocess.run(words, capture_output=True).returncode == 0
+
+    the_long_way = Routes(
+        RING, (np.stack([plan.routes[n][0], ring_plan(heavy=1).routes[n][0]]) for n in range(5))
+    )
+    split = byway.Plan(RING, "split", the_long_way).with_entries({("A", "C"): {0: 3, 1: 1}})
+    bench.controller.install(compile_plan(split, wiring))
+    assert shares_of_udp_flows() == pytest.approx([0.75, 0.25], abs=0.12)
+    assert pings_ipv6()
+    paths = byway.plan(RING, scheme="rein", algorithm="ospf", protect="links")
+    halves = (WeightedPath((0, 2), 0.5), WeightedPath((9, 7, 5), 0.5))
+    bench.controller.install(programs_of(replace(paths, paths={**paths.paths, (A, C): halves}), wiring))
+    assert shares_of_udp_flows() == pytest.approx([0.5, 0.5], abs=0.12)
+    bench.apply(cut=[1])
+    assert pings_ipv6()
+    programs = compile_plan(plan, wiring)
+    bench.controller.install(programs)
+    assert pings_ipv6("-t6")  # A > B > A > E > D > C
+    assert not pings_ipv6("-t5", "-w1")
+    bench.switches.ofctl(A, "del-flows")
+    bench.switches.ofctl(A, "del-groups")
+    bench.switches.ofctl(A, "add-groups", "-", stdin=groups_text(programs[1]))
+    bench.switches.ofctl(A, "add-flows", "-", stdin=flows_text(programs[1]))
+    bench.controller.kill()
+    bench.notices.clear()
+    bench.controller.start()
+    bench.controller.install(programs)
+    assert bench.changes_confirmed(5) == 0
+
+
+def test_udp_flows_between_two_hosts_split_and_ipv6_takes_detours_while_its_hop_limit_lasts():
+    run_sandboxed(hashing_and_ipv6)
 
 
 def front_door(folder):

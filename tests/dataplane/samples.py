@@ -8,6 +8,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from byway.dataplane.openflow import program as p
+from byway.dataplane.openflow.vlan import stage_reaction
+from byway.dataplane.stages import stages
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
 from byway.forwarding.layers.selection import Isolation, Selection
@@ -34,13 +36,16 @@ def every_feature():
     )
     both = build.group("all", (p.Bucket((p.Output(2),)), p.Bucket((p.Output(p.IN_PORT),))))
     ip, mpls = p.Match(eth_type=p.IPV4), p.Match(eth_type=p.MPLS)
-    swap = (p.SetField("mpls_label", 41), p.SetField("mpls_tc", 5), p.Output(3))
+    solicitation = p.Match(eth_type=p.IPV6, ip_proto=p.ICMPV6, icmpv6_type=p.SOLICITATION)
+    swap = (p.DecMplsTtl(), p.SetField("mpls_label", 41), p.SetField("mpls_tc", 5), p.Output(3))
     build.flows += [
         p.FlowEntry(0, 5, p.Match(vlan=p.UNTAGGED), goto=2),
         p.FlowEntry(0, 5, p.Match(vlan=p.ANY_TAG), (p.PopVlan(),), goto=2),
         p.FlowEntry(0, 9, p.Match(in_port=3, vlan=7)),
         p.FlowEntry(2, 5, ip._replace(ipv4_dst="10.1.0.0/16"), (split,)),
-        p.FlowEntry(2, 9, ip._replace(ip_dscp=46), (p.Output(4),)),
+        p.FlowEntry(2, 9, ip._replace(ip_dscp=46), (p.DecTtl(), p.Output(4))),
+        p.FlowEntry(2, 5, p.Match(eth_type=p.IPV6, ipv6_dst="2001:db8::/48"), (p.DecTtl(), split)),
+        p.FlowEntry(2, 6, solicitation._replace(ipv6_nd_target="2001:db8::1"), (p.Output(2),)),
         p.FlowEntry(2, 5, mpls._replace(mpls_label=40, mpls_tc=0), swap),
         p.FlowEntry(2, 5, mpls._replace(mpls_label=50, mpls_bos=1), (p.PopMpls(), p.Output(1))),
         p.FlowEntry(2, 5, mpls._replace(mpls_label=50, mpls_bos=0), (p.PopMpls(p.MPLS), p.Output(2))),
@@ -88,6 +93,11 @@ def plans_for(network):
     """Plans of every kind of selection that has a table, but alternates, since random ones may loop."""
     selections = st.sampled_from(sorted(set(Selection) - {Selection.ALTERNATES, Selection.RECOMPUTED}))
     return st.builds(tree_plan, st.just(network), selections, st.integers(0, 999), st.integers(1, 5))
+
+
+def update_steps(old, new, wiring, down=()):
+    """The programs of each stage of a change of plans."""
+    return [stage_reaction(stage, wiring)(frozenset(down)) for stage in stages(old, new, p.MAX_VLAN + 1)]
 
 
 def planned_hops(plan, source, destination, down=()):

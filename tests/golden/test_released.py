@@ -7,6 +7,7 @@ import csv
 import gzip
 import io
 import json
+import re
 import shlex
 import shutil
 import sys
@@ -82,6 +83,15 @@ def assert_kept(released, now, place):
         assert now == released, place
 
 
+def with_ttl(rules):
+    """The released rules, with the one intended difference: table 1 takes one off the TTL of what it forwards.
+
+    That is each IPv4 flow that leads to a group, and each MPLS flow but those that deliver to the host.
+    """
+    rules = re.sub(r"(?m)^(table=1,.*,ip,.*actions=)(?=group)", r"\1dec_ttl,", rules)
+    return re.sub(r"(?m)^(table=1,.*,mpls,.*actions=)(?!pop_mpls:0x080[06])", r"\1dec_mpls_ttl,", rules)
+
+
 def recorded(name):
     return json.loads(gzip.decompress((HERE / "released" / f"{name}.json.gz").read_bytes()))
 
@@ -108,6 +118,8 @@ def test_commands_print_what_the_release_printed(name, tmp_path):
             released["output"] = {field: released["output"][field] for field in pinned}
         if "--overlay" in line:
             drop_overlay_ties(released["output"], now[line]["output"])
+        if "files" in released:
+            released["files"] = {file: with_ttl(rules) for file, rules in released["files"].items()}
         assert_kept(released, now[line], line)
 
 

@@ -3,8 +3,13 @@
 from byway.dataplane.openflow import program as p
 
 _GROUP_TYPES = {"failover": "ff", "select": "select", "indirect": "indirect", "all": "all"}
-_FIELD_NAMES = {"ipv4_dst": "nw_dst", "vlan": "dl_vlan"}
-_ETH_TYPES = {p.IPV4: "ip", p.ARP: "arp", p.MPLS: "mpls"}
+_FIELD_NAMES = {
+    "ipv4_dst": "nw_dst",
+    "vlan": "dl_vlan",
+    "ip_proto": "nw_proto",
+    "ipv6_nd_target": "nd_target",
+}
+_ETH_TYPES = {p.IPV4: "ip", p.IPV6: "ipv6", p.ARP: "arp", p.MPLS: "mpls"}
 _VLAN_PRESENT = 0x1000
 
 
@@ -64,6 +69,10 @@ def _action(action: p.Action) -> str:
             return "in_port" if port == p.IN_PORT else f"output:{port}"
         case p.ToGroup(group):
             return f"group:{group}"
+        case p.DecTtl():
+            return "dec_ttl"
+        case p.DecMplsTtl():
+            return "dec_mpls_ttl"
         case p.PushVlan():
             return "push_vlan:0x8100"
         case p.PopVlan():

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 IPV4 = 0x0800
+IPV6 = 0x86DD
 ARP = 0x0806
 MPLS = 0x8847
+ICMPV6, SOLICITATION, ADVERTISEMENT = 58, 135, 136
+"""The protocol and the two types of neighbour discovery."""
 
 UNTAGGED = 0
 ANY_TAG = -1
@@ -32,6 +35,10 @@ class Match(NamedTuple):
     mpls_label: int | None = None
     mpls_tc: int | None = None
     mpls_bos: int | None = None
+    ipv6_dst: str | None = None
+    ip_proto: int | None = None
+    icmpv6_type: int | None = None
+    ipv6_nd_target: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,11 +86,21 @@ class SetField:
 
 
 @dataclass(frozen=True, slots=True)
+class DecTtl:
+    """Take one off the TTL of IPv4 or the hop limit of IPv6, and drop the packet where none would be left."""
+
+
+@dataclass(frozen=True, slots=True)
+class DecMplsTtl:
+    """The same for the top MPLS header, which starts with the TTL of what it was pushed on."""
+
+
+@dataclass(frozen=True, slots=True)
 class Foreign:
     """Something read from a switch that byway never installs, so that it equals nothing in a program."""
 
 
-Action = Output | ToGroup | PushVlan | PopVlan | PushMpls | PopMpls | SetField | Foreign
+Action = Output | ToGroup | PushVlan | PopVlan | PushMpls | PopMpls | SetField | DecTtl | DecMplsTtl | Foreign
 
 
 class FlowEntry(NamedTuple):

@@ -33,7 +33,11 @@ def fullest_switch(plan: Plan) -> TableSize:
         if sum(map(len, fresh)) > max(len(groups), 1 << 20) or destination == len(flows) - 1:
             ordered = np.sort(np.concatenate([groups, *fresh]))
             groups, fresh = ordered[np.diff(ordered, prepend=-1) != 0], []
-    return TableSize(int(flows.max(initial=0)), int(np.bincount(groups % len(flows)).max(initial=0)))
+    counts = np.bincount(groups % len(flows), minlength=len(flows))
+    for (source, _), entries in plan.entries.items():  # Equal select groups are counted apart.
+        flows[source] += 1
+        counts[source] += len(entries) > 1
+    return TableSize(int(flows.max(initial=0)), int(counts.max(initial=0)))
 
 
 @njit(cache=True)

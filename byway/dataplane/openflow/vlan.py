@@ -2,23 +2,29 @@
 
 Table 0 admits packets: anything from a link, and only untagged packets from the host. Table 1 matches the
 destination and the tag, and hands the packet to the group that holds its choices. What matches nothing is
-dropped. Nothing here needs an extension to OpenFlow.
+dropped. A pair with entry tags has a flow of its own in table 0, which hashes over them in a select group.
+Each switch that sends an IP packet over a link takes one off its TTL.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from byway.dataplane.openflow.program import (
+    ADVERTISEMENT,
     ANY_TAG,
     ARP,
+    ICMPV6,
     IN_PORT,
     IPV4,
+    IPV6,
     MAX_VLAN,
+    SOLICITATION,
     UNTAGGED,
     Action,
     Bucket,
+    DecTtl,
     FlowEntry,
     Match,
     Output,
@@ -29,14 +35,17 @@ from byway.dataplane.openflow.program import (
     SwitchProgram,
     ToGroup,
 )
+from byway.dataplane.stages import Stage
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
+from byway.forwarding.layers.entries import Entry
 from byway.forwarding.layers.plan import Choice, Plan
 
 ADMIT, FORWARD = 0, 1
 """The two tables."""
 USUAL, EXCEPTION = 100, 200
-"""The two priorities."""
+"""The two priorities. Neighbour discovery has one more than each, to stand out from other IPv6."""
+_LEAST_SLOTS = 16
 
 Reaction = Callable[[frozenset[int]], dict[int, SwitchProgram]]
 """What the switches should hold while these links are down."""
@@ -57,33 +66,69 @@ def plan_reaction(plan: Plan, wiring: Wiring) -> Reaction:
             f"The plan for {plan.network.name} has {plan.layers} layers, and VLAN IDs can name "
             f"{MAX_VLAN + 1}. Plan again with fewer --layers, or a lower --survive-links."
         )
-    programs = forwarding(wiring, {0: plan})
-    return lambda down: admitting(programs, wiring, plan.ingress_tag(down))
+    return stage_reaction(Stage({0: plan}), wiring)
 
 
-def forwarding(wiring: Wiring, plans: Mapping[int, Plan]) -> dict[int, SwitchProgram]:
-    """Programs that lack only the flow that admits the host's packets.
-
-    `plans` has each plan under the VLAN ID that stands for its tag 0.
-    """
+def stage_reaction(stage: Stage, wiring: Wiring) -> Reaction:
+    """As `plan_reaction`, for plans side by side."""
     builders = [ProgramBuilder() for _ in wiring.switches]
     for node, builder in enumerate(builders):
         builder.flows += _edge_flows(wiring, node)
-    for first_vlan, plan in plans.items():
-        _add_choices(builders, plan, wiring, first_vlan)
-    return {wiring.dpid(node): builder.build() for node, builder in enumerate(builders)}
+    for first_vlan, plan in stage.plans.items():
+        _add_plan(builders, plan, wiring, first_vlan, entered=first_vlan == stage.entering)
+    programs = [builder.build() for builder in builders]
+
+    def admitting(down: frozenset[int]) -> dict[int, SwitchProgram]:
+        tagging = retag(UNTAGGED, stage.entering + stage.plans[stage.entering].ingress_tag(down))
+        whole = {}
+        for switch, program in zip(wiring.switches, programs, strict=True):
+            admit = FlowEntry(ADMIT, USUAL, Match(switch.host_port, vlan=UNTAGGED), tagging, FORWARD)
+            whole[switch.dpid] = SwitchProgram((admit, *program.flows), program.groups)
+        return whole
+
+    return admitting
 
 
-def admitting(programs: Mapping[int, SwitchProgram], wiring: Wiring, vlan: int) -> dict[int, SwitchProgram]:
-    """The `forwarding` programs, with each host's untagged packets admitted into `vlan`."""
-    whole = {}
-    for switch in wiring.switches:
-        admit = FlowEntry(
-            ADMIT, USUAL, Match(switch.host_port, vlan=UNTAGGED), retag(UNTAGGED, vlan), FORWARD
-        )
-        program = programs[switch.dpid]
-        whole[switch.dpid] = SwitchProgram((admit, *program.flows), program.groups)
+def refusing_resolution(
+    programs: Mapping[int, SwitchProgram], wiring: Wiring, senders: Collection[int]
+) -> dict[int, SwitchProgram]:
+    """The programs, with ARP and neighbour discovery dropped where they come from these datapaths."""
+    links = {link for (dpid, _), link in wiring.link_at.items() if dpid in senders}
+    discovery = Match(eth_type=IPV6, ip_proto=ICMPV6)
+    kinds = Match(eth_type=ARP), *(discovery._replace(icmpv6_type=t) for t in (SOLICITATION, ADVERTISEMENT))
+    whole = dict(programs)
+    for (dpid, port), link in wiring.link_at.items():
+        if link in links and dpid not in senders and dpid in whole:
+            drops = (FlowEntry(ADMIT, EXCEPTION, kind._replace(in_port=port)) for kind in kinds)
+            whole[dpid] = SwitchProgram((*whole[dpid].flows, *drops), whole[dpid].groups)
     return whole
+
+
+class _Target(NamedTuple):
+    """One kind of packet for a node's hosts."""
+
+    fields: dict[str, Any]
+    ageing: tuple[Action, ...] = ()
+    """ARP has no TTL, and hosts refuse neighbour discovery whose hop limit is not 255."""
+    rank: int = 0
+
+
+def _bound_for(wiring: Wiring, destination: int) -> list[_Target]:
+    """ARP and neighbour discovery go to the address that they ask for, or answer."""
+    targets = []
+    for prefix in wiring.switches[destination].prefixes:
+        if ":" in prefix:
+            discovery = {"eth_type": IPV6, "ip_proto": ICMPV6}
+            data = _Target({"eth_type": IPV6, "ipv6_dst": prefix}, (DecTtl(),))
+            resolution = [
+                _Target(discovery | {"icmpv6_type": SOLICITATION, "ipv6_nd_target": prefix}, rank=1),
+                _Target(discovery | {"icmpv6_type": ADVERTISEMENT, "ipv6_dst": prefix}, rank=1),
+            ]
+        else:
+            data = _Target({"eth_type": IPV4, "ipv4_dst": prefix}, (DecTtl(),))
+            resolution = [_Target({"eth_type": ARP, "arp_tpa": prefix})]
+        targets += [data, *resolution] if wiring.arp else [data]
+    return targets
 
 
 def _edge_flows(wiring: Wiring, node: int) -> list[FlowEntry]:
@@ -91,25 +136,20 @@ def _edge_flows(wiring: Wiring, node: int) -> list[FlowEntry]:
     switch = wiring.switches[node]
     deliver = Output(switch.host_port)
     flows = [FlowEntry(ADMIT, USUAL, Match(port), goto=FORWARD) for port in switch.ports.values()]
-    for fields in _bound_for(wiring, node):
-        flows.append(FlowEntry(FORWARD, USUAL, Match(vlan=UNTAGGED, **fields), (deliver,)))
-        flows.append(FlowEntry(FORWARD, USUAL, Match(vlan=ANY_TAG, **fields), (PopVlan(), deliver)))
+    for fields, _, rank in _bound_for(wiring, node):
+        flows.append(FlowEntry(FORWARD, USUAL + rank, Match(vlan=UNTAGGED, **fields), (deliver,)))
+        flows.append(FlowEntry(FORWARD, USUAL + rank, Match(vlan=ANY_TAG, **fields), (PopVlan(), deliver)))
     return flows
 
 
-def _bound_for(wiring: Wiring, destination: int) -> list[dict[str, Any]]:
-    """The match fields of packets for a node's host. ARP requests and replies go to their target address."""
-    address = wiring.host_ip(destination)
-    ipv4, arp = {"eth_type": IPV4, "ipv4_dst": address}, {"eth_type": ARP, "arp_tpa": address}
-    return [ipv4, arp] if wiring.arp else [ipv4]
-
-
-def _add_choices(builders: list[ProgramBuilder], plan: Plan, wiring: Wiring, first_vlan: int) -> None:
-    """Add the plan's choices to each node's builder, with tag t in the VLAN `first_vlan` + t."""
+def _add_plan(
+    builders: list[ProgramBuilder], plan: Plan, wiring: Wiring, first_vlan: int, entered: bool
+) -> None:
+    """Add the plan to each node's builder, with tag t in the VLAN `first_vlan` + t."""
     ends = plan.network.ends.tolist()
-    groups: dict[tuple[int, int, tuple[Choice, ...], int | None], tuple[ToGroup]] = {}
+    groups: dict[tuple[int, int, tuple[Choice, ...], int | None], ToGroup] = {}
 
-    def group(node: int, tag: int, choices: tuple[Choice, ...], came_by: int | None) -> tuple[ToGroup]:
+    def group(node: int, tag: int, choices: tuple[Choice, ...], came_by: int | None) -> ToGroup:
         key = (node, tag, choices, came_by)
         if key not in groups:
             ports = wiring.switches[node].ports
@@ -117,25 +157,44 @@ def _add_choices(builders: list[ProgramBuilder], plan: Plan, wiring: Wiring, fir
                 detour_bucket(ports[link], first_vlan + tag, first_vlan + next_tag, link == came_by)
                 for link, next_tag in choices
             )
-            groups[key] = (builders[node].group("failover", tuple(buckets)),)
+            groups[key] = builders[node].group("failover", tuple(buckets))
         return groups[key]
+
+    def enter(node: int, entries: tuple[Entry, ...], target: _Target) -> FlowEntry:
+        key = ADMIT, EXCEPTION + target.rank, Match(wiring.host_port(node), vlan=UNTAGGED, **target.fields)
+        if len(entries) == 1 or not target.ageing:
+            return FlowEntry(*key, retag(UNTAGGED, first_vlan + entries[0].tag), FORWARD)
+        buckets = []
+        for tag, weight in _exactly_hashed(entries):
+            onward = (group(node, tag, table[node, tag], None),) if (node, tag) in table else ()
+            buckets.append(Bucket((*retag(UNTAGGED, first_vlan + tag), *onward), weight=weight))
+        return FlowEntry(*key, (*target.ageing, builders[node].group("select", tuple(buckets))))
 
     for destination in range(len(builders)):
         table = plan.table(destination)
         arrivals = _arrivals(table, ends)
         targets = _bound_for(wiring, destination)
         for (node, tag), choices in table.items():
-            if node == destination or not choices:
-                continue
             # A switch drops output to the ingress port unless it is named IN_PORT, and detours often turn
             # back. So each link that a packet can both come by and leave by gets a flow of its own.
             turns = sorted(arrivals[node, tag].intersection(link for link, _ in choices))
             for came_by in (None, *turns):
                 port, priority = (None, USUAL) if came_by is None else (wiring.port(node, came_by), EXCEPTION)
-                actions = group(node, tag, choices, came_by)
-                for fields in targets:
+                onward = group(node, tag, choices, came_by)
+                for fields, ageing, rank in targets:
                     match = Match(port, vlan=first_vlan + tag, **fields)
-                    builders[node].flows.append(FlowEntry(FORWARD, priority, match, actions))
+                    builders[node].flows.append(FlowEntry(FORWARD, priority + rank, match, (*ageing, onward)))
+        for node, builder in enumerate(builders if entered else ()):
+            if entries := plan.entries.get((node, destination)):
+                builder.flows += (enter(node, entries, target) for target in targets)
+
+
+def _exactly_hashed(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """Open vSwitch takes just enough hash slots for the lightest bucket, and would round the others."""
+    (tag, weight), *others = entries
+    if sum(each.weight for each in entries) <= _LEAST_SLOTS or any(each.weight == 1 for each in entries):
+        return entries
+    return Entry(tag, weight - 1), Entry(tag, 1), *others
 
 
 @lru_cache(maxsize=1 << 16)

@@ -47,8 +47,12 @@ class LayerRecovery(OpenFlowRecovery):
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         source, destination = self.network.index[flow.source], self.network.index[flow.destination]
-        tag = self.plan.ingress_tag(conditions.known_down)
-        return LabRoute.traced(self.plan.follow(source, tag, destination, conditions.down))
+        first = self.plan.ingress_tag(conditions.known_down)
+        routes = [
+            LabRoute.traced(self.plan.follow(source, first + tag, destination, conditions.down))
+            for tag, _ in self.plan.entry_tags(source, destination)
+        ]
+        return seen if seen in routes else routes[0]
 
     def finish(self) -> dict[str, Any]:
         return {"layers": self.plan.layers, "controller": "running" if self.controller.pid else "stopped"}

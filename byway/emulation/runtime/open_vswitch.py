@@ -135,6 +135,8 @@ class OpenVSwitch:
         )
         # ovs-vsctl returns from a change once the daemon has taken in the whole database.
         self.vsctl(node, "set", "Open_vSwitch", ".", f"external_ids:pid={self._daemons[node].pid}")
+        # The symmetric hash of select groups leaves out UDP ports, and OpenFlow 1.3 cannot name another.
+        self.appctl(node, "dpif/set-dp-features", f"s{node + 1}", "max_hash_alg", "0")
 
     def _configuration(self, node: int) -> list[str]:
         lab, bridge = self._lab, f"s{node + 1}"
@@ -146,7 +148,7 @@ class OpenVSwitch:
             f"set Bridge {bridge} datapath_type={kind} protocols=OpenFlow13 fail_mode=secure "
             f"other_config:datapath-id={lab.wiring.dpid(node):016x} other_config:disable-in-band=true",
             f"--id=@c create Controller 'target=\"unix:{_control_socket(self._controller_port(node))}\"' "
-            "max_backoff=1000 inactivity_probe=0",
+            "connection_mode=out-of-band max_backoff=1000 inactivity_probe=0",
             f"set Bridge {bridge} controller=@c",
         ]
         for link in (None, *lab.network.incident[node]):

@@ -9,11 +9,13 @@ from byway.dataplane.openflow import program as p
 
 ACTION_SET_ORDER = (p.PopVlan, p.PopMpls, p.PushMpls, p.PushVlan, p.SetField, p.ToGroup, p.Output)
 MAX_LABELS = 3
+ETH_TYPES = {"ipv4": [p.IPV4], "ipv6": [p.IPV6], "ip": [p.IPV4, p.IPV6], "arp": [p.ARP], "mpls": [p.MPLS]}
 
 
 class Label(NamedTuple):
     label: int
     tc: int = 0
+    ttl: int = 64
 
 
 class Packet(NamedTuple):
@@ -24,6 +26,9 @@ class Packet(NamedTuple):
     labels: tuple[Label, ...] = ()
     """The top of the stack comes first."""
     dscp: int = 0
+    ttl: int = 64
+    icmpv6_type: int | None = None
+    nd_target: str = "::"
     flow: int = 0
     """Tells apart the flows that a select group spreads."""
 
@@ -58,8 +63,8 @@ class FakeSwitch:
         assert _groups_of(flow) <= self.groups.keys()
         assert flow.goto is None or flow.goto > flow.table
         for field, value in flow.match._asdict().items():
-            needs = {"ipv4": p.IPV4, "ip": p.IPV4, "arp": p.ARP, "mpls": p.MPLS}.get(field.split("_")[0])
-            assert value is None or needs in (None, flow.match.eth_type), f"{field} lacks its eth_type"
+            needs = ETH_TYPES.get(field.split("_")[0], [flow.match.eth_type])
+            assert value is None or flow.match.eth_type in needs, f"{field} lacks its eth_type"
         self.flows[flow.key] = flow
 
     def remove_flow(self, flow):
@@ -73,7 +78,7 @@ class FakeSwitch:
     def receive(self, packet, in_port, down=frozenset()):
         """The (port, packet) pairs that leave, while the ports in `down` are dead."""
         sent, table = [], 0
-        while table is not None and (flow := self._look_up(table, packet, in_port)):
+        while packet and table is not None and (flow := self._look_up(table, packet, in_port)):
             packet = self._apply(flow.actions, packet, in_port, down, sent)
             table = flow.goto
         return sent
@@ -96,6 +101,8 @@ class FakeSwitch:
                     self._apply(in_order, packet, in_port, down, sent)
             else:
                 packet = _edit(packet, action)
+                if packet is None:
+                    break
         return packet
 
     def _chosen(self, group, packet, down):
@@ -139,7 +146,9 @@ class FakeNetwork:
 
     def send(self, source, destination, down=(), between_hops=lambda: None, **fields):
         """Follow a packet from one host to another, while the links in `down` are dead."""
-        packet = Packet(self.wiring.host_ip(destination), self.wiring.host_ip(source))._replace(**fields)
+        packet = Packet(*(self.wiring.switches[end].prefixes[0] for end in (destination, source)))._replace(
+            **fields
+        )
         node, port, hops = source, self.wiring.host_port(source), []
         while True:
             dead = {port for link, port in self.wiring.switches[node].ports.items() if link in down}
@@ -169,7 +178,11 @@ def _within(address, prefix):
 def _matches(match, packet, in_port):
     if match.in_port not in (None, in_port) or match.eth_type not in (None, packet.eth_type):
         return False
-    if not _within(packet.dst, match.ipv4_dst or match.arp_tpa):
+    if not _within(packet.dst, match.ipv4_dst or match.arp_tpa or match.ipv6_dst):
+        return False
+    if match.icmpv6_type not in (None, packet.icmpv6_type) or not _within(
+        packet.nd_target, match.ipv6_nd_target
+    ):
         return False
     vlans = [p.UNTAGGED] if packet.vlan is None else [p.ANY_TAG, packet.vlan or p.ANY_TAG]
     top = packet.labels[0] if packet.labels else Label(0)
@@ -183,9 +196,14 @@ def _matches(match, packet, in_port):
 
 
 def _edit(packet, action):
-    """The packet after one action."""
+    """The packet after one action, or None where its TTL has run out."""
     top, below = packet.labels[0] if packet.labels else None, packet.labels[1:]
     match action:
+        case p.DecTtl():
+            assert packet.eth_type in (p.IPV4, p.IPV6)
+            return packet._replace(ttl=packet.ttl - 1) if packet.ttl > 1 else None
+        case p.DecMplsTtl():
+            return packet._replace(labels=(top._replace(ttl=top.ttl - 1), *below)) if top.ttl > 1 else None
         case p.PushVlan():
             assert packet.vlan is None
             return packet._replace(vlan=0)
@@ -197,7 +215,7 @@ def _edit(packet, action):
             return packet._replace(vlan=vlan)
         case p.PushMpls():
             assert len(packet.labels) < MAX_LABELS
-            return packet._replace(labels=(top or Label(0), *packet.labels))
+            return packet._replace(labels=(top or Label(0, ttl=packet.ttl), *packet.labels))
         case p.PopMpls(eth_type):
             assert top and eth_type == (p.MPLS if below else packet.payload)
             return packet._replace(labels=below)

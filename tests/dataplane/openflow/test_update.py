@@ -7,13 +7,20 @@ from hypothesis import strategies as st
 
 from byway.dataplane.openflow.changes import changes
 from byway.dataplane.openflow.program import EMPTY
-from byway.dataplane.openflow.update import update_steps
 from byway.dataplane.openflow.vlan import compile_plan
 from byway.dataplane.wiring import default_wiring
 from byway.errors import BywayError
 from byway.forwarding.layers.selection import Selection
 from tests.dataplane.openflow.fake_switch import FakeNetwork, FakeSwitch
-from tests.dataplane.samples import every_feature, multigraphs, network_of, planned_hops, plans_for, tree_plan
+from tests.dataplane.samples import (
+    every_feature,
+    multigraphs,
+    network_of,
+    planned_hops,
+    plans_for,
+    tree_plan,
+    update_steps,
+)
 
 WHEEL = network_of("AB", "BC", "CD", "DE", "EA", "FA", "FB", "FC", "FD", "FE")
 

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 from itertools import combinations, permutations
 
@@ -8,15 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import byway
-from byway.dataplane.openflow.program import ARP, MPLS
-from byway.dataplane.openflow.reactive import shortest_path_reaction
+from byway.dataplane.openflow.program import ADVERTISEMENT, ARP, IPV6, MPLS, SOLICITATION
+from byway.dataplane.openflow.reactive import shortest_path_plan, shortest_path_reaction
 from byway.dataplane.openflow.size import fullest_switch
-from byway.dataplane.openflow.vlan import compile_plan
+from byway.dataplane.openflow.vlan import compile_plan, refusing_resolution
 from byway.dataplane.wiring import Switch, Wiring, default_wiring
 from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.selection import Selection
 from tests.dataplane.openflow.fake_switch import FakeNetwork
 from tests.dataplane.samples import multigraphs, network_of, planned_hops, plans_for, tree_plan
+from tests.forwarding.layers.test_entries import split_plans
 
 RING = network_of("AB", "BC", "CD", "DA")
 
@@ -84,6 +86,44 @@ def test_arp_and_prefixes_take_the_detours_on_a_users_own_ports():
         journey = installed(plan, wiring).send(0, 1, {0}, dst="192.168.1.77", **fields)
         assert journey[:2] == (1, planned_hops(plan, 0, 1, {0}))
     assert installed(plan, replace(wiring, arp=False)).send(0, 1, payload=ARP).delivered_at is None
+
+
+@given(split_plans(), st.data())
+def test_flows_take_the_ways_of_their_entry_tags_in_the_planned_shares(plan, data):
+    switches, down, names = installed(plan), data.draw(some_links(plan.network)), plan.network.names
+    for a, b in list(plan.entries)[:3]:
+        planned = Counter()
+        for way in plan.trace(names[a], names[b], down).ways:
+            planned[tuple((hop.link, hop.tag) for hop in way.hops)] += way.share
+        seen = Counter(tuple(switches.send(a, b, down, flow=flow).hops) for flow in range(55))
+        assert seen.keys() <= planned.keys()
+        assert {way: seen[way] / 55 for way in planned} == pytest.approx(planned, abs=0.06)
+        arp = installed(plan, replace(switches.wiring, arp=True)).send(a, b, down, payload=ARP)
+        assert tuple(arp.hops) in planned
+
+
+def test_ipv6_ages_on_its_way_and_neighbour_discovery_does_not():
+    plan, wiring = byway.plan(RING), default_wiring(RING)
+    both = (replace(s, prefixes=(*s.prefixes, f"2001:db8:{s.dpid}::/48")) for s in wiring.switches)
+    switches, address = installed(plan, Wiring(tuple(both), arp=True)), "2001:db8:2::7"
+    for fields, ttl in (
+        ({"dst": address}, 252),
+        ({"dst": address, "icmpv6_type": ADVERTISEMENT}, 255),
+        ({"dst": "ff02::1:ff00:7", "icmpv6_type": SOLICITATION, "nd_target": address}, 255),
+    ):
+        journey = switches.send(0, 1, {0}, payload=IPV6, ttl=255, **fields)
+        assert (*journey[:2], journey.packet.ttl) == (1, planned_hops(plan, 0, 1, {0}), ttl)
+
+
+def test_no_packet_loops_for_ever_beside_a_switch_that_holds_another_plan():
+    wiring = replace(default_wiring(RING), arp=True)
+    old, new = (compile_plan(shortest_path_plan(RING, {link}), wiring) for link in (1, 3))
+    mixed = FakeNetwork(RING, wiring, new | {2: old[2]})
+    assert mixed.send(0, 2, ttl=9)[:2] == (None, [(0, 0)] * 8)
+    with pytest.raises(AssertionError, match="loops"):
+        mixed.send(0, 2, payload=ARP)
+    guarded = FakeNetwork(RING, wiring, refusing_resolution(new, wiring, {2}) | {2: old[2]})
+    assert len(guarded.send(0, 2, payload=ARP).hops) == 2
 
 
 def test_equal_groups_are_shared():

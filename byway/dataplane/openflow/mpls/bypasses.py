@@ -16,6 +16,7 @@ from byway.dataplane.openflow.mpls.compiler import labelled, push
 from byway.dataplane.openflow.program import (
     IPV4,
     MPLS,
+    DecMplsTtl,
     FlowEntry,
     Match,
     Meter,
@@ -117,7 +118,9 @@ def _hops(network: Network, wiring: Wiring, grant: Grant, tc: int) -> list[tuple
     return [
         (
             wiring.dpid(node),
-            FlowEntry(ADMIT, EXCEPTION, labelled(grant.offer.label, came_by, tc), (Output(port),)),
+            FlowEntry(
+                ADMIT, EXCEPTION, labelled(grant.offer.label, came_by, tc), (DecMplsTtl(), Output(port))
+            ),
         )
         for node, came_by, port in zip(nodes, inputs, outputs, strict=True)
     ]

@@ -19,12 +19,16 @@ from byway.dataplane.openflow.mpls.backups import Backup, Backups, Way, preferen
 from byway.dataplane.openflow.mpls.shares import LANES, balanced_phases, detour_of, ingress_slots
 from byway.dataplane.openflow.program import (
     ARP,
+    ICMPV6,
     IN_PORT,
     IPV4,
+    IPV6,
     MPLS,
+    SOLICITATION,
     UNTAGGED,
     Action,
     Bucket,
+    DecMplsTtl,
     FlowEntry,
     Match,
     Output,
@@ -77,7 +81,8 @@ class LabelSwitching:
         self.tail: list[int] = arcs.tail.tolist()
         self.head: list[int] = arcs.head.tolist()
         self.paths = [path for pair in sorted(plan.paths) for path in plan.paths[pair]]
-        traffic = [_Traffic(path.arcs, vpn) for path in self.paths for vpn in (False, True)]
+        kinds = sorted({_eth_type(prefix) for switch in wiring.switches for prefix in switch.prefixes})
+        traffic = [_Traffic(p.arcs, vpn, kind) for kind in kinds for p in self.paths for vpn in (False, True)]
         if wiring.arp:  # Only the label can tell the last switch what lies under it.
             traffic += (_Traffic(plan.paths[pair][0].arcs, False, ARP) for pair in sorted(plan.paths))
         self.base_labels = {each: label for label, each in enumerate(traffic, FIRST_BASE_LABEL)}
@@ -148,7 +153,7 @@ class LabelSwitching:
             send = Output(self.port(arc))
             actions = (PopMpls(MPLS), send) if arc == way[-1] else (send,)
             self._switches[self.tail[arc]].standing.flows.append(
-                FlowEntry(FORWARD, USUAL, labelled(label), actions)
+                FlowEntry(FORWARD, USUAL, labelled(label), (DecMplsTtl(), *actions))
             )
 
     def _check_room(self, label: int, limit: int) -> None:
@@ -168,6 +173,10 @@ def standalone_programs(plan: ReinPlan, wiring: Wiring) -> dict[int, SwitchProgr
 def labelled(label: int, in_port: int | None = None, tc: int | None = None, bos: int | None = None) -> Match:
     """Packets with that label on top."""
     return Match(in_port, MPLS, mpls_label=label, mpls_tc=tc, mpls_bos=bos)
+
+
+def _eth_type(prefix: str) -> int:
+    return IPV6 if ":" in prefix else IPV4
 
 
 def push(label: int) -> tuple[Action, ...]:
@@ -199,37 +208,49 @@ class _Switch:
         whole = self._whole
         for pair in sorted(whole.plan.paths):
             if pair[0] == self._node and not whole.backups.is_cut_off(pair, known):
-                yield from (self._ingress(pair, vpn, known) for vpn in (False, True))
-                if whole.wiring.arp:
-                    yield self._arp_ingress(pair, known)
+                for prefix in whole.wiring.switches[pair[1]].prefixes:
+                    yield from (self._ingress(pair, prefix, vpn, known) for vpn in (False, True))
+                    if whole.wiring.arp:
+                        yield self._arp_ingress(pair, prefix, known)
         for (way, vpn, eth_type), label in whole.base_labels.items():
             for arc in way[1:]:
                 if whole.tail[arc] == self._node:
                     step = self._step(arc, self._lanes_of(way, arc, vpn, known))
-                    yield FlowEntry(FORWARD, USUAL, labelled(label, bos=1), push(step), STEP)
+                    yield FlowEntry(FORWARD, USUAL, labelled(label, bos=1), (DecMplsTtl(), *push(step)), STEP)
             if whole.head[way[-1]] == self._node:
                 deliver = PopMpls(eth_type), Output(self._switch.host_port)
                 yield FlowEntry(FORWARD, USUAL, labelled(label, bos=1), deliver)
 
-    def _arp_ingress(self, pair: tuple[int, int], known: frozenset[int]) -> FlowEntry:
-        """ARP takes the pair's first path, in lane 0."""
+    def _arp_ingress(self, pair: tuple[int, int], prefix: str, known: frozenset[int]) -> FlowEntry:
+        """ARP, or a neighbour solicitation, takes the pair's first path, in lane 0."""
         whole = self._whole
         way = whole.plan.paths[pair][0].arcs
         onward = self._failover(way[0], self._lanes_of(way, way[0], False, known)[0], None, False)
-        match = Match(self._switch.host_port, ARP, UNTAGGED, arp_tpa=whole.wiring.host_ip(pair[1]))
-        return FlowEntry(ADMIT, USUAL, match, (*push(whole.base_labels[_Traffic(way, False, ARP)]), onward))
+        kind, priority, match = ARP, USUAL, Match(self._switch.host_port, ARP, UNTAGGED, arp_tpa=prefix)
+        if _eth_type(prefix) == IPV6:
+            kind, priority = IPV6, EXCEPTION + 1
+            match = Match(
+                match.in_port,
+                IPV6,
+                UNTAGGED,
+                ip_proto=ICMPV6,
+                icmpv6_type=SOLICITATION,
+                ipv6_nd_target=prefix,
+            )
+        label = whole.base_labels[_Traffic(way, False, kind)]
+        return FlowEntry(ADMIT, priority, match, (*push(label), onward))
 
-    def _ingress(self, pair: tuple[int, int], vpn: bool, known: frozenset[int]) -> FlowEntry:
-        whole, buckets = self._whole, []
+    def _ingress(self, pair: tuple[int, int], prefix: str, vpn: bool, known: frozenset[int]) -> FlowEntry:
+        whole, kind, buckets = self._whole, _eth_type(prefix), []
         paths = whole.plan.paths[pair]
         lanes = [self._lanes_of(path.arcs, path.arcs[0], vpn, known) for path in paths]
         for position, lane, weight in whole.slots[pair]:
             path = paths[position]
             onward = self._failover(path.arcs[0], lanes[position][lane], None, False)
-            label = whole.base_labels[_Traffic(path.arcs, vpn)]
+            label = whole.base_labels[_Traffic(path.arcs, vpn, kind)]
             buckets.append(Bucket((*push(label), SetField("mpls_tc", lane), onward), weight=weight))
-        address, dscp = whole.wiring.host_ip(pair[1]), whole.vpn_dscp if vpn else None
-        match = Match(self._switch.host_port, IPV4, UNTAGGED, ipv4_dst=address, ip_dscp=dscp)
+        match = Match(self._switch.host_port, kind, UNTAGGED, ip_dscp=whole.vpn_dscp if vpn else None)
+        match = match._replace(ipv4_dst=prefix) if kind == IPV4 else match._replace(ipv6_dst=prefix)
         return FlowEntry(
             ADMIT, EXCEPTION if vpn else USUAL, match, (self.standing.group("select", tuple(buckets)),)
         )
