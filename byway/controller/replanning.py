@@ -100,7 +100,7 @@ class Replanning:
         return self._damping.down == down == self.latest.avoided and self.latest.done_s is not None
 
     def step(self) -> None:
-        """Make the change that is due, if any. A failure meanwhile is left to the switches, until the next."""
+        """Make the change that is due, if any. The switches alone handle a failure meanwhile."""
         if (avoided := self._wanted()) == self.latest.avoided:
             return
         failed = avoided - self.latest.avoided

@@ -113,9 +113,9 @@ def exported_files():
     def trace(node, packet):
         return bench.switches.appctl(node, "ofproto/trace", f"s{node + 1}", packet).splitlines()[-1]
 
-    assert "drop" not in trace(A, "in_port=1,ip,nw_dst=10.0.0.2")
+    assert "drop" not in trace(A, "in_port=1,ip,nw_ttl=64,nw_dst=10.0.0.2")
     for vlan in (0, 1):
-        assert "drop" in trace(A, f"in_port=1,dl_vlan={vlan},ip,nw_dst=10.0.0.2")
+        assert "drop" in trace(A, f"in_port=1,dl_vlan={vlan},ip,nw_ttl=64,nw_dst=10.0.0.2")
 
     bench.switches.ofctl(E, "del-flows")
     bench.switches.ofctl(E, "del-groups")
@@ -326,7 +326,9 @@ def front_door(folder):
         ring_plan(heavy=3).save(plan_file)
         process.send_signal(signal.SIGHUP)
         expect("Changed to the plan")
-    assert "output:17" in bench.switches.appctl(A, "ofproto/trace", "s1", "in_port=1,ip,nw_dst=10.0.0.3")
+    assert "output:17" in bench.switches.appctl(
+        A, "ofproto/trace", "s1", "in_port=1,ip,nw_ttl=64,nw_dst=10.0.0.3"
+    )
     bench.apply(cut=[1])
     expect("Link 1 (B–C) is down")
     process.terminate()

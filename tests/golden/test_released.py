@@ -84,7 +84,7 @@ def assert_kept(released, now, place):
 
 
 def with_ttl(rules):
-    """The released rules, with the one intended difference: table 1 takes one off the TTL of what it forwards.
+    """The released rules, with the one intended difference: table 1 lowers the TTL of what it forwards.
 
     That is each IPv4 flow that leads to a group, and each MPLS flow but those that deliver to the host.
     """

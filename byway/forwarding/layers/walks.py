@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from byway.arrays import Ints
-from byway.forwarding.layers.rule import Rule, next_choice, rule_of
+from byway.forwarding.layers.rule import next_choice
+from byway.forwarding.layers.selection import Rule
 from byway.forwarding.layers.table import LayerTable
 
 MAX_STEPS = 500_000_000
@@ -25,7 +26,7 @@ class LongestWalk(NamedTuple):
 
 def longest_walk(plan: LayerTable, failures: int, most_steps: int = MAX_STEPS) -> LongestWalk:
     """The search takes larger and larger sets of links, up to `failures`, for as long as its steps last."""
-    longest, rule = LongestWalk(0, 0, 0, (), 0), rule_of(plan)
+    longest, rule = LongestWalk(0, 0, 0, (), 0), plan.rule
     for size in range(1 if rule.static else failures + 1):
         for root in range(len(plan.network.nodes)):
             starts, failed = np.array(plan.entry_states(root), np.int32), np.full(size, -1, np.int32)

@@ -53,7 +53,8 @@ def test_a_packet_comes_out_of_a_bypass_as_it_went_in(cross, packet):
     [(port, labelled)] = FakeSwitch(TUNNELS[1]).receive(packet, OUTER)
     assert port == AT_A.port
     assert (labelled.labels[0].tc == CHECK_CLASS) == (packet.dst == BFD_ADDRESS)
-    assert cross(labelled, 0, AT_WEST.port) == ("east", AT_EAST.port, labelled)
+    aged = labelled._replace(labels=(labelled.labels[0]._replace(ttl=64 - 3), *labelled.labels[1:]))
+    assert cross(labelled, 0, AT_WEST.port) == ("east", AT_EAST.port, aged)
     assert FakeSwitch(TUNNELS[3]).receive(labelled, AT_C.port) == [(OUTER, packet)]
 
 
