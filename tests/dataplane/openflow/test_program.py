@@ -53,11 +53,11 @@ def test_the_fake_switch_swaps_pops_and_drops():
     def labelled(*labels):
         return plain._replace(labels=labels)
 
-    assert switch.receive(labelled(Label(40)), 1) == [(3, labelled(Label(41, tc=5)))]
+    assert switch.receive(labelled(Label(40)), 1) == [(3, labelled(Label(41, tc=5, ttl=63)))]
     assert switch.receive(labelled(Label(40)), 3) == []
     assert switch.receive(labelled(Label(50)), 3) == [(1, plain)]
     assert switch.receive(labelled(Label(50), Label(7)), 3) == [(2, labelled(Label(7)))]
-    assert switch.receive(plain._replace(dscp=46, vlan=7), 1) == [(4, plain._replace(dscp=46))]
+    assert switch.receive(plain._replace(dscp=46, vlan=7), 1) == [(4, plain._replace(dscp=46, ttl=63))]
     assert [(port, p.vlan) for port, p in switch.receive(plain._replace(payload=ARP), 1)] == [
         (2, 4094),
         (1, 4094),
