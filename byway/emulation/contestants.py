@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from byway.emulation.drivers import LAB_SCHEMES
+from byway.emulation.drivers import LAB_SCHEMES, split_datapath
 from byway.emulation.experiment import Experiment
-from byway.emulation.loading import Overrides, load_experiment, split_datapath
+from byway.emulation.loading import Overrides, load_experiment
 from byway.errors import BywayError
 from byway.files import File
 from byway.formats.loading import load_network

@@ -1,7 +1,10 @@
 """The schemes that the lab can run, each as a `Recovery`."""
 
+import re
 from pkgutil import resolve_name
+from typing import get_args
 
+from byway.emulation import Datapath
 from byway.emulation.drivers.recovery import Recovery
 from byway.errors import BywayError, suggestion
 from byway.forwarding.routing_plan import RoutingPlan
@@ -19,6 +22,17 @@ LAB_SCHEMES = {
 }
 """The schemes that find their routes inside the lab. Any other is planned beforehand, by the registry."""
 _BY_KIND = {"layers": "layers:LayerRecovery", "paths": LAB_SCHEMES["rein"]}
+
+
+def split_datapath(scheme: str) -> tuple[str, Datapath | None]:
+    """A scheme without the data plane that it names, as in `proven@linux`, and that data plane."""
+    for datapath in get_args(Datapath):
+        if (rest := re.sub(f"@{datapath}(?=:|$)", "", scheme, count=1)) != scheme:
+            return rest, datapath
+    if unknown := re.match(r"[\w-]+@(\w*)(:|$)", scheme):
+        known = suggestion(unknown[1], get_args(Datapath))
+        raise BywayError(f"{scheme}: the lab has no data plane {quoted(unknown[1])}. {known}")
+    return scheme, None
 
 
 def recovery_type(scheme: str, plan: RoutingPlan | None = None, datapath: str = "user") -> type[Recovery]:
