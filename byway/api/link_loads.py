@@ -1,28 +1,26 @@
 """`byway.loads` and `byway.load_demands`."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from byway.analysis.load.demands import demands_for
-from byway.analysis.load.link_loads import WorstLoads
+from byway.analysis.load.demands import adjusted, demands_for, given_capacities, load_limit
+from byway.analysis.load.link_loads import checked_failures, worst_loads
 from byway.analysis.load.loads_file import LinkLoads
-from byway.analysis.load.metric import LoadMetric, check_size
-from byway.analysis.sweep import sweep
+from byway.analysis.load.metric import LoadMetric
 from byway.api.compared import fitting, plan_with
 from byway.errors import BywayError
-from byway.failures.grammar import FailureDomain, failure_sets, failures_up_to
+from byway.failures.grammar import FailureDomain, failure_sets
 from byway.failures.guarantee import Guarantee
 from byway.files import File
 from byway.formats.loading import load_network
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.messages import Bar, counted, no_bar, quoted
+from byway.messages import Bar, no_bar
 from byway.schemes.plan_files import is_plan_file, load_plan
-from byway.topology.capacities import capacity_notes, plannable, with_capacities
+from byway.topology.capacities import plannable
 from byway.topology.demands import Demands
 from byway.topology.network import Network
-from byway.topology.units import parse_mbps, parse_number, parse_share
 
 
 def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False) -> Demands:
@@ -32,7 +30,7 @@ def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directio
     `{("A", "B"): 40}`. With `both_directions`, each demand also flows back at the same rate.
     """
     found = demands_for(plan_and_network(network)[1], "", source, or_gravity=False)
-    return _adjusted(found, scale, both_directions)
+    return adjusted(found, scale, both_directions)
 
 
 def loads(
@@ -60,26 +58,23 @@ def loads(
     names; by default each link alone. `demands` is what `load_demands` takes, and by default the traffic that
     the network's file or the plan holds. `capacity` is for links that have none.
     """
-    limit = _positive("--max-load", max_load, parse_share, "80% or 0.8")
+    limit = load_limit(max_load)
     plan, network = plan_and_network(plan_or_network, format)
-    network, assumed, notes = _with_capacities(network, capacity)
+    network, assumed, notes = given_capacities(network, capacity)
     if optimum:
         plannable(network)
     traffic = traffic_of(plan_or_network, plan, network, demands, or_gravity=False)
-    traffic = _adjusted(traffic, scale, both_directions)
+    traffic = adjusted(traffic, scale, both_directions)
     asked = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs) or Guarantee(links=int(not failures))
-    sets = [failures_up_to(network, asked)]  # This set begins with no failure.
-    sets += failure_sets(FailureDomain(network, seed=seed), failures, samples=samples, seed=seed)
-    check_size(sets, len(traffic))
+    named = failure_sets(FailureDomain(network, seed=seed), failures, samples=samples, seed=seed)
+    sets = checked_failures(network, asked, named, len(traffic))
     if scheme == "optimal":
         raise BywayError("optimal is no plan that routers could hold. Give --optimum to compare with it.")
     if scheme or plan is None:
         plan = planned_with(network, scheme or "ospf", bar, seed=seed, demands=replace(traffic, notes=()))
         network = replace(network, nodes=plan.network.nodes)
-    worst = WorstLoads(LoadMetric(plan, traffic.mbps, network))
     with bar("Failures") as progress:
-        for batch, measured in sweep(worst.metric, sets, progress=progress):
-            worst.add(batch, measured)
+        worst = worst_loads(LoadMetric(plan, traffic.mbps, network), asked, sets, progress)
     best, columns = None, worst.columns()
     if optimum:
         from byway.analysis.load.worst_optimum import worst_optimum
@@ -88,6 +83,8 @@ def loads(
             best = worst_optimum(network, traffic, worst.failures, worst.ceilings(), progress)
     if apart := columns.cut_off_mbps[0]:
         notes.append(f"Up to {apart:,.6g} Mbit/s has no path even with nothing down, and loads no link.")
+    if worst.left_out.failures:
+        notes.append(f"Every failure was checked. The {len(worst.failures):,} smallest and worst are listed.")
     return LinkLoads.model_construct(
         network=network,
         scheme=scheme or plan.scheme,
@@ -102,6 +99,7 @@ def loads(
         optimum=best,
         notes=[*notes, *traffic.notes],
         columns=columns,
+        left_out=worst.left_out,
         map=worst.map(),
     )
 
@@ -128,42 +126,3 @@ def planned_with(network: Network, scheme: str, bar: Bar, **offered: Any) -> Rou
     """The scheme's plan for this very network. It gets those of the `offered` options that it takes."""
     with bar(f"Planning {scheme}") as progress:
         return fitting(plan_with(network, scheme, progress=progress, **offered), network, scheme)
-
-
-def _adjusted(demands: Demands, scale: float, both_directions: bool) -> Demands:
-    factor = _positive("--scale", scale, parse_number, "1.3")
-    mbps = factor * (demands.mbps + demands.mbps.transpose(0, 2, 1) if both_directions else demands.mbps)
-    notes = {
-        "Each demand also flows back, at the same rate.": both_directions,
-        f"The demands are multiplied by {factor:g}.": factor != 1,
-        "Every demand is 0.": not mbps.any(),
-    }
-    return Demands(mbps, demands.labels, (*demands.notes, *(text for text in notes if notes[text])))
-
-
-def _with_capacities(network: Network, capacity: float | str | None) -> tuple[Network, int, list[str]]:
-    """The network with a capacity on every link, how many of them are assumed, and notes on that."""
-    if not network.links:
-        raise BywayError(f"{network.name} has no links to load. Name another network.")
-    unknown, notes = sum(link.capacity_mbps is None for link in network.links), []
-    if capacity is not None:
-        mbps = _positive("--capacity", capacity, parse_mbps, "10G")
-        links = (replace(e, capacity_mbps=mbps) if e.capacity_mbps is None else e for e in network.links)
-        if kept := len(network.links) - unknown:
-            notes.append(f"--capacity leaves the {counted(kept, 'link')} with a capacity as they are.")
-        network, unknown = replace(network, links=tuple(links)), 0
-    for link in network.links:
-        if 0 in (link.capacity_mbps, link.reverse_capacity_mbps):
-            raise BywayError(f"{network.name}: link {link} has the capacity 0. Give it one, or remove it.")
-    notes += [f"{text} Set it with --capacity." for text in capacity_notes(network)]
-    return with_capacities(network) if unknown else network, unknown, notes
-
-
-def _positive(flag: str, value: object, parse: Callable[[str], float], example: str) -> float:
-    try:
-        number = parse(str(value))
-    except ValueError:
-        number = 0
-    if not 1e-9 <= number <= 1e15:
-        raise BywayError(f"{flag} is {quoted(value)}. Give a number above 0, like {example}.")
-    return number

@@ -144,6 +144,11 @@ def failures_up_to(network: Network, guarantee: Guarantee, most: int = MAX_FAILU
     return FailureSet(domain, str(guarantee), "guarantee", count, WHOLE, count, True, failures)
 
 
+def listed_set(domain: FailureDomain, failures: list[Failure], name: str = "", model: str = "") -> FailureSet:
+    """These failures as a set."""
+    return FailureSet(domain, name, model, len(failures), WHOLE, len(failures), True, failures.__iter__)
+
+
 def usual_failures(domain: FailureDomain) -> str:
     """What is evaluated unless users say otherwise: from one physical link to a quarter of them."""
     model = "underlay-links" if domain.overlay else "links"
@@ -173,9 +178,7 @@ def _unsized(domain: FailureDomain, word: str, samples: int, seed: int) -> Failu
     if word == "mixed":
         drawn = partial(mixed_failures, domain, samples, seed)
         return FailureSet(domain, word, word, samples, WHOLE, samples, False, drawn)
-    listed = read_failures(domain.network, word)
-    label = f"file-{Path(word).stem}"
-    return FailureSet(domain, word, label, len(listed), WHOLE, len(listed), True, listed.__iter__)
+    return listed_set(domain, read_failures(domain.network, word), word, f"file-{Path(word).stem}")
 
 
 def _every(domain: FailureDomain, name: str, word: str, model: Picking, size: int) -> FailureSet:

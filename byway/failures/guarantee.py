@@ -73,6 +73,10 @@ class Verdict:
             return f"The plan does not survive {self.guarantee or 'its own failures'}."
         return f"Holds: with {self.guarantee}, every packet that has a path left arrives, and none loops."
 
+    def figures(self) -> dict[str, Any]:
+        """The JSON values that a verdict on more than delivery adds."""
+        return {}
+
     def rows(self) -> list[dict[str, Any]]:
         """One flat row: the sizes checked, `holds`, and the witness's fields, or None for each."""
         sizes = {kind: getattr(self.guarantee, kind, None) for kind in ("links", "nodes", "srlgs")}

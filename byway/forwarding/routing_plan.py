@@ -1,7 +1,7 @@
 """What every kind of plan can be asked. The analyses know nothing else of a scheme."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from itertools import permutations
 from types import MappingProxyType
@@ -33,6 +33,22 @@ class ArcLoads(NamedTuple):
     """`[failure, interval, arc]`. Traffic counts on each arc that it crosses, even if dropped later."""
     lost_mbps: NDArray[np.float64]
     """`[failure, interval]`: the traffic that does not arrive, whether or not a path is left."""
+
+
+class Peaks(NamedTuple):
+    """One matrix under no failure, each link alone, and each two links, in that order."""
+
+    fullest: NDArray[np.float64]
+    """By failure, the highest load, which is that of `fullest_arc`."""
+    fullest_arc: NDArray[np.signedinteger[Any]]
+    lost_mbps: NDArray[np.float64]
+    worst: NDArray[np.float64]
+    """By arc, its highest load under the counted failures. `cause` is the first that brings it about."""
+    cause: NDArray[np.signedinteger[Any]]
+
+
+PeakFinder = Callable[[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64], NDArray[np.bool_]], Peaks]
+"""Takes a matrix, the arcs' capacities, the links that can fail, and for each failure whether it counts."""
 
 
 class RoutingPlan(ABC):
@@ -75,6 +91,15 @@ class RoutingPlan(ABC):
                     np.add.at(loads[failure].T, list(route.arcs), carried)
                     lost[failure] += carried * (not route.delivered)
         return ArcLoads(loads, lost)
+
+    def double_failures(self) -> PeakFinder | None:
+        """A way to the loads under all pairs of links that is quicker than `arc_loads`, if there is one."""
+        return None
+
+    @property
+    def load_steps(self) -> int:
+        """The steps of `arc_loads` for each failure, where they are more than a kernel's."""
+        return self.tally_steps
 
     def tally(self, trial: Trial) -> Tally:
         """The pairs delivered under the trial's failures. A route counts as its share of a pair."""

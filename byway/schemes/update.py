@@ -80,7 +80,7 @@ def update_plan(plan: Plan, changed: Network | Overlay, progress: Progress = no_
         growth.underlay_changed |= bool(before and overlay and _differ(before.underlay, overlay.underlay))
         layers = step.layers()
         routes = route(network, layers, stored_anchors(network, history.anchors), overlay, progress)
-        details = {key: value for key, value in plan.details.items() if key != "overlay"}
+        details = {key: value for key, value in plan.details.items() if key not in ("overlay", "load_proof")}
         details |= {"overlay": overlay.to_data()} if overlay else {}
         new = Plan(network, plan.scheme, routes, plan.selection, layers, details=details)
         if plan.guarantee and new.verify(**vars(plan.guarantee)):

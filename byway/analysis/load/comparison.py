@@ -20,7 +20,7 @@ from byway.analysis.sweep import Batch, sweep
 from byway.analysis.workers import Workers
 from byway.arrays import Floats, Ints, Mask
 from byway.errors import BywayError
-from byway.failures.grammar import MAX_NAMED, WHOLE, Failure, FailureDomain, FailureSet, failure_sets
+from byway.failures.grammar import MAX_NAMED, Failure, FailureDomain, failure_sets, listed_set
 from byway.failures.naming import link_label
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, no_bar
@@ -68,10 +68,7 @@ class LoadComparison:
         groups = {NO_FAILURE: [Failure(())], **groups}
         self._failures = failures = [failure for group in groups.values() for failure in group]
         self._groups = [name for name, group in groups.items() for _ in group]
-        count = len(failures)
-        self.failures = FailureSet(
-            FailureDomain(network), "", "", count, WHOLE, count, True, failures.__iter__
-        )
+        self.failures = listed_set(FailureDomain(network), failures)
         check_size([self.failures], len(demands))
         self._splits = self._apart(bypasses=False)[0]
         self._members = {name: self._judged(name) for name in groups}

@@ -80,6 +80,14 @@ class FailureColumns(Frozen):
     dropped_mbps: list[float]
 
 
+class LeftOut(Frozen):
+    """The failures that were checked and are not in the columns, and how many of them split or drop."""
+
+    failures: int = 0
+    splits: int = 0
+    drops: int = 0
+
+
 class MapLoads(Frozen):
     """For some of the `failures`, each arc's load in its busiest interval, as little-endian float32."""
 
@@ -105,6 +113,7 @@ class LinkLoads(Frozen, Document):
     optimum: OptimalLoad | None
     notes: list[str]
     columns: FailureColumns
+    left_out: LeftOut = LeftOut()
     map: MapLoads
 
     def __repr__(self) -> str:
@@ -133,6 +142,21 @@ class LinkLoads(Frozen, Document):
         """Whether all traffic that has a path arrives, under every failure."""
         return not any(self.columns.dropped_mbps)
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def failure_count(self) -> int:
+        return len(self.columns.load) - 1 + self.left_out.failures
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def split_count(self) -> int:
+        return sum(self.columns.splits) + self.left_out.splits
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def drop_count(self) -> int:
+        return sum(map(bool, self.columns.dropped_mbps)) + self.left_out.drops
+
     @property
     def worst_failures(self) -> list[FailureLoad]:
         """The 20 failures with the highest loads, of those that do not split the network."""
@@ -157,19 +181,15 @@ class LinkLoads(Frozen, Document):
         return _flat(self.links)
 
     def failure_rows(self) -> list[dict[str, Any]]:
-        """A row for each failure."""
+        """A row for each failure that is not `left_out`."""
         return _flat(map(self._failure, range(len(self.columns.load))))
 
     def summary(self) -> dict[str, Any]:
         """What `byway loads --json` prints."""
-        columns = self.columns
         listed = {"worst_failures": self.worst_failures, "splits": self.splits, "drops": self.drops}
         return {
             "network": self.network.name,
-            "failure_count": len(columns.load) - 1,
-            "split_count": sum(columns.splits),
-            "drop_count": sum(map(bool, columns.dropped_mbps)),
-            **self.model_dump(exclude={"network", "columns", "map"}),
+            **self.model_dump(exclude={"network", "columns", "left_out", "map"}),
             **{name: [each.model_dump() for each in failures] for name, failures in listed.items()},
         }
 

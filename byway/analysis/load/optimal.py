@@ -14,7 +14,7 @@ class Optimum:
         self._arcs, self._program = arcs, Program(presolve="off")
         self._flow, self._arrivals = carry_from_sources(self._program, arcs)
         self._load = self._program.variables()
-        rows = self._program.rows(arcs.count, upper=0)
+        self._within = rows = self._program.rows(arcs.count, upper=0)
         self._program.add(rows, self._flow)
         self._program.add(rows, self._load, -arcs.capacity)
         self._program.minimise((self._load, 1))
@@ -27,6 +27,12 @@ class Optimum:
     def carried_mbps(self, mbps: Floats) -> Floats:
         """The traffic on each arc under one best routing."""
         return np.asarray(self._solve(mbps, self._flow).sum(axis=0))
+
+    def lengths(self, mbps: Floats) -> Floats:
+        """The dual: a length for each arc, of at most 1, that is above 0 only at bottlenecks."""
+        self._solve(mbps, self._load)
+        prices = np.maximum(self._program.prices()[self._within], 0)
+        return np.asarray(prices / prices.max())
 
     def _solve(self, mbps: Floats, variables: Ints) -> Floats:
         demand = mbps * self._arcs.joined

@@ -19,12 +19,18 @@ _SLACK = 1 + 1e-7
 
 
 def worst_optimum(
-    network: Network, demands: Demands, failures: Sequence[Failure], ceilings: Floats, progress: Progress
+    network: Network,
+    demands: Demands,
+    failures: Sequence[Failure],
+    ceilings: Floats,
+    progress: Progress,
+    floor: float = 0.0,
 ) -> OptimalLoad:
     """`ceilings[failure, interval]` is the load of some routing that delivers all, or 0 to leave one out.
 
     A failure is passed over where that routing, or the optimum of the intact network with detours round the
     failed links, is no worse than the highest optimum so far. The first of `failures` is none.
+    Where no optimum is over `floor`, that is the peak.
     """
     arcs = Arcs(network)
     intact = Optimum(arcs)
@@ -33,7 +39,7 @@ def worst_optimum(
     def carried(interval: int) -> Floats:
         return intact.carried_mbps(demands.mbps[interval])
 
-    peak, cause, solved = 0.0, (0, 0), 0
+    peak, cause, solved = floor, (0, 0), 0
     for done, row in enumerate(np.argsort(-ceilings.max(axis=1), kind="stable").tolist()):
         failure, optimum = failures[row], None
         for interval in np.argsort(-ceilings[row], kind="stable").tolist():

@@ -16,7 +16,7 @@ from byway.forwarding.layers.selection import Selection
 from byway.forwarding.layers.table import Choice as Choice
 from byway.forwarding.layers.table import LayerTable
 from byway.forwarding.layers.trace import Trace
-from byway.forwarding.routing_plan import RoutingPlan
+from byway.forwarding.routing_plan import PeakFinder, RoutingPlan
 from byway.messages import Progress, no_progress
 from byway.topology.network import Network
 
@@ -69,6 +69,16 @@ class Plan(LayerTable):
         if verdict and (loop := self.first_loop()):
             return replace(verdict, account=f"{verdict}\nBut {loop}, so switches refuse this plan.")
         return verdict
+
+    def double_failures(self) -> PeakFinder | None:
+        from byway.forwarding.layers.double_failures import MAX_STATES, DoubleFailures  # It loads Numba.
+
+        nodes, retags = len(self.routes), self.selection in (Selection.LATER, Selection.ISOLATING)
+        if not retags or nodes * sum(self.routes.layer_counts) > MAX_STATES:
+            return None
+        shares = [self.entry_shares(destination) for destination in range(nodes)]
+        found = DoubleFailures(self.network.ends, self.routes, self.rule, shares)
+        return found if found.apply else None
 
     def check_runs(self, *, allow_loops: bool = False) -> None:
         if self.reconverges:

@@ -69,7 +69,8 @@ def _map(loads: LinkLoads) -> dict[str, Any]:
             if at
         ]
 
-    part = "" if len(held) == len(columns.load) else f"{len(held):,} of the {len(columns.load):,} cases of "
+    cases = loads.failure_count + 1
+    part = "" if len(held) == cases else f"{len(held):,} of the {cases:,} cases of "
     return map_data(loads.network, None) | {
         "maxLoad": loads.max_load,
         "series": len(loads.intervals) > 1,

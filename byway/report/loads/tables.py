@@ -48,9 +48,9 @@ def verdict_of(loads: LinkLoads) -> list[str]:
     if not loads.delivers:
         sentences.append(
             f"{loads.scheme} drops up to {rate(max(columns.dropped_mbps))} Mbit/s that has a path, under "
-            f"{counted(sum(map(bool, columns.dropped_mbps)), 'failure')}. That lowers the loads."
+            f"{counted(loads.drop_count, 'failure')}. That lowers the loads."
         )
-    if splits := sum(columns.splits):
+    if splits := loads.split_count:
         sentences.append(
             f"The peak leaves out {counted(splits, 'failure')} that split{'s' * (splits == 1)} "
             f"the network, cutting off up to {rate(max(columns.cut_off_mbps))} Mbit/s"
@@ -58,7 +58,7 @@ def verdict_of(loads: LinkLoads) -> list[str]:
         )
     sentences.append(
         f"Checked: {loads.network.name} under {loads.scheme}, {counted(len(loads.intervals), 'interval')}, "
-        f"{counted(len(columns.load) - 1, 'failure')} ({'; '.join(loads.checked)})."
+        f"{counted(loads.failure_count, 'failure')} ({'; '.join(loads.checked)})."
     )
     return sentences
 
@@ -73,7 +73,7 @@ def tables_of(loads: LinkLoads, directions: int, failures: int) -> list[PageTabl
     ]
     headers = ("Link", "Capacity (Mbit/s)", "Normal", "Worst", "Worst failure") + ("Interval",) * series
     tables = [PageTable(_title("Each direction, the fullest first", rows, len(loads.links)), headers, rows)]
-    splitting, dropping = sum(loads.columns.splits), sum(map(bool, loads.columns.dropped_mbps))
+    splitting, dropping = loads.split_count, loads.drop_count
     for title, count, header, figures in (
         (
             "Failures that split the network",

@@ -1,0 +1,114 @@
+"""Could any routing keep to a load limit? Where none can, the evidence: a cut, or else the LP's dual."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from byway.analysis.load.metric import ROUNDING
+from byway.analysis.load.optimal import Optimum
+from byway.analysis.load.worst_optimum import worst_optimum
+from byway.arrays import Floats, Mask
+from byway.failures.models import Failure
+from byway.messages import Progress, counted, no_progress
+from byway.records import Frozen
+from byway.topology.arcs import Arcs
+from byway.topology.capacities import MAX_LINKS, MAX_NODES
+from byway.topology.demands import Demands
+from byway.topology.draft import some
+from byway.topology.network import Network
+from byway.topology.units import rate_text
+
+_EVERY_CUT_NODES = 14
+
+
+class TightCut(Frozen):
+    """Traffic that must leave `nodes`, and the capacity of the `links` by which it can."""
+
+    nodes: list[str]
+    links: list[int]
+    demand_mbps: float
+    capacity_mbps: float
+
+
+class NoRouting(Frozen):
+    """A failure under which the best routing reaches `load`, which is over the limit."""
+
+    load: float
+    failure: str
+    failed_links: list[int]
+    interval: str
+    cut: TightCut | None
+    """One that is over the limit by itself, if any was found."""
+    lengths: list[float]
+    """The dual, by arc: the sum of demand × distance, over that of capacity × length, is `load`."""
+
+
+class AnyRouting(Frozen):
+    """Whether routing anew for each failure and interval would keep to the limit. None where unknown."""
+
+    fits: bool | None
+    proof: NoRouting | None = None
+    account: str
+
+
+def any_routing(
+    network: Network,
+    demands: Demands,
+    failures: Sequence[Failure],
+    ceilings: Floats,
+    limit: float,
+    progress: Progress = no_progress,
+) -> AnyRouting:
+    """`failures` and `ceilings` are as for `worst_optimum`. Traffic with no path is left out."""
+    if len(network.nodes) > MAX_NODES or len(network.links) > MAX_LINKS:
+        size = f"{MAX_NODES} nodes and {MAX_LINKS} links"
+        return AnyRouting(fits=None, account=f"Whether any routing fits is checked only up to {size}.")
+    best = worst_optimum(network, demands, failures, ceilings, progress, floor=limit)
+    if best.peak <= limit:
+        account = (
+            f"Better routing could fit: the best for each failure keeps every link within {100 * limit:g}%."
+        )
+        return AnyRouting(fits=True, account=account)
+    arcs = Arcs(network, frozenset(best.failed_links))
+    mbps = demands.mbps[demands.labels.index(best.interval)] * arcs.joined
+    lengths = Optimum(arcs).lengths(mbps)
+    cut = _tightest_cut(arcs, mbps, lengths)
+    holds = cut.demand_mbps > limit * cut.capacity_mbps * (1 + ROUNDING)
+    proof = NoRouting(
+        load=best.peak,
+        **best.model_dump(include={"failure", "failed_links", "interval"}),
+        cut=cut if holds else None,
+        lengths=lengths.tolist(),
+    )
+    return AnyRouting(fits=False, proof=proof, account=_account(proof, len(demands) > 1))
+
+
+def _tightest_cut(arcs: Arcs, mbps: Floats, lengths: Floats) -> TightCut:
+    """Of all cuts in a small network. Otherwise of those round the nodes nearest to or from each node."""
+    if arcs.nodes <= _EVERY_CUT_NODES:
+        sides: Mask = (np.arange(1 << arcs.nodes)[:, None] >> np.arange(arcs.nodes) & 1) > 0
+    else:
+        distances = arcs.distances(lengths)
+        near = [(each[:, None, :] <= each[:, :, None]) for each in (distances, distances.T)]
+        sides = np.concatenate([near[0], ~near[1]]).reshape(-1, arcs.nodes)
+    crossing = sides[:, arcs.tail] & ~sides[:, arcs.head] & arcs.up
+    demand, capacity = (sides @ mbps * ~sides).sum(axis=1), crossing @ arcs.capacity_mbps
+    at = np.divide(demand, capacity, out=np.zeros(len(sides)), where=capacity > 0).argmax()
+    return TightCut(
+        nodes=[arcs.network.names[node] for node in np.flatnonzero(sides[at])],
+        links=(np.flatnonzero(crossing[at]) // 2).tolist(),
+        demand_mbps=demand[at],
+        capacity_mbps=capacity[at],
+    )
+
+
+def _account(proof: NoRouting, series: bool) -> str:
+    case = f"{proof.failure}{' down' * bool(proof.failed_links)}{f', in interval {proof.interval}' * series}"
+    head = f"No routing can fit: with {case}, the best one reaches {proof.load:.1%}."
+    if not (cut := proof.cut):
+        return f"{head} No cut was found that shows it. The proof is the LP's dual, which --json prints."
+    return (
+        f"{head} A cut proves it: {rate_text(cut.demand_mbps)} must leave {some(cut.nodes, 8)} over "
+        f"{counted(len(cut.links), 'link')} of {rate_text(cut.capacity_mbps)} in all, "
+        f"which is {cut.demand_mbps / cut.capacity_mbps:.1%}."
+    )
