@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from byway.schemes.rein.bypasses.choice import BypassChoice
     from byway.schemes.rein.te.result import TeResult
 
-NOT_FOR_TE = {*SchemeOptions.model_fields, "protect"}
+NOT_FOR_TE = {*SchemeOptions.model_fields, "protect", "rejoin"}
 NOT_FOR_BYPASS = {*SchemeOptions.model_fields, "coverage", "envelope", "heaviest"}
 _Options = TypeVar("_Options", bound=ReinOptions)
 

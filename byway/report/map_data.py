@@ -88,6 +88,7 @@ def rein_data(plan: "ReinPlan", path: Path) -> dict[str, Any]:
         "file": str(path),
         "paths": {f"{source},{end}": listed(paths) for (source, end), paths in plan.paths.items()},
         "peers": plan.network.peers.nonzero()[0].tolist(),
+        "rejoin": plan.rejoin,
         "scenarios": [
             {
                 "name": plan.failure_names[links],

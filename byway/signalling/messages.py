@@ -79,6 +79,11 @@ class Offer:
     def destination(self) -> str:
         return self.exit[1]
 
+    @property
+    def most_kbps(self) -> int:
+        """The rate that the provider holds the path to."""
+        return self.guaranteed_kbps + self.best_effort_kbps
+
     def __str__(self) -> str:
         return (
             f"{self.NAME} to {self.destination}: path {self.path_id.hex()}, label {self.label}, "

@@ -11,6 +11,11 @@ VPN_DSCP = 46
 
 _Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 _Rate = Annotated[Mbps, Field(gt=0, le=1e6)]
+_Committed = Annotated[Mbps, Field(ge=0, le=1e6)]
+_Hose = Annotated[
+    tuple[_Committed, _Committed],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value, value)),
+]
 _Price = Annotated[Number, Field(ge=0, le=1e6)]
 _Asn = Annotated[int, Field(ge=1, le=2**32 - 2)]
 
@@ -54,6 +59,8 @@ class Neighbour(BaseModel):
     peering_capacity: _Rate | None = None
     between: _Names = []
     """The bypasses to ask for, each as `A:B`. Left out, one between each two peerings."""
+    asks: _Names = []
+    """For mutual backup: the bypasses that it asks of us in return, each as `A:B` in our names."""
     bandwidth: _Rate | None = None
     """What each should guarantee. Left out, a fifth of the median own link."""
     max_delay: Annotated[Milliseconds, Field(gt=0, le=1e6)] | None = None
@@ -78,10 +85,19 @@ class ReinLabOptions(BaseModel):
     asn: _Asn = 65001
     neighbours: Annotated[list[Neighbour], Field(max_length=8)] = []
     connectivity: Annotated[int, Field(ge=1, le=100)] | None = None
-    """Commit only the cheapest offers that give every link this connectivity. Left out, all."""
+    """Commit only the cheapest offers that give every link this connectivity."""
+    load: Annotated[Number, Field(gt=0, le=10)] | None = None
+    """Then add offers until no planned failure loads a link above this. With neither, all are committed."""
+    expected_gb: Annotated[Number, Field(ge=0, le=1e9)] = 100.0
+    """What a path is expected to carry, so that its price per gigabyte counts in its cost."""
+    policy: Policy | None = None
+    """Our terms for neighbours that ask. Left out, those of the first that does."""
     bypass_bfd: Annotated[Milliseconds, Field(ge=5, le=10_000)] = 50.0
     algorithm: Literal["oblivious", "cope", "optimal", "ospf"] = "oblivious"
     paths: Annotated[int, Field(ge=1, le=16)] = 3
+    rejoin: Literal["next", "anywhere"] = "next"
+    hose: dict[str, _Hose] = {}
+    """For each VPN site, the rates that it may send and receive."""
     protect: _Names = ["links"]
     """The kinds of failure that get detours in advance, as for `byway plan --protect`."""
     also: list[ProtectedFailure] = []

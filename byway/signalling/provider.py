@@ -16,6 +16,8 @@ from byway.signalling.sessions import Messages, Peering, Slot, unasked
 from byway.topology.network import Network
 
 FIRST_BYPASS_LABEL = 900_000
+FIRST_RETURN_LABEL = FIRST_BYPASS_LABEL + 128
+"""Where the second provider of a mutual backup begins. No peering has so high a number."""
 _MOST_U32 = 2**32 - 1
 
 
@@ -60,9 +62,10 @@ class Provider:
         own_kbps: Mapping[int, float],
         secret: bytes,
         check_kbps: int = 0,
+        first_label: int = FIRST_BYPASS_LABEL,
     ) -> None:
         self.network, self.peerings, self.policy, self.check_kbps = network, peerings, policy, check_kbps
-        self._own_kbps, self._secret = own_kbps, secret
+        self._own_kbps, self._secret, self._first_label = own_kbps, secret, first_label
         self._grants: dict[Slot, Grant] = {}
         self._counters: dict[int, int] = {}
         self.used_bytes: Counter[str] = Counter()
@@ -202,7 +205,7 @@ class Provider:
         offer = Offer(
             # Keyed, or a peer that guesses the topology could check its guess.
             path_id=hmac.digest(self._secret, repr((entry.number, exit.number, arcs)).encode(), "sha256")[:8],
-            label=FIRST_BYPASS_LABEL + 256 * entry.number + exit.number,
+            label=self._first_label + 256 * entry.number + exit.number,
             entry=(entry.peer_address, entry.address),
             exit=(exit.address, exit.peer_address),
             guaranteed_kbps=kbps,

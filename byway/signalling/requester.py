@@ -1,6 +1,6 @@
 """The side that wants bypasses: what it asks for, and which offers it commits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from statistics import median_low
 from typing import NamedTuple
@@ -40,12 +40,20 @@ class Agreement(NamedTuple):
 
 
 class Requester:
-    """Asks for `wanted`, and commits every answer or the cheapest that reach a `connectivity`."""
+    """Asks for `wanted`, and commits the answers that `choose` picks by position, or else all.
+
+    A bypass is a link with its guaranteed and best-effort bandwidth together. It costs the price of both its
+    paths, and that of `expected_gb` on each.
+    """
 
     def __init__(
-        self, network: Network, wanted: Sequence[WantedBypass], connectivity: int | None = None
+        self,
+        network: Network,
+        wanted: Sequence[WantedBypass],
+        choose: Callable[[list[Link]], Collection[int]] | None = None,
+        expected_gb: float = 0.0,
     ) -> None:
-        self.network, self.wanted, self._connectivity = network, wanted, connectivity
+        self.network, self.wanted, self._choose, self._expected_gb = network, wanted, choose, expected_gb
         self._known: dict[int, Link] = {}
         self._chosen: dict[int, Link] = {}
 
@@ -77,7 +85,9 @@ class Requester:
                 offered[position] = there, back
         known = self._known | {at: self._link(self.wanted[at], offers) for at, offers in offered.items()}
         if known != self._known:
-            self._known, self._chosen = known, self._choose(dict(sorted(known.items())))
+            self._known, ordered = known, sorted(known.items())
+            picked = self._choose([link for _, link in ordered]) if self._choose else range(len(known))
+            self._chosen = dict(ordered[at] for at in sorted(picked))
         committed = {position: offered[position] for position in self._chosen if position in offered}
         commits = {
             _slot(*way): Commit(offer.destination, offer.path_id)
@@ -91,32 +101,28 @@ class Requester:
         weight = median_low(link.weight for link in self.network.links)
         timed = all(offer.delay_us is not None for offer in offers)
         there, back = (
-            Direction(weight, offer.guaranteed_kbps / 1000, (offer.delay_us or 0) / 1000 if timed else None)
+            Direction(weight, offer.most_kbps / 1000, (offer.delay_us or 0) / 1000 if timed else None)
             for offer in offers
         )
         srlgs = tuple(sorted({srlg for offer in offers for srlg in offer.srlgs}))
-        cost = max(_LEAST_COST, sum(offer.price_milli[0] for offer in offers) / 1000)
+        prices = (offer.price_milli for offer in offers)
+        cost = max(_LEAST_COST, sum(path + gb * self._expected_gb for path, gb in prices) / 1000)
         link = Link(bypass.a.node, bypass.b.node, srlgs=srlgs, cost=cost, neighbour=bypass.a.peer)
         return link.with_directions(there, back)
 
-    def _choose(self, links: dict[int, Link]) -> dict[int, Link]:
-        if self._connectivity is None:
-            return links
-        from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
-        from byway.schemes.rein.te.search import SolverLimits
 
-        offers = list(links.values())
-        chosen = select_for_connectivity(
-            self.network, offers, self._connectivity, Budget(), SolverLimits()
-        ).chosen
-        return {position: link for at, (position, link) in enumerate(links.items()) if at in chosen}
+def negotiate(
+    requester: Requester, providers: Sequence[Provider], others: Messages | None = None
+) -> tuple[Agreement, list[Provision]]:
+    """What the exchange ends with, worked out with no network. Manual configuration writes this down.
 
-
-def negotiate(requester: Requester, providers: Sequence[Provider]) -> tuple[Agreement, list[Provision]]:
-    """What the exchange ends with, worked out with no network. Manual configuration writes this down."""
+    `others` are the requests that further domains make of the same providers.
+    """
 
     def answers(said: Messages) -> list[Provision]:
-        return [provider.decide(heard_at(provider.peerings, said)) for provider in providers]
+        return [
+            provider.decide(heard_at(provider.peerings, {**(others or {}), **said})) for provider in providers
+        ]
 
     offers = {slot: offer for each in answers(requester.requests()) for slot, offer in each.announce.items()}
     agreement = requester.decide(offers)

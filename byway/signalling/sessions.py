@@ -48,12 +48,15 @@ class Inbox:
         self._lapses_s: dict[Slot, float] = {}
 
     def announced(self, peering: int, route: BgpRoute) -> str | None:
-        """Take a route in. Returns why it was ignored, if it is malformed."""
+        """Take a route in. Returns why it was ignored, if it is malformed.
+
+        Even then it has replaced the route before it, which so counts as withdrawn (RFC 7606).
+        """
+        self.withdrawn(peering, route.prefix)
         try:
             message = decode(route)
         except Malformed as error:
             return f"ignored the route to {route.prefix}: {error}"
-        self.withdrawn(peering, route.prefix)
         if message:
             self.messages[Slot(peering, message.destination)] = message
         return None

@@ -14,6 +14,8 @@ _CHANGES = {
     "overlay-layers": {"probe_interval": "25ms"},
     "overlay-quorum": {"probe_interval": "25ms"},
     "rein-congestion": {"duration": "14.5s"},  # Its probes are the load, so their rate stays.
+    "rein-mutual": {},
+    "rein-vpn": {},
     "rein-partition": {"probe_interval": "20ms"},
 }
 

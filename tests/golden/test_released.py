@@ -12,6 +12,7 @@ import shlex
 import shutil
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -109,8 +110,24 @@ def drop_overlay_ties(released, now):
             del old[field]
 
 
+def follow_detours_to_their_end(monkeypatch):
+    """Undo a correction, so that all else can be compared: a packet now stops at its destination."""
+    names = "forwarding.paths.diversion", "forwarding.paths.plan", "dataplane.openflow.mpls.backups"
+    for module in [import_module(f"byway.{name}") for name in names]:
+        monkeypatch.setattr(module, "up_to", lambda arcs, way, destination: way)
+
+
+def test_stopping_at_the_destination_only_lowers_the_released_loads(tmp_path, monkeypatch):
+    line = next(line for line in CASES["rein"] if "--scheme optimal" in line)
+    monkeypatch.setitem(CASES, "rein", [line])
+    outputs = (each[line]["output"] for each in (recorded("rein"), observe_case("rein", tmp_path)))
+    old, new = ([load for series in output["series"] for load in series["loads"]] for output in outputs)
+    assert all(now <= before + 1e-6 for before, now in zip(old, new, strict=True)) and sum(new) < sum(old)
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_commands_print_what_the_release_printed(name, tmp_path):
+def test_commands_print_what_the_release_printed(name, tmp_path, monkeypatch):
+    follow_detours_to_their_end(monkeypatch)
     now = observe_case(name, tmp_path)
     for line, released in recorded(name).items():
         if pinned := line.partition(" | ")[2].split():

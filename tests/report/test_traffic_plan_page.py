@@ -9,10 +9,12 @@ from byway.schemes.plan_files import load_plan
 STORED = Path(__file__).parents[1] / "stored"
 
 
-@pytest.fixture(params=["with a bypass", "with a peer"])
+@pytest.fixture(params=["with a bypass", "with a peer", "rejoining anywhere"])
 def plan_file(request, cli, tmp_path):
     if request.param == "with a bypass":
         return STORED / "rein-plan-1.json"
+    if request.param == "rejoining anywhere":
+        return STORED / "rein-plan-rejoin-2.json"
     (tmp_path / "net.csv").write_text("a,b\na,b\nb,c\na,P\nb,P\nc,P\n")
     cli("plan", tmp_path / "net.csv", "--scheme", "rein", "--peer", "P", "-o", tmp_path / "peer.plan")
     return tmp_path / "peer.plan"

@@ -74,11 +74,11 @@ def test_damage_raises_only_malformed(message, at, cut, inserted):
         ({"prefix": "100.64.3.1/32"}, "does not end at its prefix"),
     ],
 )
-def test_a_malformed_message_is_explained_and_leaves_the_earlier_one(changes, why):
+def test_a_malformed_message_is_explained_and_withdraws_what_it_replaces(changes, why):
     inbox = Inbox()
     inbox.announced(1, ROUTE)
     assert why in inbox.announced(1, ROUTE._replace(**changes))
-    assert inbox.messages == {SLOT: OFFER}
+    assert inbox.messages == ({SLOT: OFFER} if "prefix" in changes else {})
 
 
 def test_unknown_fields_are_passed_over():

@@ -38,6 +38,12 @@ def test_two_offers_make_a_link():
     assert len(commits(agreement)) == 2
 
 
+def test_a_link_has_the_best_effort_bandwidth_too_and_costs_what_it_is_expected_to_carry():
+    giver = provider(model="customer", price=5, price_per_gb=0.25, best_effort=3)
+    link = negotiate(Requester(OWN, requester().wanted, expected_gb=40), [giver])[0].chosen[0]
+    assert (link.capacity_mbps, link.cost) == (2 + 3, 2 * (5 + 40 * 0.25))
+
+
 def test_a_withdrawn_offer_releases_both_directions_and_keeps_the_plan():
     asker = requester()
     offers = offers_for(asker)
@@ -58,11 +64,11 @@ def test_an_offer_that_was_not_asked_for_is_logged_and_not_committed(changes):
     assert (commits(agreement), len(agreement.ignored)) == ([], 1)
 
 
-def test_with_a_connectivity_it_commits_only_what_that_needs():
+def test_it_commits_only_the_offers_that_are_chosen():
     at_b, at_north = peering_ends(2, "B", "north")
     wanted = [WantedBypass(AT_A, at_b, 100), WantedBypass(AT_A, AT_C, 100), WantedBypass(at_b, AT_C, 100)]
     giver = provider(peerings=(AT_WEST, AT_EAST, at_north), model="customer", price=5)
-    agreement, [provision] = negotiate(Requester(OWN, wanted, connectivity=2), [giver])
+    agreement, [provision] = negotiate(Requester(OWN, wanted, lambda offers: [1]), [giver])
     assert list(agreement.committed) == [1]
     assert (len(provision.announce), len(provision.carried)) == (6, 2)
 

@@ -8,6 +8,7 @@ scheme: rein
 planning: {survive_links: 2, survive_srlgs: 1}  # For rein-layers.
 rein:
   scale: 0.001
+  rejoin: anywhere
   also:
     - {srlgs: rockies, links: "Los Angeles:Houston"}
   neighbours:

@@ -1,7 +1,7 @@
 """The lab's links: veth pairs from each node to the lab's own namespace, joined there by tc."""
 
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from byway.tools.namespaces import OWN_NAMESPACE, run_in
 
 HOST_MTU = 1500
 LINK_MTU = 1600  # Room for tags and labels on a full-size packet.
+_MOST_LABELS = 3
 
 
 @dataclass(frozen=True)
@@ -57,15 +58,40 @@ def lay(wires: Sequence[Wire]) -> None:
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(tc))
 
 
-def limit_rates(rates_mbps: Mapping[int, float], queue_ms: float = 20.0) -> None:
-    """Hold each of these arcs to a rate, dropping what would wait longer than that."""
+def limit_rates(
+    rates_mbps: Mapping[int, float], queue_ms: float = 20.0, first_dscp: int | None = None
+) -> None:
+    """Hold each of these arcs to a rate, dropping what would wait longer than that.
+
+    IPv4 packets with `first_dscp`, bare or under labels, have a queue of their own that is served first.
+    """
     commands = []
     for arc, mbps in rates_mbps.items():
         burst_bytes = max(2 * LINK_MTU, round(mbps * 500))  # What the wire carries in 4 ms.
         bucket = f"tbf rate {mbps * 1e6:.0f}bit burst {burst_bytes} latency {queue_ms:f}ms"
         delayed = has_netem() and "netem" in run_in(OWN_NAMESPACE, "tc", "qdisc", "show", "dev", _exit(arc))
-        commands.append(f"qdisc replace dev {_exit(arc)} {'parent 1:1' if delayed else 'root'} {bucket}")
+        place = f"dev {_exit(arc)} {'parent 1:1' if delayed else 'root'}"
+        if first_dscp is None:
+            commands.append(f"qdisc replace {place} {bucket}")
+        else:
+            commands.append(f"qdisc replace {place} handle 2: htb default 3")
+            commands += _two_queues(_exit(arc), mbps, burst_bytes, queue_ms, first_dscp)
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(commands))
+
+
+def _two_queues(device: str, mbps: float, burst_bytes: int, queue_ms: float, dscp: int) -> Iterator[str]:
+    """Strict priority from HTB, which more kernels have than `prio`. Both classes only borrow."""
+    rate, add = f"{mbps * 1e6:.0f}bit", f"add dev {device} parent"
+    ceiling = f"ceil {rate} cburst {burst_bytes} quantum {LINK_MTU}"
+    yield f"class {add} 2: classid 2:1 htb rate {rate} burst {burst_bytes} {ceiling}"
+    for queue in (2, 3):
+        yield f"class {add} 2:1 classid 2:{queue} htb rate 8bit burst 1 {ceiling} prio {queue}"
+        yield f"qdisc {add} 2:{queue} bfifo limit {burst_bytes + round(125 * mbps * queue_ms)}"
+    for labels in range(_MOST_LABELS + 1):
+        bottom = "".join(f"match u8 {int(at == labels - 1)} 1 at {4 * at + 2} " for at in range(labels))
+        header = f"match u16 {0x4000 | dscp << 2:#x} 0xf0fc at {4 * labels}"
+        protocol = "mpls_uc" if labels else "ip"
+        yield f"filter {add} 2: prio {labels + 1} protocol {protocol} u32 {bottom}{header} flowid 2:2"
 
 
 def _inner_ends(wire: int) -> tuple[str, str]:

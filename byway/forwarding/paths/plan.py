@@ -11,7 +11,7 @@ import numpy as np
 
 from byway.arrays import Floats, Mask
 from byway.errors import BywayError
-from byway.forwarding.paths.diversion import BasePaths, Break, Diversion, Reroute, pieces
+from byway.forwarding.paths.diversion import BasePaths, Break, Diversion, Rejoin, Reroute, pieces, up_to
 from byway.forwarding.paths.paths import Path, Paths, Routing
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.topology.arcs import Arcs
@@ -27,6 +27,7 @@ class PathPlan(RoutingPlan):
     paths: Routing = field(repr=False)
     reroutes: Mapping[frozenset[int], Reroute] = field(default_factory=dict, repr=False)
     """The detours that are ready in advance, by the links that fail."""
+    rejoin: Rejoin = "next"
     vpn_share: Floats | float = 0.0
     """The part of the traffic that takes the VPN detours: a fraction, or a matrix of them by pair."""
     _computed: dict[frozenset[int], Reroute] = field(default_factory=dict, init=False, repr=False)
@@ -96,14 +97,14 @@ class PathPlan(RoutingPlan):
 
     @cached_property
     def _base(self) -> BasePaths:
-        return BasePaths(self.paths)
+        return BasePaths(self.paths, self.rejoin)
 
     def _mended(self, pair: tuple[int, int], down: frozenset[int], vpn_share: float) -> Paths:
         arcs = Arcs(self.network, down)
         classes = [(vpn, part) for vpn, part in ((False, 1 - vpn_share), (True, vpn_share)) if part]
         shares: dict[tuple[int, ...], float] = {}
         for (vpn, part), path in product(classes, self.paths.get(pair, ())):
-            if mended := pieces(arcs, path):
+            if mended := pieces(arcs, path, self.rejoin):
                 choices = [
                     self.reroute(down).detours_for(vpn)[piece]
                     if isinstance(piece, Break)
@@ -111,6 +112,6 @@ class PathPlan(RoutingPlan):
                     for piece in mended
                 ]
                 for steps in product(*choices):
-                    way = tuple(arc for step in steps for arc in step.arcs)
+                    way = up_to(arcs, tuple(arc for step in steps for arc in step.arcs), pair[1])
                     shares[way] = shares.get(way, 0) + part * path.share * prod(step.share for step in steps)
         return tuple(Path(way, shares[way]) for way in sorted(shares, key=lambda way: -shares[way]))

@@ -1,9 +1,9 @@
-// Follows traffic through a REIN plan. It mirrors byway/rein/{plan,diversion}.py.
+// Follows traffic through a REIN plan. It mirrors byway/forwarding/paths/{plan,diversion}.py.
 // Link l is the arc 2l from its first end, and 2l + 1 back.
 
 class ReinPlan {
-  constructor(graph, { paths, scenarios, peers }) {
-    Object.assign(this, { graph, paths, scenarios, peers });
+  constructor(graph, { paths, scenarios, peers, rejoin }) {
+    Object.assign(this, { graph, paths, scenarios, peers, rejoin });
   }
 
   scenarioOf(down) {
@@ -23,6 +23,7 @@ class ReinPlan {
         return { ways: [], fate: "unknown", remark, closed: this.peers };
       }
       for (const way of this.mended(pieces, detours, share)) {
+        way.hops.length = way.hops.findIndex(({ to }) => to === destination) + 1;
         const key = way.hops.map(({ link }) => link).join();
         ways.set(key, { hops: way.hops, share: way.share + (ways.get(key)?.share ?? 0) });
       }
@@ -47,7 +48,8 @@ class ReinPlan {
         continue;
       }
       blocked ??= arc;
-      if (this.graph.reachable(this.hop(blocked).from, down, this.peers).has(to)) {
+      const mayRejoin = this.rejoin === "next" || arc === arcs.at(-1);
+      if (mayRejoin && this.graph.reachable(this.hop(blocked).from, down, this.peers).has(to)) {
         found.push({ arc: blocked, merge: to });
         blocked = null;
       }

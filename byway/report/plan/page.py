@@ -93,7 +93,10 @@ def _failures(plan: "ReinPlan") -> Section:
         )
         for links, each in plan.reroutes.items()
     ]
-    text = "The ratio is the worst, over all traffic, of the busiest link's load to that of the best routing."
+    text = (
+        "The ratio is the worst, over all traffic, of the busiest link's load to that of the best routing. "
+        "It follows each detour to its end, so it may be lower where packets meet their destination earlier."
+    )
     return Section("Scenarios", text, [PageTable("", ("Failure", "Detours", "Ratio", "Lower bound"), rows)])
 
 

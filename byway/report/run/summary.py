@@ -32,6 +32,8 @@ def print_run(results: Results) -> None:
         for label, text in path_history(results, flow):
             say(f"  {label:<10} {text}")
     say()
+    for note in results.details.get("notes", ()):
+        say(note)
     for difference in results.differences[:_MOST_DIFFERENCES]:
         say(difference)
     say(verdict_text(results))

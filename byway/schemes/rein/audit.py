@@ -22,7 +22,7 @@ def first_unprotected(plan: PathPlan, failures: Iterable[frozenset[int]]) -> Wit
             for path in paths:
                 if failed.isdisjoint(path.links) or not arcs.joined[pair]:
                     continue
-                mended = pieces(arcs, path)
+                mended = pieces(arcs, path, plan.rejoin)
                 breaks = [piece for piece in mended or () if isinstance(piece, Break)]
                 if mended is None or stored is None or any(key not in stored.detours for key in breaks):
                     source, destination = (plan.network.names[end] for end in pair)

@@ -19,6 +19,10 @@ class RobustPlan(PathPlan):
 
     options: TeOptions = field(repr=False)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["rejoin"] = self.options.rejoin
+
     def find_detours(self, diversion: Diversion) -> Reroute:
         options = self.options
         search = DetourSearch(diversion, options.limits, options.demands_mbps, options.solver_limits.seconds)

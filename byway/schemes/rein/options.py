@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -83,6 +83,9 @@ class TrafficOptions(ObliviousOptions):
         None, "R", "cope: the highest oblivious ratio. Default: 1.1 times the least."
     )
     heaviest: int | None = option(None, "N", "Engineer the N heaviest pairs. The rest keep shortest paths.")
+    rejoin: Literal["next", "anywhere"] = option(
+        "next", "WHERE", "Detours rejoin the base path at its next node (default), or anywhere further on."
+    )
 
     def resolve(
         self, network: Network, algorithm: str, needs_demands: bool = False
@@ -106,7 +109,8 @@ class TrafficOptions(ObliviousOptions):
                 self.report(text)
                 notes.append(text)
         hose = self.hose if isinstance(self.hose, Hose | None) else read_hose(str(self.hose), network)
-        options = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, self.solver_limits())
+        solving = self.solver_limits()
+        options = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, solving, self.rejoin)
         return network, options, tuple(notes)
 
 

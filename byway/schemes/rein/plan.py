@@ -105,7 +105,8 @@ class ReinPlan(PathPlan):
             "pairs": [self._pair_data(paths) for paths in self.paths.values()],
             "scenarios": [self._failure_data(links) for links in self.failure_names],
         }
-        write_document(Path(path), FORMAT, stored_version(self.network), body)
+        newer = {} if self.rejoin == "next" else {"rejoin": self.rejoin}
+        write_document(Path(path), FORMAT, 2 if newer else stored_version(self.network), newer | body)
 
     def _account(self, witness: Witness | None, which: str) -> str:
         if witness is None:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from byway.documents import validated
 from byway.errors import BywayError
-from byway.forwarding.paths.diversion import Break, Detours, Reroute, breaks_of
+from byway.forwarding.paths.diversion import Break, Detours, Rejoin, Reroute, breaks_of
 from byway.forwarding.paths.paths import Path, PathLimits, Paths
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
@@ -69,6 +69,7 @@ class _Plan(BaseModel):
     expected_mbps: list[list[_Amount]] | None
     pairs: list[_Pair]
     scenarios: list[_Failure]
+    rejoin: Rejoin = "next"
 
 
 def rein_plan_from_document(document: Mapping[str, Any], place: str) -> ReinPlan:
@@ -94,6 +95,7 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
         network=network,
         algorithm=stored.algorithm,
         paths=paths,
+        rejoin=stored.rejoin,
         failure_names={frozenset(failure.failed_links): failure.name for failure in stored.scenarios},
         reroutes=reroutes,
         ratio=stored.ratio,
@@ -103,7 +105,7 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
         expected_mbps=np.array(stored.expected_mbps) if stored.expected_mbps else None,
     )
     for links, reroute in reroutes.items():
-        breaks = breaks_of(Arcs(network, links), paths)
+        breaks = breaks_of(Arcs(network, links), paths, plan.rejoin)
         if any(breaks - set(reroute.detours_for(vpn)) for vpn in (False, True)):
             raise ValueError(f"the scenario {plan.failure_names[links]} lacks a detour")
     return plan

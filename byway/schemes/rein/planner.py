@@ -26,7 +26,7 @@ def protect(
     base = engineer(Arcs(network), options)
     reroutes, progress = {}, options.solver_limits.counter("Finding detours for each failure")
     ceilings = ceilings_of(Arcs(network), base.paths) if len(failures) > 2 else None
-    paths = BasePaths(base.paths)
+    paths = BasePaths(base.paths, options.rejoin)
     for done, links in enumerate(failures, 1):
         diversion = paths.diversion(Arcs(network, links))
         search = DetourSearch(
@@ -38,6 +38,7 @@ def protect(
         network=network,
         algorithm=options.algorithm,
         paths=base.paths,
+        rejoin=options.rejoin,
         failure_names=failures,
         reroutes=reroutes,
         ratio=base.ratio.load,

@@ -25,26 +25,47 @@ def test_each_domain_knows_only_its_own_network(tmp_path):
     assert (own.network.names, len(own.network.links)) == (tuple("ABCDE"), 6)
     assert other.network.names == tuple(f"{name} (other)" for name in ("A", "X", "C", "Dee"))
     assert {link.capacity_mbps for link in other.network.links} == {1}
-    assert [(bypass.a.node, bypass.b.node) for bypass in layout.wanted] == [
+    assert [(bypass.a.node, bypass.b.node) for bypass in own.wanted] == [
         ("A", "C"),
         ("A", "D"),
         ("C", "D"),
     ]
     for domain in (own, other):
         assert set(domain.wiring.link_at.values()) == set(range(len(domain.network.links)))
-    assert "X (other)" not in repr((own, layout.wanted))
+    assert "X (other)" not in repr(own)
 
 
 def test_two_neighbours_each_provide_their_own_bypass(tmp_path):
     made = experiment(tmp_path, "}, {network: other.csv, name: second, peerings: [A, 'D:Dee']")
     arrangement = Arrangement(made.scenario, made.network, True, tmp_path)
-    assert [(str(link), link.neighbour) for link in arrangement.agreement.chosen.values()] == [
+    own = arrangement.parties[0]
+    assert [(str(link), link.neighbour) for link in own.agreement.chosen.values()] == [
         ("A–C", "other"),
         ("A–D", "second"),
     ]
-    assert "second" not in repr(arrangement.terms[0]) and not arrangement.aims.planner.options.neighbours
+    assert "second" not in repr(arrangement.terms[1]) and not own.planner.options.neighbours
     inner = made.network.incident[made.network.index["X (second)"]]
-    assert arrangement.prediction.failed(inner) == {7}
+    assert own.prediction.failed(inner) == {7}
+
+
+@pytest.mark.parametrize(("rein", "chosen"), [("expected_gb: 1,", "other"), ("expected_gb: 100,", "flat")])
+def test_for_a_load_the_requester_commits_the_offer_that_costs_least_in_use(tmp_path, rein, chosen):
+    metered, flat = (f"policy: {{model: customer, {price}}}" for price in ("price_per_gb: 1", "price: 10"))
+    neighbours = f"bandwidth: 50, {metered} }}, {{network: other.csv, name: flat, bandwidth: 50, {flat}"
+    made = experiment(tmp_path, neighbours, rein=f"{rein} load: 0.9, also: [{{links: ['A:B', 'A:E']}}],")
+    own = Arrangement(made.scenario, made.network, True, tmp_path).parties[0]
+    assert [link.neighbour for link in own.agreement.chosen.values()] == [chosen]
+
+
+def test_neighbours_that_ask_in_return_share_the_backbone_under_labels_of_their_own(tmp_path):
+    asks = "asks: 'A:C', bandwidth: 50, policy: {model: peering, in_return: 20}"
+    made = experiment(tmp_path, f"{asks} }}, {{network: other.csv, name: second, {asks}")
+    arrangement = Arrangement(made.scenario, made.network, True, tmp_path)
+    links = [link for party in arrangement.parties for link in party.agreement.chosen.values()]
+    assert [(str(link), link.neighbour, link.capacity_mbps) for link in links[2:]] == [
+        (f"A ({name})–C ({name})", "ring", 20) for name in ("other", "second")
+    ]
+    assert len(arrangement.labels()) == 2 * len(links) == 8
 
 
 @pytest.mark.parametrize(
@@ -56,6 +77,8 @@ def test_two_neighbours_each_provide_their_own_bypass(tmp_path):
         ("peerings: [A, 'A:X', C]", {}, "peers twice"),
         ("between: 'A:B'", {}, "B does not peer with other"),
         ("between: 'A:A'", {}, "ends where it starts"),
+        ("asks: 'A:B'", {}, "B does not peer with other"),
+        ("", {"rein": "hose: {Q: 1},"}, 'rein, hose: ring has no node "Q"'),
         ("asn: 65001", {}, "also has the AS number"),
         ("}, {network: other.csv", {}, 'also called "other"'),
         ("}, {network: nowhere", {}, "neighbour 2: nowhere: no such file"),
@@ -87,3 +110,5 @@ def test_loss_upstream_lightens_the_links_after_it():
     assert found.carried_mbps == pytest.approx({0: 2, 2: 3})
     assert found.delivered == pytest.approx([0.375, 0.75, 0])
     assert found.worst_load == pytest.approx(2)
+    favoured = forecast(line, [4, 2], [{both: 1.0}, {second: 1.0}], first=[False, True])
+    assert favoured.delivered == pytest.approx([0.25, 1])

@@ -36,6 +36,9 @@ def test_every_flow_across_the_partition_recovers_through_the_neighbour(shipped_
     plan = load_plan(folder / "plan.json")
     whole = failure_name(plan.network, max(plan.failure_names, key=len))
     assert all("outside the plan" in line and whole not in line for line in results.details["log"])
+    for flow, least in zip(results.flows[CROSSING], (5, 5, 7), strict=True):
+        explained = any(f"{flow.source} to {flow.destination}" in note for note in results.details["notes"])
+        assert len(flow.phases[1].links) <= 2 * least or explained
     crossed = sum(flow.phases[1].received for flow in results.flows[CROSSING])
     assert results.details["used_bytes"]["carrier"] > 78 * crossed > 0  # A probe's bytes under one label.
     assert results.details["charge"]["carrier"] == pytest.approx(400, abs=0.01)
@@ -103,6 +106,23 @@ def test_without_bypasses_the_detour_overloads_as_predicted(tmp_path):
     assert details["planned_worst_load"][1] > 2
     assert details["predicted_loss"][1] > 0.3
     assert details["measured_loss"][1] == pytest.approx(details["predicted_loss"][1], abs=0.05)
+
+
+def test_each_network_carries_the_others_traffic_and_only_the_needed_offer_is_committed(shipped_run):
+    results = Results.load(shipped_run("rein-mutual") / "results.json")
+    ours, theirs = results.flows
+    assert through_carrier(ours.path_after) and not through_carrier(ours.path_before)
+    assert through_carrier(theirs.path_before) == theirs.path_before
+    assert theirs.path_after[1:-1] == ["Houston", "Los Angeles"]
+    assert [text.split()[0] for text in results.details["bypasses"]] == ["Seattle–Chicago", "Los"]
+    assert len(results.details["used_bytes"]) == 2 and all(results.details["used_bytes"].values())
+
+
+def test_vpn_traffic_loses_nothing_on_a_link_that_drops_other_traffic(shipped_run):
+    results = Results.load(shipped_run("rein-vpn") / "results.json")
+    details = results.details
+    assert any("Phase 2: the plan keeps the VPN guarantee" in note for note in details["notes"])
+    assert details["other_loss"][1] > 0.4 and details["vpn_loss"][1] < (0.2 if results.disturbances else 1e-9)
 
 
 def test_a_stored_plan_runs_with_no_neighbour_and_outlives_its_controller(tmp_path, cli):

@@ -80,7 +80,9 @@ class _Trials:
         self.lab, self.recovery = start_lab(experiment)
         self.domains, self.layout = self.recovery.domains, self.recovery.arrangement.layout
         self.requester, self.provider = self.domains.processes
-        self.grant = next(g for g in self.recovery.arrangement.provisions[0].carried if g.entry.number == 1)
+        self.grant = next(
+            g for g in self.recovery.arrangement.parties[0].provisions[0].carried if g.entry.number == 1
+        )
 
     def run(self):
         seen = {"labels": self.labels(), "flood": self.flood(), "tcp": self.tcp_across_the_cut()}

@@ -30,10 +30,10 @@ STORED = Path(__file__).parents[2] / "stored" / "rein-plan-1.json"
 HOSE = Hose((20, 10, 0, 30, 20), (5, 40, 20, 0, 25))
 
 
-@pytest.fixture(scope="module", params=[None, 2])
+@pytest.fixture(scope="module", params=[(None, "next"), (2, "next"), (None, "anywhere")])
 def plan(request):
     network = augmented(random_network(5, extra=1), [Link("n0", "n2", 1, 60, 9, neighbour="other")])
-    options = TeOptions(hose=HOSE, limits=PathLimits(count=request.param))
+    options = TeOptions(hose=HOSE, limits=PathLimits(count=request.param[0]), rejoin=request.param[1])
     return plan_rein(network, options, ["links", "link-pairs", "nodes"])
 
 
@@ -50,7 +50,7 @@ def test_every_pair_with_a_path_left_is_delivered_around_the_failure(plan):
                 assert sum(way.share for way in ways) == approx(int(nx.has_path(graph, *pair)))
                 for way in ways:
                     nodes = way.nodes(plan.network)
-                    assert (nodes[0], nodes[-1]) == pair
+                    assert (nodes[0], nodes[-1]) == pair and pair[1] not in nodes[:-1]
                     assert all(map(graph.has_edge, nodes, nodes[1:], way.links))
 
 
@@ -58,8 +58,14 @@ def test_the_independent_lps_confirm_the_detours_guarantees(plan):
     assert {reroute.vpn_detours is None for reroute in plan.reroutes.values()} == {False, True}
     for failed, reroute in list(plan.reroutes.items())[::3]:
         rows, vpn_rows = plan_rows(plan, failed), plan_rows(plan, failed, vpn=True)
-        assert reroute.ratio == approx(oracles.oblivious_ratio(plan.network, rows, failed), rel=1e-5)
-        assert reroute.hose_load == approx(oracles.hose_load(plan.network, vpn_rows, HOSE), rel=1e-5)
+        found = (
+            oracles.oblivious_ratio(plan.network, rows, failed),
+            oracles.hose_load(plan.network, vpn_rows, HOSE),
+        )
+        stored = reroute.ratio, reroute.hose_load
+        assert all(np.array(found) <= np.array(stored) * (1 + 1e-5))
+        if plan.rejoin == "anywhere":  # No packet leaves such a detour early.
+            assert found == approx(stored, rel=1e-5)
         if reroute.vpn_detours is not None:
             assert reroute.hose_load <= 1.0001
             assert not any(plan.bypasses[0] in row["links"] for row in vpn_rows)
@@ -104,6 +110,18 @@ def test_the_quick_loads_are_those_of_the_weighted_routes_where_traffic_is_lost_
     assert quick.mbps == approx(summed.mbps)
     assert quick.lost_mbps == approx(summed.lost_mbps)
     assert quick.lost_mbps[0].all()
+
+
+def test_a_packet_stops_at_its_destination_and_a_detour_may_rejoin_further_on():
+    network = ring(("b", "e", 100), ("c", "e", 100), ("e", "f", 100))
+
+    def ways(rejoin, destination):
+        plan = plan_rein(network, TeOptions("ospf", limits=PathLimits(1), rejoin=rejoin))
+        return {"".join(way.nodes(network)) for way in plan.routes("a", destination, [0])}
+
+    assert ways("next", "c") == ways("anywhere", "c") == {"adc"}
+    assert all(way.startswith("adc") and way.endswith("bef") for way in ways("next", "f"))
+    assert ways("anywhere", "f") == {"adcef"}
 
 
 def test_vpn_traffic_leaves_the_domain_only_when_it_must():
@@ -156,8 +174,27 @@ def test_scenarios_of_srlgs_take_bypasses_along_and_come_from_files(tmp_path):
 def test_a_plan_survives_its_file(plan, tmp_path):
     plan.save(tmp_path / "plan.json")
     loaded = load_plan(tmp_path / "plan.json")
-    for name in ("network", "paths", "failure_names", "reroutes", "ratio", "hose", "hose_load", "limits"):
+    for name in (
+        "network",
+        "paths",
+        "failure_names",
+        "reroutes",
+        "ratio",
+        "hose",
+        "hose_load",
+        "limits",
+        "rejoin",
+    ):
         assert getattr(loaded, name) == getattr(plan, name)
+
+
+def test_detours_that_rejoin_anywhere_need_version_2(tmp_path):
+    stored = STORED.with_name("rein-plan-rejoin-2.json")
+    plan = load_plan(stored)
+    assert [way.nodes(plan.network) for way in plan.routes("0", "2", [0])] == [("0", "4", "3", "2")]
+    plan.save(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert again == json.loads(stored.read_text()) and again["version"] == 2
 
 
 def test_the_stored_version_1_opens_whole(tmp_path):

@@ -5,16 +5,24 @@ The switches' groups are compiled from this, and so is the prediction for a cont
 
 from collections.abc import Collection, Iterator
 from functools import cache
+from typing import NamedTuple
 
-from byway.forwarding.paths.diversion import Break, pieces
+from byway.forwarding.paths.diversion import Break, pieces, up_to
 from byway.forwarding.paths.paths import Path, Paths
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
 
 Way = tuple[int, ...]
 """Arcs end to end."""
-Backup = tuple[frozenset[int], Break]
-"""A failure of the plan, and one break that it causes."""
+
+
+class Backup(NamedTuple):
+    """A failure of the plan, and one break that it causes."""
+
+    failed: frozenset[int]
+    key: Break
+    stop: int
+    """Where the detours end at the latest: the traffic's destination if one passes it, else the merge."""
 
 
 class Backups:
@@ -27,15 +35,27 @@ class Backups:
         self.local = {link: failed for failed in smallest_last for link in failed}
         """For each link, the smallest planned failure with it."""
         self._arcs = cache(lambda failed: Arcs(plan.network, failed))
-        self._pieces = cache(lambda failed, way: pieces(self._arcs(failed), Path(way, 1)))
+        self._pieces = cache(lambda failed, way: pieces(self._arcs(failed), Path(way, 1), plan.rejoin))
+        self._backup = cache(self._backup_for)
 
     def behind(self, way: Way, arc: int, known: frozenset[int]) -> Backup | None:
         """What protects a base path at that arc."""
-        failed = known if arc // 2 in known else self.local.get(arc // 2)
-        for piece in (failed and self._pieces(failed, way)) or ():
-            if failed and isinstance(piece, Break) and piece.arc == arc:
-                return failed, piece
+        # A packet can meet a known failure that its detour would have skipped, once an earlier link is back.
+        for failed in (known if arc // 2 in known else None, self.local.get(arc // 2)):
+            for piece in (failed and self._pieces(failed, way)) or ():
+                if failed and isinstance(piece, Break) and piece.arc == arc:
+                    return self._backup(failed, piece, int(self._arcs(failed).head[way[-1]]))
         return None
+
+    def ways(self, failed: frozenset[int]) -> Iterator[Way]:
+        """Every detour of that failure, and then each as far as a destination that it passes."""
+        reroute = self.plan.reroute(failed)
+        for _, detours in (*sorted(reroute.detours.items()), *sorted(reroute.detours_for(True).items())):
+            yield from (detour.arcs for detour in detours)
+        for path in (path for paths in self.plan.paths.values() for path in paths):
+            for arc in path.arcs:
+                if arc // 2 in failed and (backup := self.behind(path.arcs, arc, failed)):
+                    yield from (way.arcs for ways in self.detours(backup, False) for way in ways)
 
     def is_cut_off(self, pair: tuple[int, int], known: frozenset[int]) -> bool:
         """Such traffic is dropped at its source."""
@@ -43,8 +63,12 @@ class Backups:
 
     def detours(self, backup: Backup, vpn: bool) -> tuple[Paths, Paths]:
         """The detours that share the traffic, and those of the other kind of traffic as a last resort."""
-        reroute = self.plan.reroute(backup[0])
-        return reroute.detours_for(vpn)[backup[1]], reroute.detours_for(not vpn)[backup[1]]
+        reroute, arcs = self.plan.reroute(backup.failed), self._arcs(backup.failed)
+        sharing, spare = (
+            tuple(Path(up_to(arcs, way.arcs, backup.stop), way.share) for way in detours[backup.key])
+            for detours in (reroute.detours_for(vpn), reroute.detours_for(not vpn))
+        )
+        return sharing, spare
 
     def outcomes(
         self, pair: tuple[int, int], vpn: bool, known: frozenset[int], down: Collection[int]
@@ -58,6 +82,10 @@ class Backups:
                 shares[way] = shares.get(way, 0.0) + path.share * share
         return shares
 
+    def _backup_for(self, failed: frozenset[int], key: Break, destination: int) -> Backup:
+        whole, cut_short = Backup(failed, key, key.merge), Backup(failed, key, destination)
+        return whole if self.detours(whole, False) == self.detours(cut_short, False) else cut_short
+
     def _onward(
         self, path: Path, at: int, vpn: bool, known: frozenset[int], down: Collection[int]
     ) -> Iterator[tuple[Way | None, float]]:
@@ -65,14 +93,14 @@ class Backups:
             yield (), 1.0
             return
         steps: list[tuple[Way | None, float]] = [((path.arcs[at],), 1.0)]
-        following = at + 1
+        head = self._arcs(known).head
         if path.arcs[at] // 2 in down:
             steps = [(None, 1.0)]
             if backup := self.behind(path.arcs, path.arcs[at], known):
                 sharing, spare = self.detours(backup, vpn)
                 steps = [(_taken(preferences(each, sharing, spare), down), each.share) for each in sharing]
-                following = [int(self._arcs(known).head[arc]) for arc in path.arcs].index(backup[1].merge) + 1
         for step, share in steps:
+            following = head[list(path.arcs)].tolist().index(head[step[-1]]) + 1 if step else 0
             for rest, part in self._onward(path, following, vpn, known, down) if step else [(None, 1.0)]:
                 yield None if step is None or rest is None else step + rest, share * part
 

@@ -96,7 +96,7 @@ def transit(network: Network, wiring: Wiring, carried: Iterable[Grant], bfd_kbps
     meters: defaultdict[int, list[Meter]] = defaultdict(list)
     for grant in carried:
         offer = grant.offer
-        rates = ((DATA_CLASS, offer.guaranteed_kbps + offer.best_effort_kbps), (CHECK_CLASS, bfd_kbps))
+        rates = ((DATA_CLASS, offer.most_kbps), (CHECK_CLASS, bfd_kbps))
         for number, (tc, kbps) in enumerate(rates, 1 + 2 * (offer.label - FIRST_BYPASS_LABEL)):
             (entry, first), *rest = _hops(network, wiring, grant, tc)
             meters[entry].append(Meter(number, kbps, max(_LEAST_BURST_KBITS, kbps * _BURST_MS // 1000)))
@@ -130,5 +130,7 @@ def joined(routing: Mapping[int, SwitchProgram], bypasses: Mapping[int, SwitchPr
     """A domain's own routing, with its part in the bypasses added."""
     whole = dict(routing)
     for dpid, more in bypasses.items():
-        whole[dpid] = SwitchProgram((*routing[dpid].flows, *more.flows), routing[dpid].groups, more.meters)
+        whole[dpid] = SwitchProgram(
+            (*routing[dpid].flows, *more.flows), routing[dpid].groups, (*routing[dpid].meters, *more.meters)
+        )
     return whole

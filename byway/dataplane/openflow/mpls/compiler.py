@@ -42,7 +42,6 @@ from byway.dataplane.openflow.program import (
 from byway.dataplane.openflow.vlan import ADMIT, EXCEPTION, FORWARD, USUAL
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
-from byway.forwarding.paths.diversion import Reroute
 from byway.forwarding.paths.paths import Path
 from byway.schemes.rein.plan import ReinPlan
 from byway.signalling.messages import FIRST_LABEL
@@ -91,8 +90,9 @@ class LabelSwitching:
         self.detour_labels: dict[Way, int] = {}
         self._switches = [_Switch(self, node) for node in range(len(wiring.switches))]
         self._check_room(FIRST_BASE_LABEL + len(traffic), FIRST_DETOUR_LABEL)
-        for reroute in plan.reroutes.values():
-            self._lay(reroute)
+        self._lay = cache(self._lay_detours)
+        for failed in plan.reroutes:
+            self._lay(failed)
 
     def prepare(self) -> None:
         """Add the groups for the first few failures of several links, so that those only change flows."""
@@ -106,7 +106,7 @@ class LabelSwitching:
         """The program of each switch, by datapath ID. A failure outside the plan gets its detours now."""
         if known.issubset(self.plan.bypasses):  # No base path crosses a bypass.
             known = frozenset()
-        self._lay(self.plan.reroute(known))
+        self._lay(known)
         changed = {self.tail[2 * link + side] for link in known for side in (0, 1)}
         changed |= {pair[0] for pair in self.plan.paths if self.backups.is_cut_off(pair, known)}
         return {
@@ -139,12 +139,11 @@ class LabelSwitching:
                 loads[self.plan.paths[pair][position].arcs][lane] += demand * weight
         return loads
 
-    def _lay(self, reroute: Reroute) -> None:
+    def _lay_detours(self, failed: frozenset[int]) -> None:
         """Give each new detour its label, and its flows in the switches on its way."""
-        for _, detours in (*sorted(reroute.detours.items()), *sorted(reroute.detours_for(True).items())):
-            for way in (detour.arcs for detour in detours):
-                if len(way) > 1 and way not in self.detour_labels:
-                    self._lay_detour(way)
+        for way in self.backups.ways(failed):
+            if len(way) > 1 and way not in self.detour_labels:
+                self._lay_detour(way)
 
     def _lay_detour(self, way: Way) -> None:
         label = self.detour_labels[way] = FIRST_DETOUR_LABEL + len(self.detour_labels)
@@ -261,11 +260,11 @@ class _Switch:
 
     def _balance(self, backup: Backup, vpn: bool) -> dict[Way, int]:
         """The phase of each base path that the backup protects."""
-        whole, arc = self._whole, backup[1].arc
+        whole, arc = self._whole, backup.key.arc
         ways = [
             path.arcs
             for path in whole.paths
-            if arc in path.arcs and whole.backups.behind(path.arcs, arc, backup[0]) == backup
+            if arc in path.arcs and whole.backups.behind(path.arcs, arc, backup.failed) == backup
         ]
         phases = balanced_phases(
             whole.backups.detours(backup, vpn)[0], [whole.lane_loads[way] for way in ways]

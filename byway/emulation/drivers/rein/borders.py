@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from byway.dataplane.openflow.mpls.bypasses import Loop
-from byway.emulation.drivers.rein.layout import Layout
+from byway.emulation.drivers.rein.layout import Domain, Layout
 from byway.emulation.runtime.wires import LINK_MTU
+from byway.signalling.requester import WantedBypass
 from byway.tools.namespaces import run_in
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def address_peerings(lab: "Lab", layout: Layout) -> None:
     """Let the border routers reach each other. The kernel sees what a userspace switch sees, so BGP crosses
     the peering link's own wire and needs no flow."""
-    for domain in (layout.own, *(each.domain for each in layout.neighbours)):
+    for domain in layout.domains:
         for peering in domain.peerings:
             node = lab.network.index[peering.node]
             namespace, port = (
@@ -48,27 +49,30 @@ def add_loops(lab: "Lab", switches: "OpenVSwitch", layout: Layout, bfd_ms: float
     lab.for_each_node(add)
 
 
-def bfd_is_fast(switches: "OpenVSwitch", layout: Layout, position: int, bfd_ms: float) -> bool:
-    """Whether the BFD of a bypass is up at both ends, and has left its slow start."""
+def bfd_is_fast(
+    switches: "OpenVSwitch", layout: Layout, domain: Domain, position: int, bfd_ms: float
+) -> bool:
+    """Whether the BFD of a domain's bypass is up at both ends, and has left its slow start."""
     marks = "Forwarding: true", *(f"  {way} Interval: Approx {bfd_ms:.0f}ms" for way in ("TX", "RX"))
     inner = _name(Loop.of(position).inner)
-    states = (switches.appctl(node, "bfd/show", inner) for node in _ends(layout, position))
+    states = (switches.appctl(node, "bfd/show", inner) for node in _ends(layout, domain.wanted[position]))
     return all(mark in state for state in states for mark in marks)
 
 
-def bfd_changes(switches: "OpenVSwitch", layout: Layout, position: int) -> int:
+def bfd_changes(switches: "OpenVSwitch", layout: Layout, domain: Domain, position: int) -> int:
     """How often the two ends together have seen the bypass come or go."""
     question = "get", "Interface", _name(Loop.of(position).inner), "bfd_status:flap_count"
-    return sum(int(switches.vsctl(node, *question).strip('"\n')) for node in _ends(layout, position))
+    ends = _ends(layout, domain.wanted[position])
+    return sum(int(switches.vsctl(node, *question).strip('"\n')) for node in ends)
 
 
-def _ends(layout: Layout, position: int) -> list[int]:
-    bypass = layout.wanted[position]
+def _ends(layout: Layout, bypass: WantedBypass) -> list[int]:
     return [layout.joint.index[peering.node] for peering in (bypass.a, bypass.b)]
 
 
 def _loops_at(layout: Layout, node: int) -> Iterator[Loop]:
-    return (Loop.of(position) for position in range(len(layout.wanted)) if node in _ends(layout, position))
+    wanted = layout.domains[layout.home_of(layout.joint.names[node])].wanted
+    return (Loop.of(position) for position, bypass in enumerate(wanted) if node in _ends(layout, bypass))
 
 
 def _name(port: int) -> str:

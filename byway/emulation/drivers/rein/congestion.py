@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count, product
 from typing import Any, NamedTuple
 
 from byway.emulation.drivers.rein.prediction import Course, Courses
@@ -31,8 +32,13 @@ def flow_mbps(scenario: Scenario, flow: Flow) -> float:
     return 8 * (flow.size + _HEADER_BYTES) / scenario.interval_ms(flow) / 1000
 
 
-def forecast(network: Network, rates_mbps: Sequence[float], courses: Sequence[Courses]) -> Forecast:
-    """A fluid model: a full link drops the same part of every flow, which then loads later links less."""
+def forecast(
+    network: Network, rates_mbps: Sequence[float], courses: Sequence[Courses], first: Sequence[bool] = ()
+) -> Forecast:
+    """A fluid model: a full link drops the same part of every flow, which then loads later links less.
+
+    The flows marked `first` share a link before the others get any of it. A bypass's meter favours none.
+    """
     streams = [
         (flow, mbps * share, list(_bottlenecks(network, course)))
         for flow, (mbps, shares) in enumerate(zip(rates_mbps, courses, strict=True))
@@ -40,25 +46,32 @@ def forecast(network: Network, rates_mbps: Sequence[float], courses: Sequence[Co
         if course
     ]
     limits = dict(step for _, _, steps in streams for step in steps)
-    passed = dict.fromkeys(limits, 1.0)
+    favoured = set(compress(count(), first))
+    passed = dict.fromkeys(product(limits, (True, False)), 1.0)
     for _ in range(_ROUNDS):
-        offered: defaultdict[int, float] = defaultdict(float)
+        offered: defaultdict[tuple[int, bool], float] = defaultdict(float)
         delivered = [0.0] * len(rates_mbps)
         for flow, mbps, steps in streams:
             for place, _ in steps:
-                offered[place] += mbps
-                mbps *= passed[place]
+                queue = place, place >= 0 and flow in favoured
+                offered[queue] += mbps
+                mbps *= passed[queue]
             delivered[flow] += mbps / rates_mbps[flow]
-        # Half a step at a time, or links that feed each other would swing for ever.
-        passed = {place: (passed[place] + min(1.0, limits[place] / offered[place])) / 2 for place in limits}
-    carried = {place: mbps * passed[place] for place, mbps in offered.items() if place >= 0}
-    return Forecast(
-        carried, delivered, max((offered[place] / limits[place] for place in limits), default=0.0)
-    )
+        for place, is_first in passed:
+            room = max(0.0, limits[place] - (0.0 if is_first else offered[place, True]))
+            fits = room / offered[place, is_first] if offered[place, is_first] > room else 1.0
+            # Half a step at a time, or links that feed each other would swing for ever.
+            passed[place, is_first] = (passed[place, is_first] + fits) / 2
+    queues = {place: ((place, True), (place, False)) for place in limits}
+    carried = {
+        at: sum(offered[each] * passed[each] for each in both) for at, both in queues.items() if at >= 0
+    }
+    loads = (sum(map(offered.__getitem__, both)) / limits[at] for at, both in queues.items())
+    return Forecast(carried, delivered, max(loads, default=0.0))
 
 
 def compared(
-    network: Network, forecasts: Sequence[Forecast], results: Results, split: bool
+    network: Network, forecasts: Sequence[Forecast], results: Results, split: bool, first: Sequence[bool]
 ) -> dict[str, Any]:
     """The forecast of each phase beside what was measured. Loads can agree only where flows are `split`."""
     planned, errors = [], []
@@ -74,27 +87,38 @@ def compared(
                 link.leaving(load.sender).capacity_mbps or math.inf
             ):
                 errors.append(abs(measured / wanted - 1))
-    predicted_loss, measured_loss = [], []
+
+    def lost(flows: Iterable[bool]) -> list[float | None]:
+        counted = list(compress(results.flows, flows))
+        phases = ([flow.phases[at] for flow in counted] for at in range(len(results.phases)))
+        totals = (
+            (sum(each.received for each in phase), sum(each.sent for each in phase)) for phase in phases
+        )
+        return [round(1 - received / sent, 4) if sent else None for received, sent in totals]
+
+    by_kind = {"vpn_loss": lost(first), "other_loss": lost(not each for each in first)} if any(first) else {}
+    predicted_loss = []
     for at, each in enumerate(forecasts[: len(results.phases)]):
         phases = [flow.phases[at] for flow in results.flows]
         sent = sum(phase.sent for phase in phases)
         expected = sum(phase.sent * part for phase, part in zip(phases, each.delivered, strict=True))
         predicted_loss.append(round(abs(1 - expected / sent), 4) if sent else None)
-        measured_loss.append(round(1 - sum(phase.received for phase in phases) / sent, 4) if sent else None)
     return {
         "planned_worst_load": [round(each.worst_load, 3) for each in forecasts],
         "predicted_loss": predicted_loss,
-        "measured_loss": measured_loss,
+        "measured_loss": lost(True for _ in first),
+        **by_kind,
         "worst_load_error": round(max(errors), 4) if errors and split else None,
     } | ({"planned_loads": planned} if split else {})
 
 
 def _bottlenecks(network: Network, course: Course) -> Iterator[tuple[int, float]]:
     """Each arc with its capacity. After a peering link into a bypass comes its meter, as minus its label."""
-    grants = iter(course.grants)
+    # A course crosses two peering links for each grant: in, and out again.
+    grants = (each for grant in course.grants for each in (grant, None))
     for arc in course.arcs:
         link = network.links[arc // 2]
         yield arc, link.directions[arc % 2].capacity_mbps or math.inf
         domains = [network.nodes[end].attributes.get("domain") for end in network.ends[arc // 2]]
-        if link.neighbour and domains[0] != domains[1] and arc % 2 == 0 and (grant := next(grants, None)):
-            yield -grant.offer.label, (grant.offer.guaranteed_kbps + grant.offer.best_effort_kbps) / 1000
+        if link.neighbour and domains[0] != domains[1] and (grant := next(grants, None)):
+            yield -grant.offer.label, grant.offer.most_kbps / 1000

@@ -35,6 +35,8 @@ class Setup:
     domain: Domain
     port: int
     """Where its switches connect."""
+    passive: bool
+    """Whether it waits for the peer to open a session."""
     plan: str
     """The file of its plan. Its other files go beside this one."""
     namespaces: dict[int, str]
@@ -45,9 +47,6 @@ class Setup:
 
 class Control(ABC):
     """Leaves the switches as they are until it has heard enough, so that a restart disturbs no traffic."""
-
-    passive: bool
-    """Whether it waits for the peer to open a session."""
 
     def __init__(self, parent: Parent, setup: Setup) -> None:
         self.parent, self.setup, self.domain = parent, setup, setup.domain
@@ -81,12 +80,13 @@ class Control(ABC):
     def has_heard_enough(self) -> bool:
         return self.domain.wiring.link_at.keys() <= self.ports.keys()
 
-    def tick(self) -> None:  # noqa: B027
+    @abstractmethod
+    def tick(self) -> None:
         """Called many times a second once the switches are being steered."""
 
+    @abstractmethod
     def facts(self) -> dict[str, Any]:
         """What the lab puts in its results."""
-        return {}
 
     def run(self) -> None:
         """Serve until the process is ended."""
@@ -165,7 +165,7 @@ class Control(ABC):
 
         files = Path(self.setup.plan).with_name(f"bgp-{self.setup.port}-{number}")
         self._speakers[number] = Speaker(
-            self._peerings[number], self.setup.namespaces[number], files, self.passive, hear
+            self._peerings[number], self.setup.namespaces[number], files, self.setup.passive, hear
         )
 
     def _hear_session(self, number: int, event: SpeakerEvent) -> None:

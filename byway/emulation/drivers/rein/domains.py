@@ -1,6 +1,6 @@
 """The running domains: their switches, their controllers and the sessions between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,15 +10,13 @@ from byway.emulation.drivers.rein.arrangement import Arrangement
 from byway.emulation.drivers.rein.control import Setup
 from byway.emulation.drivers.rein.handle import DomainProcess
 from byway.emulation.drivers.rein.layout import Domain
-from byway.emulation.drivers.rein.providing import provide
-from byway.emulation.drivers.rein.requesting import request
+from byway.emulation.drivers.rein.requesting import control
 from byway.emulation.runtime.open_vswitch import CONTROL_PORT, OpenVSwitch
 from byway.emulation.runtime.waiting import wait_until
 from byway.emulation.runtime.wires import limit_rates
 from byway.emulation.scenario.model import Scenario
 from byway.signalling.messages import encode
 from byway.signalling.requester import heard_at
-from byway.signalling.sessions import Messages
 
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
@@ -33,7 +31,8 @@ class Domains:
     def __init__(self, lab: "Lab", scenario: Scenario, arrangement: Arrangement) -> None:
         self._lab, self._arrangement, self._layout = lab, arrangement, arrangement.layout
         self._bfd_ms = round(scenario.rein.bypass_bfd)
-        self._domains = [self._layout.own, *(each.domain for each in self._layout.neighbours)]
+        self._domains = self._layout.domains
+        self._first_dscp = scenario.rein.vpn_dscp if arrangement.has_hose else None
         self._with_bgp = {
             peering.number
             for each in self._layout.neighbours
@@ -49,10 +48,7 @@ class Domains:
             bfd_ms=scenario.bfd_ms,
             controller_port=lambda node: ports[lab.network.names[node]],
         )
-        offers = {slot: offer for each in arrangement.provisions for slot, offer in each.announce.items()}
-        self.processes = [self._process(0, offers, request, arrangement.aims)]
-        for position, terms in enumerate(arrangement.terms, 1):
-            self.processes.append(self._process(position, arrangement.agreement.announce, provide, terms))
+        self.processes = list(map(self._process, range(len(self._domains))))
 
     def start(self) -> None:
         """Return once every agreed bypass carries traffic."""
@@ -62,7 +58,10 @@ class Domains:
         capacities = enumerate(
             way.capacity_mbps for link in self._lab.network.links for way in link.directions
         )
-        limit_rates({arc: mbps for arc, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS})
+        limit_rates(
+            {arc: mbps for arc, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS},
+            first_dscp=self._first_dscp,
+        )
         for process in self.processes:
             process.wait_until_listening()
         self.switches.start()
@@ -72,21 +71,20 @@ class Domains:
 
     def wait_for_agreement(self) -> None:
         """Return once every session is up, and the switches hold what the exchange should end with."""
-        committed = sorted(self._arrangement.agreement.committed)
-        labels = [
-            sorted(grant.offer.label for grant in each.carried) for each in self._arrangement.provisions
-        ]
-        for process, domain, wanted in zip(self.processes, self._domains, [committed, *labels], strict=True):
-            agreed = partial(self._holds, process, domain, wanted)
+        parties = self._arrangement.parties
+        grants = [grant for party in parties for each in party.provisions for grant in each.carried]
+        for process, party in zip(self.processes, parties, strict=True):
+            labels = (grant.offer.label for grant in grants if grant.entry.node in party.domain.network.index)
+            wanted = [*sorted(party.agreement.committed), *sorted(labels)]
+            agreed = partial(self._holds, process, party.domain, wanted)
             wait_until(agreed, f"{process.name} to agree on its bypasses", timeout_s=120, every_s=0.1)
-        for position in committed:
-            fast = partial(borders.bfd_is_fast, self.switches, self._layout, position, self._bfd_ms)
+        for bypass in self._committed():
+            fast = partial(borders.bfd_is_fast, self.switches, self._layout, *bypass, self._bfd_ms)
             wait_until(fast, "BFD to cross a bypass", every_s=0.1)
 
     def bypass_changes(self) -> list[int]:
-        """For each committed bypass, how often its ends have seen it come or go."""
-        committed = self._arrangement.agreement.committed
-        return [borders.bfd_changes(self.switches, self._layout, position) for position in committed]
+        """For each committed bypass of each domain, how often its ends have seen it come or go."""
+        return [borders.bfd_changes(self.switches, self._layout, *bypass) for bypass in self._committed()]
 
     def kill_speakers(self, node: str) -> None:
         """End the BGP speakers of a border router. Its controller starts them again."""
@@ -106,10 +104,15 @@ class Domains:
         sessions = [peering.number for peering in domain.peerings if peering.number in self._with_bgp]
         return bool(answer["installed"] == wanted and answer["sessions"] == sessions)
 
-    def _process(
-        self, position: int, said: Messages, main: Callable[..., None], own: object
-    ) -> DomainProcess:
-        domain = self._domains[position]
+    def _committed(self) -> list[tuple[Domain, int]]:
+        return [(party.domain, at) for party in self._arrangement.parties for at in party.agreement.committed]
+
+    def _process(self, position: int) -> DomainProcess:
+        parties = self._arrangement.parties
+        party, domain = parties[position], self._domains[position]
+        said = {slot: offer for each in party.provisions for slot, offer in each.announce.items()}
+        for other in parties[:1] if position else parties[1:]:
+            said |= other.agreement.announce
         namespaces = {
             peering.number: self._lab.switch_namespace(self._lab.network.index[peering.node])
             for peering in domain.peerings
@@ -118,6 +121,8 @@ class Domains:
         manual = heard_at([peering for peering in domain.peerings if peering.number not in namespaces], said)
         routes = [(slot.peering, encode(message)) for slot, message in manual.items()]
         configured = tuple((at, prefix, tags, (data or b"").hex()) for at, (prefix, tags, data) in routes)
-        plan = str(self._arrangement.plan_file(position))
-        setup = Setup(domain, CONTROL_PORT + position, plan, namespaces, configured)
-        return DomainProcess(domain.network.name, main, setup, own)
+        setup = Setup(
+            domain, CONTROL_PORT + position, position > 0, str(party.plan_file), namespaces, configured
+        )
+        terms = self._arrangement.terms[position]
+        return DomainProcess(domain.network.name, control, setup, party.planner, terms)

@@ -2,11 +2,13 @@
 
 import shutil
 import tempfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from byway.emulation.drivers.openflow import OpenFlowRecovery
 from byway.emulation.drivers.recovery import Conditions, Message, Recovery, lost_too_often
@@ -14,7 +16,7 @@ from byway.emulation.drivers.rein.arrangement import Arrangement
 from byway.emulation.drivers.rein.congestion import Forecast, compared, flow_mbps, forecast
 from byway.emulation.drivers.rein.joining import join
 from byway.emulation.drivers.rein.layout import lay_out
-from byway.emulation.drivers.rein.planning import failures
+from byway.emulation.drivers.rein.planning import failures, hose_of
 from byway.emulation.drivers.rein.prediction import Courses
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.results import Results
@@ -23,6 +25,7 @@ from byway.emulation.scenario.timeline import Step, steps
 from byway.errors import BywayError
 from byway.failures.grammar import KINDS
 from byway.forwarding.routing_plan import RoutingPlan
+from byway.schemes.rein.plan import ReinPlan
 from byway.topology.network import Network
 
 if TYPE_CHECKING:
@@ -49,6 +52,8 @@ class ReinRecovery(Recovery):
             scenario, network, self.layers, Path(tempfile.mkdtemp(dir="/run")), plan
         )
         self._capped: list[str] = []
+        first_dscp = scenario.rein.vpn_dscp if self.arrangement.has_hose else None
+        self._first = [flow.dscp == first_dscp for flow in scenario.flows]
         self._forecasts = self._forecast()
         self.lossless = all(each.worst_load < _CROWDED for each in self._forecasts)
 
@@ -68,7 +73,12 @@ class ReinRecovery(Recovery):
             str((folder / kind).resolve()) if kind not in KINDS and (folder / kind).is_file() else kind
             for kind in options.protect
         ]
+        if options.hose and (scenario.plan or cls.layers):
+            raise BywayError(
+                "rein's hose is for paths that the lab plans. Remove it, or run rein with no --plan."
+            )
         failures(network, network, options)
+        hose_of(network, options)
         joint = join(network, options, folder)
         layout = lay_out(joint, options)
         for flow in scenario.flows:
@@ -129,9 +139,10 @@ class ReinRecovery(Recovery):
         """A bypass that went down for no reason goes by its first peering link."""
         losses, changes = self._earlier
         alarms = lost_too_often(losses, self.domains.switches.bfd_losses(), failures)
-        prediction, first = self.arrangement.prediction, len(self.arrangement.layout.own.network.links)
-        for bypass, (before, after) in enumerate(
-            zip(changes, self.domains.bypass_changes(), strict=True), first
+        predictions = [party.prediction for party in self.arrangement.parties]
+        bypasses = [(prediction, link) for prediction in predictions for link in prediction.bypass_links]
+        for (prediction, bypass), before, after in zip(
+            bypasses, changes, self.domains.bypass_changes(), strict=True
         ):
             reasons = sum(failures.get(link, 0) for link in prediction.links_of(bypass)) + len(self._capped)
             if after - before > 4 * reasons:  # Each takes both ends down and up again.
@@ -139,16 +150,17 @@ class ReinRecovery(Recovery):
         return alarms
 
     def finish(self) -> dict[str, Any]:
-        processes, agreement = self.domains.processes, self.arrangement.agreement
-        answers = {process.name: process.ask() for process in processes[1:] if process.is_running}
-        if processes[0].is_running:
-            processes[0].ask()
+        processes, parties = self.domains.processes, self.arrangement.parties
+        answers = {process.name: process.ask() for process in processes if process.is_running}
+        if not self.arrangement.terms[0].peerings:
+            answers.pop(processes[0].name, None)
         self._capped = [name for name, answer in answers.items() if answer["capped"]]
         return {
             "controllers": {each.name: "running" if each.is_running else "stopped" for each in processes},
             "bypasses": [
                 f"{link} through {link.neighbour}, {link.capacity_mbps:g} Mbit/s"
-                for link in agreement.chosen.values()
+                for party in parties
+                for link in party.agreement.chosen.values()
             ],
             "used_bytes": {name: answer["used_bytes"] for name, answer in answers.items()},
             "charge": {
@@ -160,25 +172,58 @@ class ReinRecovery(Recovery):
 
     def review(self, results: Results, jitter_ms: float) -> dict[str, Any]:
         split = self.layers or any(flow.senders > 1 for flow in self.scenario.flows)
-        return compared(self.network, self._forecasts, results, split)
+        facts = compared(self.network, self._forecasts, results, split, self._first)
+        return facts | {"notes": list(dict.fromkeys([*self._vpn_notes(facts), *self._long_paths()]))}
 
     def messages(self) -> list[Message]:
         return list(self.domains.messages())
 
     def save_plan(self, path: Path) -> None:
-        shutil.copyfile(self.arrangement.plan_file(0), path)
+        shutil.copyfile(self.arrangement.parties[0].plan_file, path)
 
     def _courses(self, flow: Flow, conditions: Conditions, withdrawn_by: Collection[str] = ()) -> Courses:
-        prediction, down, killed = self.arrangement.prediction, conditions.down, conditions.killed
+        layout, down, killed = self.arrangement.layout, conditions.down, conditions.killed
+        home, controllers = layout.home_of(flow.source), _controllers(self.scenario)
+        prediction = self.arrangement.parties[home].prediction
         failed = prediction.failed(down, withdrawn_by)
         # A bypass that was withdrawn comes back only while both its controllers live.
-        links = self.arrangement.plan.network.links
-        for bypass in range(len(self.arrangement.layout.own.network.links), len(links)):
-            for name in (_CONTROLLER, f"{_CONTROLLER} {links[bypass].neighbour}"):
-                if name in killed and bypass in prediction.failed(killed[name]):
+        for bypass in prediction.bypass_links:
+            for at in (home, layout.home_of(prediction.bypasses[2 * bypass][0].entry.node)):
+                if controllers[at] in killed and bypass in prediction.failed(killed[controllers[at]]):
                     failed |= {bypass}
-        known = prediction.failed(killed[_CONTROLLER]) if _CONTROLLER in killed else failed
-        return prediction.courses(flow, down, failed, known)
+        known = prediction.failed(killed[controllers[home]]) if controllers[home] in killed else failed
+        return prediction.courses(flow, failed, known)
+
+    def _long_paths(self) -> Iterator[str]:
+        for step in steps(self.network, self.scenario.timeline):
+            for flow in self.scenario.flows:
+                prediction = self.arrangement.parties[self.arrangement.layout.home_of(flow.source)].prediction
+                if step.down and (why := prediction.why_long(flow, prediction.failed(step.down))):
+                    yield why
+
+    def _vpn_notes(self, facts: Mapping[str, Any]) -> Iterator[str]:
+        """What VPN traffic was promised in each phase, and what it got."""
+        plan, prediction = self.arrangement.own_plan, self.arrangement.parties[0].prediction
+        if not (isinstance(plan, ReinPlan) and plan.hose and any(self._first)):
+            return
+        rates = np.zeros((2, len(plan.network.nodes)))
+        for flow in compress(self.scenario.flows, self._first):
+            if flow.source in plan.network.index:
+                ends = [plan.network.index[name] for name in (flow.source, flow.destination)]
+                rates[[0, 1], ends] += flow_mbps(self.scenario, flow)
+        for node in np.flatnonzero((rates > [plan.hose.ecr_mbps, plan.hose.icr_mbps]).any(axis=0)):
+            yield f"VPN traffic exceeds the hose rates of {plan.network.names[node]}, so no guarantee holds."
+        phases = [Step(0, ""), *steps(self.network, self.scenario.timeline)]
+        for number, (step, vpn, other) in enumerate(
+            zip(phases, facts["vpn_loss"], facts["other_loss"], strict=False), 1
+        ):
+            reroute = plan.reroute(prediction.failed(step.down))
+            kept = "keeps" if reroute.vpn_detours is not None else "cannot keep"
+            if vpn is not None:
+                yield (
+                    f"Phase {number}: the plan {kept} the VPN guarantee. VPN traffic lost {vpn:.1%}"
+                    + ("." if other is None else f", and other traffic {other:.1%}.")
+                )
 
     def _forecast(self) -> list[Forecast]:
         flows, killed = self.scenario.flows, dict[str, frozenset[int]]()
@@ -188,7 +233,7 @@ class ReinRecovery(Recovery):
         ):
             killed = dict.fromkeys(step.kills, before.down) | killed
             courses = [self._courses(flow, Conditions(step.down, killed)) for flow in flows]
-            forecasts.append(forecast(self.network, rates_mbps, courses))
+            forecasts.append(forecast(self.network, rates_mbps, courses, self._first))
         return forecasts
 
 

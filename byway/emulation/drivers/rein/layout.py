@@ -22,15 +22,17 @@ class Domain:
     network: Network
     wiring: Wiring
     peerings: tuple[Peering, ...]
+    first_link: int
+    """The number of its first link in the joint network."""
+    wanted: tuple[WantedBypass, ...] = ()
 
 
 @dataclass(frozen=True)
 class Provided:
-    """A neighbour's domain, and the number of its first link in the joint network."""
+    """A neighbour's domain, and its part of the scenario."""
 
     domain: Domain
     options: Neighbour
-    first_link: int
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,19 @@ class Layout:
     neighbours: tuple[Provided, ...]
     peering_links: tuple[int, ...]
     """The joint network's link for each peering. It leads from our node to the neighbour's."""
-    wanted: tuple[WantedBypass, ...]
 
-    def neighbour_of(self, node: str) -> Provided | None:
-        return next((each for each in self.neighbours if node in each.domain.network.index), None)
+    @property
+    def domains(self) -> list[Domain]:
+        """The own one first."""
+        return [self.own, *(each.domain for each in self.neighbours)]
+
+    def home_of(self, node: str) -> int:
+        """The position of the node's domain."""
+        return next(at for at, domain in enumerate(self.domains) if node in domain.network.index)
 
     def check_flow(self, source: str, destination: str) -> None:
         known = source in self.joint.index and destination in self.joint.index
-        if known and self.neighbour_of(source) is not self.neighbour_of(destination):
+        if known and self.home_of(source) != self.home_of(destination):
             raise BywayError(
                 f"the flow from {source} to {destination} leaves its domain, and peering links carry only "
                 "bypasses. Name two nodes of one network."
@@ -70,7 +77,7 @@ def lay_out(joint: Network, options: ReinLabOptions) -> Layout:
         ours.append(Peering(number, link.a, a_port, *a, *b, name, link.capacity_mbps))
         theirs.append(Peering(number, link.b, b_port, *b, *a, joint.name, link.capacity_mbps))
 
-    def domain(name: str | None, peerings: list[Peering]) -> tuple[Domain, int]:
+    def domain(name: str | None, peerings: list[Peering]) -> Domain:
         nodes = [number for number, node in enumerate(joint.names) if home[node] == name]
         links = [number for number, link in enumerate(joint.links) if home[link.a] == home[link.b] == name]
         kept = (joint.links[at] if name is None else replace(joint.links[at], neighbour=None) for at in links)
@@ -82,23 +89,29 @@ def lay_out(joint: Network, options: ReinLabOptions) -> Layout:
             for each in (wiring.switches[node] for node in nodes)
         )
         mine = (peering for peering in peerings if home[peering.node] == name)
-        return Domain(network, Wiring(tuple(switches)), tuple(mine)), links[0]
+        return Domain(network, Wiring(tuple(switches)), tuple(mine), links[0])
 
-    own = domain(None, ours)[0]
-    neighbours = []
+    own, neighbours = domain(None, ours), []
     for name, neighbour in zip(names, options.neighbours, strict=True):
-        found, first_link = domain(name, theirs)
-        neighbours.append(Provided(found, neighbour, first_link))
-    wanted = tuple(bypass for each in options.neighbours for bypass in _wanted(own, each, options.scale))
-    if len(wanted) > MAX_BYPASSES:
-        raise BywayError(f"rein: {len(wanted)} bypasses are beyond the limit of {MAX_BYPASSES}. List fewer.")
-    return Layout(joint, own, tuple(neighbours), peering_links, wanted if options.bypasses else ())
+        wanted = _wanted(own, neighbour, neighbour.between, options)
+        own = replace(own, wanted=(*own.wanted, *wanted))
+        in_return = tuple(
+            replace(each, a=theirs[each.a.number], b=theirs[each.b.number])
+            for each in (_wanted(own, neighbour, neighbour.asks, options) if neighbour.asks else ())
+        )
+        neighbours.append(Provided(replace(domain(name, theirs), wanted=in_return), neighbour))
+    layout = Layout(joint, own, tuple(neighbours), peering_links)
+    if (count := sum(len(each.wanted) for each in layout.domains)) > MAX_BYPASSES:
+        raise BywayError(f"rein: {count} bypasses are beyond the limit of {MAX_BYPASSES}. List fewer.")
+    return layout
 
 
-def _wanted(own: Domain, neighbour: Neighbour, scale: float) -> list[WantedBypass]:
+def _wanted(
+    own: Domain, neighbour: Neighbour, listed: list[str], options: ReinLabOptions
+) -> list[WantedBypass]:
     peerings = {peering.node: peering for peering in own.peerings if peering.peer == neighbour.name}
     pairs: dict[frozenset[str], tuple[str, str]] = {}
-    for text in neighbour.between:
+    for text in listed:
         with errors_at(f'rein, bypass "{text}"'):
             a, b = split_pair(own.network, text)
             for end in sorted({a, b} - peerings.keys()):
@@ -106,9 +119,10 @@ def _wanted(own: Domain, neighbour: Neighbour, scale: float) -> list[WantedBypas
             if a == b:
                 raise BywayError("the bypass ends where it starts. Name two nodes.")
         pairs[frozenset((a, b))] = a, b
-    kbps = max(1, round(1000 * (neighbour.bandwidth or 0.0) * scale))
+    kbps = max(1, round(1000 * (neighbour.bandwidth or 0.0) * options.scale))
     delay_us = None if neighbour.max_delay is None else round(1000 * neighbour.max_delay)
     return [
         WantedBypass(peerings[a], peerings[b], kbps, delay_us)
         for a, b in pairs.values() or combinations(peerings, 2)
+        if options.bypasses
     ]

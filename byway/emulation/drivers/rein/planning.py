@@ -1,46 +1,86 @@
 """The plan of the domain that uses bypasses: REIN's paths and detours, or `proven` layers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from byway.errors import errors_at
+from byway.errors import BywayError, errors_at
 from byway.failures.grammar import NamedFailures, named_failures
 from byway.failures.naming import failure_name, links_down
 from byway.forwarding.paths.paths import PathLimits
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.registry import make_plan
+from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.bypasses.relief import relieve
+from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions
+from byway.schemes.rein.te.search import SolverLimits
 from byway.signalling.options import ReinLabOptions
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
-from byway.topology.network import Network
+from byway.topology.network import Link, Network
 
 
 @dataclass(frozen=True)
 class Planner:
-    """How to plan, for whichever bypasses are agreed."""
+    """Which offers to take, and how to plan for them."""
 
     layers: dict[str, Any] | None
     """The options of `proven`, or None for REIN's own routing."""
     options: ReinLabOptions
     demands_mbps: tuple[tuple[int, int, float], ...]
 
+    def choose(self, own: Network, offers: list[Link]) -> Sequence[int]:
+        """The offers that `byway bypass` would take: for the connectivity, and then for the load."""
+        options, chosen = self.options, tuple[int, ...]()
+        if options.connectivity is None and options.load is None:
+            return range(len(offers))
+        if options.connectivity is not None:
+            chosen = select_for_connectivity(
+                own, offers, options.connectivity, Budget(), SolverLimits()
+            ).chosen
+        if options.load is not None:
+            te, protected = self._te_options(own), failures(own, augmented(own, offers), options)
+            if te.demands_mbps is None:
+                raise BywayError(f"rein: a load needs traffic. Add a flow within {own.name}, or remove it.")
+            chosen += relieve(plannable(own)[0], offers, chosen, te, protected, options.load, Budget()).added
+        return chosen
+
     def plan(self, own: Network, network: Network) -> RoutingPlan:
         """The plan for `network`, which is `own` with the agreed bypasses after its links."""
         if self.layers is not None:
             return make_plan(network, "proven", **self.layers)
         network = plannable(network)[0]
+        return protect(network, self._te_options(own), failures(own, network, self.options))
+
+    def _te_options(self, network: Network) -> TeOptions:
         demands = np.zeros((1, len(network.nodes), len(network.nodes)))
         for source, destination, mbps in self.demands_mbps:
             demands[0, source, destination] += mbps
-        limits = PathLimits(self.options.paths)
-        te_options = TeOptions(self.options.algorithm, demands if demands.any() else None, limits=limits)
-        return protect(network, te_options, failures(own, network, self.options))
+        options = self.options
+        return TeOptions(
+            options.algorithm,
+            demands if demands.any() else None,
+            hose_of(network, options),
+            limits=PathLimits(options.paths),
+            rejoin=options.rejoin,
+        )
+
+
+def hose_of(network: Network, options: ReinLabOptions) -> Hose | None:
+    """The scenario's hose rates, scaled."""
+    if not options.hose:
+        return None
+    rates = np.zeros((2, len(network.nodes)))
+    with errors_at("rein, hose"):
+        for name, mbps in options.hose.items():
+            rates[:, network.number_of(name)] = mbps
+    return Hose(*map(tuple, (rates * options.scale).tolist()))
 
 
 def failures(own: Network, network: Network, options: ReinLabOptions) -> NamedFailures:

@@ -1,9 +1,9 @@
-"""What the domain that uses bypasses does with each kind of plan: its rules, and the ways that they give."""
+"""What a domain does with each kind of plan: its rules, and the ways that they give."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from byway.dataplane.openflow.mpls.backups import Backups
 from byway.dataplane.openflow.mpls.compiler import LabelSwitching
@@ -26,6 +26,7 @@ class Steering(ABC, Generic[Kind]):
 
     plan: Kind
     vpn_dscp: int
+    why_long: ClassVar[str]
 
     @abstractmethod
     def reaction(self, wiring: Wiring) -> Reaction:
@@ -45,6 +46,8 @@ class Steering(ABC, Generic[Kind]):
 
 
 class _Layers(Steering[Plan]):
+    why_long = "No switch knows the whole failure, so a packet tries the own links before a bypass."
+
     def reaction(self, wiring: Wiring) -> Reaction:
         return plan_reaction(self.plan, wiring)
 
@@ -54,6 +57,8 @@ class _Layers(Steering[Plan]):
 
 
 class _Paths(Steering[ReinPlan]):
+    why_long = "A detour starts only at the failed link, and is chosen for low load, not for length."
+
     def reaction(self, wiring: Wiring) -> Reaction:
         switching = LabelSwitching(self.plan, wiring, self.vpn_dscp)
         switching.prepare()

@@ -16,7 +16,7 @@ from byway.topology.arcs import with_peers
 from byway.topology.network import Link, Network
 from byway.topology.units import parse_mbps, parse_milliseconds
 
-_FOR_LOAD = {"algorithm", "demands", "hose", "paths", "gap", "protect"}
+_FOR_LOAD = {"algorithm", "demands", "hose", "paths", "gap", "protect", "rejoin"}
 
 
 @dataclass(frozen=True, eq=False)

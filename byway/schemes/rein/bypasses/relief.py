@@ -12,7 +12,7 @@ import numpy as np
 
 from byway.arrays import Floats
 from byway.errors import BywayError
-from byway.failures.grammar import named_failures
+from byway.failures.grammar import NamedFailures, named_failures
 from byway.forwarding.paths.paths import Routing
 from byway.schemes.rein.bypasses.offers import augmented, least_capacity_mbps, most_delay_ms
 from byway.schemes.rein.bypasses.selection import Budget
@@ -62,7 +62,7 @@ def relieve(
     offers: Sequence[Link],
     chosen: Sequence[int],
     options: TeOptions,
-    failures: Sequence[str],
+    failures: Sequence[str] | NamedFailures,
     load: float,
     budget: Budget,
     paths: Routing | None = None,
@@ -72,7 +72,8 @@ def relieve(
         raise BywayError(
             f"A load target needs demands, and a fraction above 0 and up to {MAX_LOAD}, like 0.8."
         )
-    protected = named_failures(augmented(network, offers), failures)
+    whole = augmented(network, offers)
+    protected = failures if isinstance(failures, dict) else named_failures(whole, failures)
     paths = paths or base_paths(Arcs(network), options)
     named = {"no failure": frozenset[int]()} | {name: links for links, name in protected.items()}
     target = _LoadTarget(network, offers, paths, options, options.demands_mbps, named, load)

@@ -9,6 +9,7 @@ import numpy as np
 from byway.analysis.load.optimal import Optimum
 from byway.arrays import Floats, Mask
 from byway.errors import BywayError, suggestion
+from byway.forwarding.paths.diversion import Rejoin
 from byway.forwarding.paths.paths import (
     NO_LIMITS,
     PathLimits,
@@ -48,6 +49,8 @@ class TeOptions:
     """How many pairs are engineered. The rest keep their shortest paths."""
     limits: PathLimits = NO_LIMITS
     solver_limits: SolverLimits = field(default_factory=SolverLimits)
+    rejoin: Rejoin = "next"
+    """For the detours that are later found for this routing."""
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,9 @@ WIRING = default_wiring(NETWORK)
 PAIRS = list(permutations(range(5), 2))
 
 
-@pytest.fixture(scope="module")
-def plan():
-    return plan_rein(NETWORK, TeOptions(limits=PathLimits(3)), ["links", "link-pairs"])
+@pytest.fixture(scope="module", params=["next", "anywhere"])
+def plan(request):
+    return plan_rein(NETWORK, TeOptions(limits=PathLimits(3), rejoin=request.param), ["links", "link-pairs"])
 
 
 @pytest.fixture(scope="module")
