@@ -18,6 +18,8 @@ _MODULES = {
     "load": "api.planning",
     "plan": "api.planning",
     "BywayError": "errors",
+    "InputWarning": "inputs",
+    "reading": "inputs",
     "Plan": "forwarding.layers.plan",
     "RoutingPlan": "forwarding.routing_plan",
     "WeightedRoute": "forwarding.routing_plan",
@@ -48,6 +50,8 @@ if TYPE_CHECKING:
     from byway.forwarding.layers.plan import Plan as Plan
     from byway.forwarding.routing_plan import RoutingPlan as RoutingPlan
     from byway.forwarding.routing_plan import WeightedRoute as WeightedRoute
+    from byway.inputs import InputWarning as InputWarning
+    from byway.inputs import reading as reading
     from byway.schemes.plan_files import load_plan as load_plan
     from byway.schemes.registry import register_scheme as register_scheme
     from byway.topology.demands import Demands as Demands

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from byway.errors import BywayError
 from byway.files import write_text
+from byway.inputs import retell, with_notes
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -14,11 +15,13 @@ if TYPE_CHECKING:
 Model = TypeVar("Model", bound="BaseModel")
 
 MAX_DOCUMENT_BYTES = 1 << 30
+MAX_CONTAINERS = 10_000_000
+"""Lists and objects. Each takes some twenty times the bytes in memory that it takes in the file."""
 
 
 def write_document(path: Path, kind: str, version: int, body: Mapping[str, Any]) -> None:
     """Store `body` under a header of `format` and `version`, one top-level field a line."""
-    fields = {"format": kind, "version": version, **body}
+    fields = {"format": kind, "version": version, **with_notes(body)}
     lines = (
         f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for key, value in fields.items()
@@ -30,14 +33,11 @@ def read_document(path: Path, newest: Mapping[str, int]) -> dict[str, Any]:
     """The document at `path`. `newest` maps each format that the caller reads to its newest version."""
     wanted = " or ".join(newest)
     try:
-        with path.open("rb") as file:
-            content = file.read(MAX_DOCUMENT_BYTES + 1) if path.stat().st_size <= MAX_DOCUMENT_BYTES else None
+        document = json.loads(_content(path, wanted))
     except OSError as error:
         raise BywayError(f"{path}: cannot be read ({error.strerror}). Name a {wanted} file.") from error
-    if content is None or len(content) > MAX_DOCUMENT_BYTES:
-        raise BywayError(f"{path}: larger than the limit of 1 GiB. Name a {wanted} file.")
-    try:
-        document = json.loads(content)
+    except MemoryError as error:
+        raise BywayError(f"{path}: too large for the memory at hand. Give byway more.") from error
     except (ValueError, RecursionError) as error:
         place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise BywayError(
@@ -55,7 +55,23 @@ def read_document(path: Path, newest: Mapping[str, int]) -> dict[str, Any]:
             f"{path}: {kind} version {version} is newer than this byway reads ({newest[kind]}). "
             "Upgrade byway."
         )
+    retell(document)
     return dict(document)
+
+
+def _content(path: Path, wanted: str) -> bytearray:
+    """The file's bytes, read in parts: one read up to the limit would reserve all of it."""
+    content, containers, size = bytearray(), 0, path.stat().st_size
+    with path.open("rb") as file:
+        while part := file.read(1 << 20):
+            content += part
+            containers += part.count(b"[") + part.count(b"{")
+            if max(size, len(content)) > MAX_DOCUMENT_BYTES or containers > MAX_CONTAINERS:
+                raise BywayError(
+                    f"{path}: larger than the limit of 1 GiB, or of {MAX_CONTAINERS:,} lists and objects. "
+                    f"Name a {wanted} file."
+                )
+    return content
 
 
 def stored_format(path: Path) -> str | None:
@@ -68,8 +84,8 @@ def stored_format(path: Path) -> str | None:
             text = "".join(head.decode(json.detect_encoding(head), "ignore").split())
             if text.startswith('{"format":"'):
                 return text.split('"')[3]
-            kind = json.loads(head + file.read()).get("format") if text.startswith("{") else None
-    except (OSError, ValueError, RecursionError):
+        kind = json.loads(_content(path, "stored")).get("format") if text.startswith("{") else None
+    except (OSError, ValueError, RecursionError, MemoryError, BywayError):
         return None
     return kind if isinstance(kind, str) else None
 

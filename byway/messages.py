@@ -12,6 +12,10 @@ Bar = Callable[[str], AbstractContextManager[Progress]]
 _CONTROL_SIGNS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 
 
+class Shown(str):
+    """A reader's note that the user has seen, so `note` does not print it again."""
+
+
 def no_progress(done: int, total: int) -> None:
     """The `Progress` that shows nothing."""
 
@@ -48,5 +52,7 @@ def quoted(text: object) -> str:
 
 def note(text: object) -> None:
     """Print a line of progress or a warning."""
+    if isinstance(text, Shown):
+        return
     with suppress(OSError):  # A terminal that has gone away must not cost a run its results.
         print(plain(text), file=sys.stderr, flush=True)

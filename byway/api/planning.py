@@ -9,6 +9,7 @@ from byway.errors import BywayError
 from byway.files import File
 from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan, only_analysed
+from byway.inputs import reading
 from byway.messages import Progress
 from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.schemes.registry import checked_options, make_plan, missed_guarantee, parse_scheme, scheme_named
@@ -19,14 +20,17 @@ if TYPE_CHECKING:
     from byway.schemes.update import PlanUpdate
 
 
-def load(source: File | Any, *, format: str | None = None) -> Network:
+def load(source: File | Any, *, format: str | None = None, **options: Any) -> Network:
     """The network in a file, or one named like `abilene`, `topohub:sndlib/geant` or `ba:100,3`.
 
     A NetworkX graph or a Mininet `Topo` is converted. `format` overrides what a file's content suggests.
+    `options` are `strict`, `directions`, `columns`, `units`, `sheet`, `custom` and `topo`. What the reader
+    changed or guessed comes as an `InputWarning`.
     """
     from byway.formats.loading import load_network
 
-    return load_network(source, format=format)
+    with reading(**options):
+        return load_network(source, format=format)
 
 
 @overload
@@ -81,9 +85,18 @@ def _planned(
     name, written = parse_scheme(scheme)
     checked_options(name, options | written)  # Before a large network is read.
     network = adjusted(load(source, format=format), largest_component, bypasses)
+    require_links(network)
     if isinstance(source, str | os.PathLike):
         options.setdefault("source", os.fspath(source))
     return make_plan(network, scheme, **options)
+
+
+def require_links(network: Network) -> None:
+    """Refuse a network of which every guarantee would hold, and none mean anything."""
+    if not network.links:
+        raise BywayError(
+            f"{network.name} has no links, so there is nothing to prove. `byway info` shows how it was read."
+        )
 
 
 def adjusted(network: Network, largest_component: bool, bypasses: File | None) -> Network:

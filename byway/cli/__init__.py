@@ -12,6 +12,7 @@ from types import ModuleType
 
 import typer
 
+from byway.cli._reading import with_reading
 from byway.errors import BywayError
 from byway.messages import note
 
@@ -28,6 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _group(sys.modules[__name__], words)(words, prog_name="byway")
     except BywayError as error:
         note(f"byway: {error}")
+        sys.exit(2)
+    except MemoryError:
+        note("byway: out of memory. Give it more, or a smaller input.")
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -49,5 +53,5 @@ def _group(package: ModuleType, words: Sequence[str]) -> typer.Typer:
         if info.ispkg:
             group.add_typer(_group(module, words[1:]), name=info.name)
         else:
-            group.command(info.name)(module.command)
+            group.command(info.name)(with_reading(module.command))
     return group

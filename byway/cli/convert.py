@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from byway.cli._network import FormatOption, NetworkArgument
+from byway.cli._reading import only_guesses
 from byway.errors import BywayError
 from byway.files import write_text
 from byway.formats.loading import load_network
@@ -27,7 +28,8 @@ def command(
     kind = (to or (output and output.suffix[1:]) or "yaml").lower().replace("yml", "yaml")
     if kind not in WRITERS:
         raise BywayError(f'byway does not write "{kind}". Give --to yaml, --to csv or --to graphml.')
-    network = load_network(source, format=format)
+    with only_guesses():
+        network = load_network(source, format=format)
     text = WRITERS[kind](network)
     if output:
         write_text(output, text)

@@ -4,7 +4,7 @@ from byway.errors import BywayError, errors_at
 from byway.failures.models import Failure
 from byway.failures.naming import links_down
 from byway.formats.table import read_table
-from byway.formats.text import log
+from byway.inputs import change
 from byway.topology.draft import some
 from byway.topology.network import Network
 
@@ -18,9 +18,9 @@ _COLUMNS = {
 
 def read_failures(network: Network, path: str) -> list[Failure]:
     """The failures in a table with a row for each link, node or SRLG. Rows of one name add up."""
-    table = read_table(path, _COLUMNS, ("scenario",))
+    table = read_table(path, _COLUMNS, ("scenario",), "failures")
     if table.ignored:
-        log.warning("%s: columns that were not read: %s.", path, some(table.ignored, 12))
+        change(path, f"Columns that were not read: {some(table.ignored, 12)}.")
     listed: dict[str, Failure] = {}
     for row in table.rows:
         parts = [[row.text(column)] if row.text(column) else [] for column in ("link", "node", "srlg")]

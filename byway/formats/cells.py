@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from io import StringIO
 
 from byway.errors import BywayError
-from byway.formats.text import log
+from byway.inputs import guess
 from byway.messages import quoted
+from byway.topology.draft import SHEET_ERROR
 
 NO_VALUE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 
@@ -47,8 +48,10 @@ def data_rows(rows: Iterable[Cells]) -> Iterator[Cells]:
 
 
 def is_comment(cells: list[str]) -> bool:
-    """Whether the row is a comment. `#1,#2` is not: it may name two nodes."""
-    return cells[0].startswith("#") and (not cells[0][1:2].strip("# ") or not any(cells[1:]))
+    """Whether the row is a comment. `#1,#2` is not, since it may name two nodes, nor is `#DIV/0!`."""
+    if not cells[0].startswith("#") or SHEET_ERROR.fullmatch(cells[0]):
+        return False
+    return not cells[0][1:2].strip("# ") or not any(cells[1:])
 
 
 def unguarded(cell: str) -> str:
@@ -94,7 +97,11 @@ class NumberStyle:
                 f"{place}: {quoted(digits)} may mean {whole} or {decimal}. Write {whole} or {decimal}0."
             )
         if not self.warned:
-            log.warning("%s: %s is read as %s, not as %s.", place, quoted(digits), decimal, whole)
+            guess(
+                place,
+                f"{quoted(digits)} is read as {decimal}, not as {whole}.",
+                f"Write {whole} or {digits}0.",
+            )
             self.warned = True
         return digits[-4]
 

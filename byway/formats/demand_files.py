@@ -10,20 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
+from byway.formats.columns import SOURCE_HEADERS, TARGET_HEADERS, given_unit, header_meanings, stated_unit
 from byway.formats.detection import detect
 from byway.formats.embedded_demands import demands_in_text, embedded_demands
 from byway.formats.matrix import Matrix, parse_matrix
-from byway.formats.table import (
-    SOURCE_HEADERS,
-    TARGET_HEADERS,
-    FileTable,
-    Row,
-    header_meanings,
-    parse_table,
-    read_table,
-)
+from byway.formats.positions import by_number
+from byway.formats.table import FileTable, Row, parse_table, read_table
 from byway.formats.text import folded, read_text
-from byway.messages import quoted
+from byway.inputs import InputNote, change, changed, guess, tell
+from byway.messages import Shown, quoted
 from byway.topology.demands import Demands, Hose
 from byway.topology.draft import clean_name, some
 from byway.topology.network import Network
@@ -35,7 +30,7 @@ MAX_MBPS = 1e15
 _DEMAND_COLUMNS = {
     "source": SOURCE_HEADERS,
     "destination": TARGET_HEADERS,
-    "mbps": ("demand", "traffic", "rate", "volume", "value", "bandwidth", "bw", "load"),
+    "mbps": ("demand", "demands", "rates", "traffic", "rate", "volume", "value", "bandwidth", "bw", "load"),
     "time": ("interval", "timestamp", "date", "datetime", "period"),
 }
 _HOSE_COLUMNS = {
@@ -61,22 +56,27 @@ _ABILENE = (
 _ABILENE_MBPS = 800 / 300 / 1e6
 """The unit of the weekly files: 100 bytes in five minutes."""
 
+_ABILENE_LEAST_MBPS = 10
+"""Its real traffic was thousands of Mbit/s in all."""
+_UNIT_CURE = "If that is wrong, give --unit demand=UNIT."
+_LIKELY_LOADS = (1e-5, 10)
+
 _Rates = NDArray[np.float64]
 
 
 def read_demands(source: str | Path, network: Network) -> Demands:
     """The demands in a file, in a folder with a file for each interval, or in a `topohub:` network."""
     path = Path(source)
-    if os.path.isdir(path):
-        return _read_folder(path, network)
     if str(source).lower().startswith("topohub:") and not os.path.exists(path):
-        return _single(embedded_demands(source, network), str(source))
-    return _read_file(path, network)
+        matrix = embedded_demands(source, network)
+        return _required(None if matrix is None else Demands(matrix[None], ("0",)), str(source))
+    demands = _read_folder(path, network) if os.path.isdir(path) else _read_file(path, network)
+    return _doubted(_required(demands, str(path)), network, str(path))
 
 
 def read_hose(path: str | Path, network: Network) -> Hose:
     """A table of `node`, `ecr` and `icr`. Without `icr` both are alike, and a node not listed has no VPN."""
-    table = read_table(path, _HOSE_COLUMNS, ("node", "ecr_mbps"))
+    table = read_table(path, _HOSE_COLUMNS, ("node", "ecr_mbps"), "hose")
     if table.ignored and "icr_mbps" not in table.headers:
         raise BywayError(f"{path}: column {quoted(table.ignored[0])} is unknown. Name it icr, or remove it.")
     rates: dict[int, tuple[float, float]] = {}
@@ -103,7 +103,7 @@ def node_number(network: Network, name: str, place: str) -> int:
     return number
 
 
-def _read_folder(folder: Path, network: Network) -> Demands:
+def _read_folder(folder: Path, network: Network) -> Demands | None:
     try:
         files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
     except OSError as error:
@@ -111,19 +111,34 @@ def _read_folder(folder: Path, network: Network) -> Demands:
     if not files:
         raise BywayError(f"{folder}: holds no files. Give a folder with one demand matrix a file.")
     files.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
-    parts, labels = [], list[str]()
-    for path in files:
-        parts.append(_read_file(path, network))
-        labels += [path.stem] if len(parts[-1]) == 1 else [f"{path.stem} {at}" for at in parts[-1].labels]
-        _check_size(len(labels), network, str(folder))
-    notes = dict.fromkeys(note for part in parts for note in part.notes)
+    parts, labels, empty, found = [], list[str](), [], list[InputNote]()
+    with changed(notes=found, show=lambda notes: None):
+        for path in files:
+            if (part := _read_file(path, network)) is None:
+                empty.append(path.name)
+                continue
+            parts.append(part)
+            labels += [path.stem] if len(part) == 1 else [f"{path.stem} {at}" for at in part.labels]
+            _check_size(len(labels), network, str(folder))
+    tell(each._replace(place=str(folder)) for each in found)  # Once, and not for every interval.
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    if not parts:
+        return None
+    if empty:
+        notes.append(
+            change(str(folder), f"Intervals with no demands, left out ({len(empty):,}): {some(empty)}.")
+        )
     return Demands(np.concatenate([part.mbps for part in parts]), tuple(labels), tuple(notes))
 
 
-def _read_file(path: Path, network: Network) -> Demands:
-    text, place = read_text(path), str(path)
-    if detect(text) in ("sndlib", "repetita", "json"):
-        return _single(demands_in_text(text, place, network), place)
+def _read_file(path: Path, network: Network) -> Demands | None:
+    """The demands, or None where the file lists none."""
+    text, place = read_text(path, holds="demands"), str(path)
+    if not re.search(r"(?m)^[^\S\n]*[^\s#]|^#[A-Z]+[/!?]", text):
+        return None
+    if detect(text) in ("sndlib", "repetita", "json", "pyntm"):
+        matrix = demands_in_text(text, place, network)
+        return None if matrix is None else Demands(matrix[None], ("0",))
     if table := parse_table(text, place, _DEMAND_COLUMNS, ("source", "destination", "mbps")):
         return _from_table(table, network)
     # A matrix of nodes named A and B has the look of such a header too.
@@ -133,22 +148,41 @@ def _read_file(path: Path, network: Network) -> Demands:
     grid = parse_matrix(text, place)
     demands = _from_grid(grid, text, place, network)
     if empty := int((np.isnan(grid.values) & (np.eye(*grid.values.shape) == 0)).sum()):
-        return replace(
-            demands, notes=(*demands.notes, f"{place}: cells with no number ({empty}) count as 0.")
-        )
+        note = change(place, f"Cells with no number ({empty}) count as 0.")
+        return replace(demands, notes=(*demands.notes, note))
     return demands
 
 
-def _single(matrix: _Rates | None, place: str) -> Demands:
-    if matrix is None:
+def _required(demands: Demands | None, place: str) -> Demands:
+    if demands is None:
         raise BywayError(f"{place}: holds no demands. Give a table of source,destination,mbps or a matrix.")
-    return Demands(matrix[None], ("0",))
+    return demands
 
 
-def _from_table(table: FileTable, network: Network) -> Demands:
+def _doubted(demands: Demands, network: Network, place: str) -> Demands:
+    """The demands, with a warning where they are out of all proportion to the links of their nodes."""
+    capacity = np.zeros((2, len(network.nodes)))
+    for link, ends in zip(network.links, network.ends, strict=True):
+        rates = [way.capacity_mbps or np.nan for way in link.directions]
+        capacity[0, ends] += rates
+        capacity[1, ends[::-1]] += rates
+    traffic, known = np.array([demands.mbps.sum(axis).max(0) for axis in (2, 1)]), capacity > 0
+    load = float((traffic[known] / capacity[known]).max(initial=0))
+    if load >= _LIKELY_LOADS[1]:
+        text = f"The demands load some node's links {load:,.0%} or more, however they are routed."
+    elif 0 < load < _LIKELY_LOADS[0]:
+        text = f"No node's demands reach {_LIKELY_LOADS[0]:.3%} of its links' capacity."
+    else:
+        return demands
+    cure = "Check the units: --unit demand=UNIT, --unit capacity=UNIT."
+    note = change(place, text) if given_unit("demand") else guess(place, text, cure)
+    return replace(demands, notes=(*demands.notes, note))
+
+
+def _from_table(table: FileTable, network: Network) -> Demands | None:
     times = list(dict.fromkeys(row.text("time") for row in table.rows))
     if not times:
-        return _single(None, table.place)
+        return None
     _check_size(len(times), network, table.place)
     interval = {time: number for number, time in enumerate(times)}
     mbps = np.zeros((len(times), len(network.nodes), len(network.nodes)))
@@ -165,7 +199,7 @@ def _from_table(table: FileTable, network: Network) -> Demands:
         mbps[cell] += _rate(row, "mbps")
     notes = [f"Rows that repeat a pair are added up: line {some(repeated)}."] if repeated else []
     notes += [f"Columns of the demands that were not read: {some(table.ignored)}."] if table.ignored else []
-    return _demands(mbps, [time or "0" for time in times], notes)
+    return _demands(mbps, [time or "0" for time in times], [change(table.place, text) for text in notes])
 
 
 def _from_grid(grid: Matrix, text: str, place: str, network: Network) -> Demands:
@@ -178,38 +212,56 @@ def _from_grid(grid: Matrix, text: str, place: str, network: Network) -> Demands
     unit, (rows, columns) = _unit_mbps(text, place), values.shape
     abilene = None if grid.column_names else _abilene_nodes(network)
     if abilene and columns == 144:
-        note = "Read as Abilene's weekly traffic: a 12 × 12 matrix a line, in 100 bytes per five minutes."
-        return _placed(values.reshape(-1, 12, 12) * (unit or _ABILENE_MBPS), abilene, abilene, nodes, note)
+        layout = "Read as Abilene's weekly traffic: a 12 × 12 matrix a line"
+        if unit:
+            note = change(place, f"{layout}.")
+        elif values.sum(axis=1).max() * _ABILENE_MBPS < _ABILENE_LEAST_MBPS:
+            note = guess(place, f"{layout}, in Mbit/s: its own unit would leave next to nothing.", _UNIT_CURE)
+        else:
+            unit, note = (
+                _ABILENE_MBPS,
+                change(place, f"{layout}, in 100 bytes per five minutes. {_UNIT_CURE}"),
+            )
+        return _placed(values.reshape(-1, 12, 12) * (unit or 1), abilene, abilene, nodes, note)
     if abilene and values.shape == (12, 12) and not grid.row_names and (nodes != 12 or "Abilene" in text):
-        note = "Read as Abilene's traffic, with its 12 routers in alphabetical order."
+        note = change(place, "Read as Abilene's traffic, with its 12 routers in alphabetical order.")
         return _placed(values[None] * (unit or 1), abilene, abilene, nodes, note)
     if columns == nodes**2 and not grid.column_names:
-        note = "Each line is read as one matrix, source first, in the network's order of nodes."
-        return _placed(
-            values.reshape(-1, nodes, nodes) * (unit or 1), range(nodes), range(nodes), nodes, note
-        )
+        order, note = _order(network, place, "Each line is read as one matrix, source first,", " of nodes")
+        return _placed(values.reshape(-1, nodes, nodes) * (unit or 1), order, order, nodes, note)
     if grid.row_names or grid.column_names:
         sources = _named(grid.row_names or grid.column_names or (), network, place)
         destinations = _named(grid.column_names or grid.row_names or (), network, place)
         if values.shape == (len(sources), len(destinations)):
             return _placed(values[None] * (unit or 1), sources, destinations, nodes)
     elif rows == columns == nodes:
-        note = f"The matrix has no names, so it is read in the network's order: {some(network.names)}."
-        return _placed(values[None] * (unit or 1), range(nodes), range(nodes), nodes, note)
+        order, note = _order(
+            network, place, "The matrix has no names, so it is read", f": {some(network.names)}"
+        )
+        return _placed(values[None] * (unit or 1), order, order, nodes, note)
     raise BywayError(
         f"{place}: {rows} rows of {columns} numbers do not fit the {nodes} nodes of {network.name}. Give a "
         "square matrix with the nodes' names, or a table with the header source,destination,mbps."
     )
 
 
+def _order(network: Network, place: str, opening: str, detail: str) -> tuple[Sequence[int], Shown]:
+    """The nodes of a matrix that names none, and the note on it."""
+    if order := by_number(network):
+        return order, change(
+            place, f"{opening} by the nodes' numbers: {some(network.names[n] for n in order)}."
+        )
+    cure = "To be sure, name the nodes in the file."
+    return range(len(network.nodes)), guess(place, f"{opening} in the network's order{detail}.", cure)
+
+
 def _unit_mbps(text: str, place: str) -> float | None:
-    """The unit that a comment or title gives: `# units = Gbytes / second`, or `Traffic in Gbit/s`."""
-    head = text[:4000]
-    if re.search(r"(?im)^#\s*units\s*=\s*Gbytes\s*/\s*second", head):
+    """The user's unit, or else a comment's or title's: `# units = Gbytes / second`, `Traffic in Gbit/s`."""
+    ends = f"{text[:4000]}\n{text[-4000:]}"
+    if not given_unit("demand") and re.search(r"(?im)^#\s*units\s*=\s*Gbytes\s*/\s*second", ends):
         return 8000.0
-    if unit := re.search(r"(?i)\b[kmgt](?:bit/s|bps|b/s)\b", head):
-        return parsed(place, f"1 {unit[0]}", parse_mbps)
-    return None
+    unit = given_unit("demand") or stated_unit(ends, "demand")
+    return parsed(place, f"1 {unit}", parse_mbps) if unit else None
 
 
 def _abilene_nodes(network: Network) -> list[int] | None:

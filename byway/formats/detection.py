@@ -5,22 +5,29 @@ from collections.abc import Callable, Mapping
 from pathlib import PurePath
 
 from byway.errors import BywayError, suggestion
+from byway.formats.foreign import refuse_foreign
 from byway.formats.readers import (
     abilene,
+    adjacency,
     brite,
     byway_yaml,
     caida,
     containerlab,
+    dot,
     edge_list,
     gml,
     graphml,
+    netbox,
     netlab,
     node_link,
     plain_edges,
+    pyntm,
     repetita,
     rocketfuel,
+    sdn_tools,
     sndlib,
 )
+from byway.formats.readers.link_state import isis, ospf
 from byway.formats.yaml_file import YamlFile
 from byway.messages import quoted
 from byway.topology.draft import Draft
@@ -50,12 +57,28 @@ READERS: Mapping[str, Reader] = {
     "rocketfuel-weights": rocketfuel.read_weights,
     "rocketfuel-latencies": rocketfuel.read_latencies,
     "rocketfuel-pops": rocketfuel.read_pops,
+    "matrix": adjacency.read,
+    "dot": dot.read,
+    "pyntm": pyntm.read,
+    "netbox": netbox.read,
+    "miniedit": sdn_tools.read_miniedit,
+    "ryu": sdn_tools.read_ryu,
+    "frr-ospf": ospf.read,
+    "frr-isis": isis.read,
 }
 
 # Each is matched at the start of the file, once its comment lines and indentation are gone.
 _SIGNATURES = {
     "sndlib": r"\?SNDlib|(?:NODES|META|DEMANDS) ?\(\n|(?=<)(?s:.*?)<(?:\w+:)?network[\s>]",
     "graphml": r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml)",
+    "frr-ospf": r'(?:.*\n){0,8}?(?:OSPF Router with ID|.*"(?:router|network)LinkStates" ?:)',
+    "frr-isis": r"(?:.*\n){0,8}?(?:IS-IS Level-[12] link-state database|Level System ID Dynamic Hostname)",
+    "pyntm": r'(?:.*\n){0,3}?"?(?:INTERFACES|NODES|DEMANDS)_TABLE\b',
+    "netbox": r"(?:.*\n){0,5}?(?=.*(?:termination.?a|side.a.name)\b)"
+    r"(?=.*(?:\bid|status|label|side.a.type)\b)",
+    "dot": r"(?:(?://|/?\*).*\n|/\*(?s:.*?)\*/\s?)*+"
+    r'(?:strict\s)?(?:di)?graph\s?(?:[\w.]+|"[^"]*")?\s?\{',
+    "ryu": r'\[\s*\{\s*"(?:src|dst)" ?:\s*\{[^{}]*"dpid"',
     "json": r'\{\s*["}]|\[\s*[\[{]',
     "gml": r"(?:\w+\s(?:\"[^\"]*\"|[\d.]+)\s)*graph\s?\[",
     "repetita": r"(?:NODES|DEMANDS) \d+\nlabel ",
@@ -71,7 +94,16 @@ _YAML_SECTION = re.compile(
     r"""(?im)^ {0,8}["']?(?:links|edges|nodes|topology)["']? ?:\s+"""
     r"""(?:[\[{#&*-]|[^\s,;][^\n,;]{0,200}:(?:\s|$))"""
 )
-_SUFFIXES = {".yaml": "yaml", ".yml": "yaml", ".gml": "gml", ".graphml": "graphml", ".json": "json"}
+_SUFFIXES = {
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".gml": "gml",
+    ".graphml": "graphml",
+    ".json": "json",
+    ".dot": "dot",
+    ".gv": "dot",
+    ".mn": "miniedit",
+}
 """For a file so damaged that its content shows no format, these pick the reader that explains it."""
 
 _ROCKETFUEL_NAMES = {
@@ -88,6 +120,8 @@ def detect(text: str, file_name: str = "") -> str | None:
     lines = re.finditer(r"(?m)^[^\S\n]*([^\s#].*)", text)
     head = "".join(" ".join(line[1][:400].split()) + "\n" for line, _ in zip(lines, range(60), strict=False))
     found = next((name for name, sign in _SIGNATURES.items() if re.match(sign, head, re.I | re.M)), None)
+    if found == "json" and all(f'"{key}"' in text for key in ("switches", "controllers", "opts")):
+        return "miniedit"
     if found is None and _YAML_SECTION.search(text):
         return "yaml"
     if found in ("rocketfuel-pops", "rocketfuel-weights") or (found is None and ".intra" in file_name):
@@ -106,7 +140,8 @@ def read_network(text: str, draft: Draft, format: str | None) -> None:
         READERS[format.lower()](text, draft)
         return
     path = PurePath(draft.place)
-    found = detect(text, path.name)
+    refuse_foreign(text, draft.place)
+    found = detect(text, path.name) or ("matrix" if adjacency.is_matrix(text, draft.place) else None)
     table = None if found else edge_list.link_table(text, draft.place)
     found = found or (None if table else _SUFFIXES.get(path.suffix.lower()))
     if found == "yaml":

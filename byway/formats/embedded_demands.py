@@ -1,4 +1,4 @@
-"""The demands that come in the networks' own formats: SNDlib, REPETITA and TopoHub."""
+"""The demands that come in the networks' own formats: SNDlib, REPETITA, pyNTM and TopoHub."""
 
 import os
 from collections.abc import Mapping
@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
+from byway.formats.columns import in_unit
 from byway.formats.detection import detect
-from byway.formats.readers import repetita, sndlib
+from byway.formats.positions import repetita_nodes
+from byway.formats.readers import pyntm, repetita, sndlib
 from byway.formats.readers.lines import number
 from byway.formats.readers.node_link import parse_json
 from byway.formats.readers.topohub import topohub_text
@@ -31,7 +33,7 @@ def embedded_demands(source: str | Path, network: Network) -> NDArray[np.float64
     """
     name = str(source)
     if os.path.isfile(name):
-        return demands_in_text(read_text(name), name, network)
+        return demands_in_text(read_text(name, holds="network"), name, network)
     kind, _, key = name.partition(":")
     return demands_in_text(topohub_text(key), name, network) if kind.lower() == "topohub" else None
 
@@ -41,11 +43,15 @@ def demands_in_text(text: str, place: str, network: Network) -> NDArray[np.float
     match detect(text):
         case "sndlib":
             instance = sndlib.parse_instance(text, place)
-            demands = [(at, a, b, value * instance.unit_mbps) for at, a, b, value in instance.demands]
+            unit_mbps = instance.unit_mbps("demand")
+            demands = [(at, a, b, value * unit_mbps) for at, a, b, value in instance.demands]
             return _matrix(demands, network.index, network)
         case "repetita":
-            numbers = {str(node): node for node in range(len(network.nodes))}
-            return _matrix(repetita.demands_in(text, place), numbers, network)
+            demands = repetita.demands_in(text, place)
+            named = {end for _, a, b, _ in demands for end in (a, b)}
+            return _matrix(demands, repetita_nodes(named, network, place), network) if demands else None
+        case "pyntm":
+            return _matrix(pyntm.demands_in(text, place), network.index, network)
         case "json":
             return _matrix(_topohub_demands(text, place), network.index, network)
     return None
@@ -56,8 +62,9 @@ def _topohub_demands(text: str, place: str) -> list[_Demand]:
         case {"graph": {"demands": dict(rows)}, "nodes": list(nodes)}:
             entries = [node for node in nodes if isinstance(node, dict)]
             names = {str(node.get("id")): str(node.get("name") or node.get("id")) for node in entries}
+            per_mbps = in_unit("demand", "Mbps")[0]
             return [
-                (place, names.get(a) or str(a), names.get(b) or str(b), number(str(value), place))
+                (place, names.get(a) or str(a), names.get(b) or str(b), number(str(value), place) / per_mbps)
                 for a, row in rows.items()
                 if isinstance(row, dict)
                 for b, value in row.items()

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from byway.errors import BywayError, suggestion
 from byway.files import shipped_folder
 from byway.formats.detection import detect, read_network
 from byway.formats.readers import caida, rocketfuel
+from byway.formats.readers.mininet_script import run_script
 from byway.formats.readers.objects import read_object
-from byway.formats.readers.topohub import read_topohub
+from byway.formats.readers.topohub import INCOMPLETE, read_topohub
 from byway.formats.text import read_text
+from byway.inputs import InputNote, ReadOptions, changed, current, tell
 from byway.topology.draft import Draft
 from byway.topology.generators import GENERATORS, generate
 from byway.topology.network import Network
@@ -31,18 +34,34 @@ def load_network(source: str | Path | Network | Any, *, format: str | None = Non
     if not os.path.isfile(name):
         kind, colon, rest = name.partition(":")
         if colon and kind.lower() == "topohub":
-            return read_topohub(rest)
+            return _as_published(lambda: read_topohub(rest))
         if colon and kind.lower() in GENERATORS:
             return generate(kind.lower(), rest)
         if listed := re.fullmatch(r"(.+)#((?:AS)?\d+(?:[, ]+(?:AS)?\d+)*)", name, re.IGNORECASE):
             return _some_systems(network_path(listed[1]), re.findall(r"\d+", listed[2]))
     path = network_path(name)
-    draft = Draft(_stem(path), str(path))
+    if not os.path.isfile(name) and path.parent == shipped_folder():
+        return _as_published(lambda: _read(path, format))
+    return _read(path, format or current().options.format)
+
+
+def _read(path: Path, format: str | None) -> Network:
+    draft, options = Draft(_stem(path), str(path)), current().options
     if path.is_dir():
         rocketfuel.read_folder(path, draft)
+    elif options.custom and path.suffix.lower() == ".py":
+        return read_object(run_script(path, options.topo))
     else:
-        read_network(read_text(path), draft, format)
+        read_network(read_text(path, holds="network"), draft, format)
     return draft.finish()
+
+
+def _as_published(read: Callable[[], Network]) -> Network:
+    """A network that comes with byway. The user's options are not for it, and its notes are plain facts."""
+    with changed(options=ReadOptions(), notes=[], show=lambda notes: None):
+        network = read()
+    tell(InputNote("", text, "change" if text == INCOMPLETE else "fact") for text in network.notes)
+    return network
 
 
 def network_path(name: str) -> Path:

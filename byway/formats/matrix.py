@@ -20,6 +20,7 @@ from byway.formats.cells import (
     unguarded,
 )
 from byway.formats.text import read_text
+from byway.topology.draft import SHEET_ERROR
 from byway.topology.units import parse_number
 
 _NUMBER = re.compile(r"[-+−]?([.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*([eE][-+]?\d+)?|[iI]nf)")
@@ -41,13 +42,17 @@ def read_matrix(path: str | Path) -> Matrix:
 
     Names that are all numbers must count up from 0 or 1, or stand both above and beside the grid.
     """
-    return parse_matrix(read_text(path), str(path))
+    return parse_matrix(read_text(path, holds="latencies"), str(path))
 
 
 def parse_matrix(text: str, place: str) -> Matrix:
     """As `read_matrix`. `place` names the file in errors."""
     delimiter = _matrix_delimiter(text, place)
-    rows = _rectangle(list(data_rows(split_cells(text, delimiter, place))), place)
+    rows = list(data_rows(split_cells(text, delimiter, place)))
+    for line, cells in rows if "#" in text else ():
+        for cell in (cell for cell in cells if cell != "#N/A" and SHEET_ERROR.fullmatch(cell)):
+            raise BywayError(f"{place}, line {line}: {cell} is a spreadsheet's error. Mend its formula.")
+    rows = _rectangle(rows, place)
     first = rows[0][1]
     numbered = len(first) < len(rows[-1][1]) or _is_numbered(rows)
     counted = len(rows) == len(first) + 1 and _is_counting(first)

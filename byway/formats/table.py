@@ -15,39 +15,27 @@ from byway.formats.cells import (
     NO_VALUE,
     Cells,
     NumberStyle,
-    data_rows,
     delimiters_to_try,
+    is_comment,
     split_cells,
     unguarded,
 )
-from byway.formats.text import folded, read_text
-from byway.messages import quoted
-from byway.topology.units import RATE_UNITS, TIME_UNITS, parse_mbps, parse_milliseconds, parse_number, parsed
-
-Columns = Mapping[str, Sequence[str]]
-"""For each column, the other headers that mean it. Letter case, punctuation and a unit do not matter."""
-
-_END_HEADERS = (
-    "{}",
-    "node {}",
-    "{} node",
-    "{} end",
-    "site {}",
-    "router {}",
-    "switch {}",
-    "endpoint {}",
-    "{} id",
+from byway.formats.columns import (
+    COUNTER,
+    VAGUE,
+    Columns,
+    given_unit,
+    header_meaning,
+    header_meanings,
+    is_unit,
+    precedence,
+    quantity,
+    stated_unit,
 )
-SOURCE_HEADERS = tuple(
-    form.format(word)
-    for word in ("a", "source", "from", "src", "origin", "start", "u")
-    for form in _END_HEADERS
-) + tuple(form.format(1) for form in _END_HEADERS[1:])
-TARGET_HEADERS = tuple(
-    form.format(word)
-    for word in ("b", "target", "to", "dst", "dest", "destination", "end", "v", "z")
-    for form in _END_HEADERS
-) + tuple(form.format(2) for form in _END_HEADERS[1:])
+from byway.formats.text import folded, read_text
+from byway.inputs import change
+from byway.messages import quoted
+from byway.topology.units import parse_mbps, parse_milliseconds, parse_number, parsed
 
 _ROWS_ABOVE_HEADER = 50
 _TEXT_COLUMNS = frozenset({"a", "b", "source", "destination", "node", "srlg", "neighbour", "time"})
@@ -63,6 +51,8 @@ class FileTable:
     """For each column that the file has, its header as typed."""
     ignored: tuple[str, ...]
     """The headers that name no known column."""
+    numeric: tuple[str, ...]
+    """Those of them with figures under them."""
     units: Mapping[str, str]
     style: NumberStyle
     title: list[list[str]]
@@ -90,11 +80,11 @@ class Row:
         return self._parsed(column, parse_number)
 
     def mbps(self, column: str) -> float | None:
-        """A rate, in the unit that the cell or else the header gives."""
+        """A rate, in the unit of the cell or else of the column."""
         return self._parsed(column, lambda cell: parse_mbps(cell, self.table.units.get(column, "Mbps")))
 
     def milliseconds(self, column: str) -> float | None:
-        """A time, in the unit that the cell or else the header gives."""
+        """A time, in the unit of the cell or else of the column."""
         return self._parsed(column, lambda cell: parse_milliseconds(cell, self.table.units.get(column, "ms")))
 
     def _parsed(self, column: str, parse: Callable[[str], float]) -> float | None:
@@ -105,16 +95,23 @@ class Row:
         return parsed(place, self.table.style.plain(cell.strip("$€£ "), place), parse)
 
 
-def read_table(path: str | Path, columns: Columns, required: Sequence[str]) -> FileTable:
-    """The table in a file. Its header is the first row that names every `required` column."""
-    table = parse_table(read_text(path), str(path), columns, required)
+def read_table(
+    path: str | Path, columns: Columns, required: Sequence[str], holds: str = "network"
+) -> FileTable:
+    """The table in a file, or in the sheet that `holds` it. Its header names every `required` column."""
+    table = parse_table(read_text(path, holds=holds), str(path), columns, required)
     if table is None:
         raise BywayError(f"{path}: no header row was found. Start the table with {','.join(required)}.")
     return table
 
 
-def parse_table(text: str, place: str, columns: Columns, required: Sequence[str]) -> FileTable | None:
-    """As `read_table`, but None where the text has no such header. `place` names the file in errors."""
+def parse_table(
+    text: str, place: str, columns: Columns, required: Sequence[str], *, filled: bool = True
+) -> FileTable | None:
+    """As `read_table`, but None where the text has no such header. `place` names the file in errors.
+
+    With `filled`, every row must have the `required` cells.
+    """
     meanings = header_meanings(columns)
     for delimiter in delimiters_to_try(text):
         rows = split_cells(text, delimiter, place)
@@ -125,7 +122,7 @@ def parse_table(text: str, place: str, columns: Columns, required: Sequence[str]
                 if _is_header(row[1], delimiter, meanings, required):
                     break
         if above and _is_header(above[-1][1], delimiter, meanings, required):
-            return _table(above, list(data_rows(rows)), delimiter, place, meanings, required)
+            return _table(above, list(rows), delimiter, place, meanings, required if filled else ())
     return None
 
 
@@ -134,42 +131,53 @@ def _is_header(
 ) -> bool:
     names = [header_meaning(cell, meanings)[0] for cell in cells[:1000] if cell != "#"]
     # Split at blanks, a title such as "Links from A to B" would pass for a header.
-    if delimiter == " " and not set(names[: len(required)]) <= set(required):
+    start = int(not names[:1] or (not names[0] and bool(COUNTER.fullmatch(folded(cells[0])))))
+    if delimiter == " " and not set(names[start : start + len(required)]) <= set(required):
         return False
     return set(required) <= set(names)
 
 
-def header_meanings(columns: Columns) -> dict[str, str]:
-    """The column that each folded header names."""
-    return {folded(header): name for name, others in columns.items() for header in (*others, name)}
-
-
-def header_meaning(header: str, meanings: Mapping[str, str]) -> tuple[str | None, str | None]:
-    """The column that a header names, and the unit that it gives, as in `Capacity (Gbit/s)`."""
-    if len(header) > 80:
-        return None, None
-    if parts := re.fullmatch(r"(.+?)(?:[\s_(\[-]+(?:in )?|(?<=[a-z])(?=[A-Z]))([a-zA-Zµμ/]+)[)\]]?", header):
-        is_unit = parts[2].lower() in RATE_UNITS or parts[2].lower() in TIME_UNITS
-        if is_unit and folded(parts[1]) in meanings:
-            return meanings[folded(parts[1])], parts[2]
-    return meanings.get(folded(header)) or meanings.get(folded(re.sub(r"\([A-Z]{3}\)|\*", "", header))), None
-
-
 def _positions(headers: list[str], meanings: Mapping[str, str], place: str) -> dict[str, int]:
-    """Where each column stands. A header that is the column's very name goes before its other names."""
-    positions: dict[str, int] = {}
-    exact = set(map(folded, headers))
+    """Where each column stands."""
+    rivals: dict[str, list[tuple[int, int]]] = {}
     for at, typed in enumerate(headers):
-        name, _ = header_meaning(typed, meanings)
-        if not name or (folded(name) in exact and folded(typed) != folded(name)):
-            continue
-        if name in positions:
+        if name := header_meaning(typed, meanings)[0]:
+            rivals.setdefault(name, []).append((precedence(typed, name), at))
+    for name, (best, *others) in ((name, sorted(ranks)) for name, ranks in rivals.items()):
+        if others and others[0][0] == best[0]:
             raise BywayError(
-                f"{place}: the columns {quoted(headers[positions[name]])} and {quoted(typed)} "
-                f"both mean {name}. Rename or remove one."
+                f"{place}: the columns {quoted(headers[best[1]])} and {quoted(headers[others[0][1]])} "
+                f"both mean {name}. Rename or remove one, or choose with --column."
             )
-        positions[name] = at
-    return positions
+    return {name: min(ranks)[1] for name, ranks in rivals.items()}
+
+
+def _units(named: Mapping[str, str | None], remarks: str, place: str) -> dict[str, str]:
+    """Each column's unit: the user's, or else the one `named` at its head, or else that of the `remarks`."""
+    units = {}
+    for column, own in named.items():
+        if (kind := quantity(column)) and (unit := given_unit(kind) or own):
+            units[column] = unit
+        elif kind and (unit := stated_unit(remarks, kind)):
+            units[column] = unit
+            change(place, f"The {kind} is read in {unit}, as a title or comment says.")
+    return units
+
+
+def _unit_columns(headers: list[str], positions: Mapping[str, int]) -> dict[str, int]:
+    """Where a column's units stand: under `capacity unit`, or under `unit` if that fits just one column."""
+    columns = [name for name in positions if quantity(name)]
+    found = {}
+    for at, typed in enumerate(map(folded, headers)):
+        if typed.endswith(("unit", "units")):
+            subject = typed.removesuffix("s").removesuffix("unit")
+            fitting = [
+                name for name in columns if subject in (folded(headers[positions[name]]), quantity(name))
+            ]
+            if not subject:
+                fitting = [name for name in columns if len(columns) == 1 or positions[name] == at - 1]
+            found |= dict.fromkeys(fitting, at)
+    return found
 
 
 def _table(
@@ -183,15 +191,35 @@ def _table(
     line, headers = top[-1]
     headers = headers[1:] if delimiter == " " and headers[0] == "#" else headers
     positions = _positions(headers, meanings, f"{place}, line {line}")
-    units = {
-        name: unit for name, at in positions.items() if (unit := header_meaning(headers[at], meanings)[1])
+    remarks = [cells for _, cells in top[:-1]] + [cells for _, cells in body if is_comment(cells)]
+    body = [row for row in body if not is_comment(row[1])]
+    positions = {  # Under OSPF there may as well stand yes or no.
+        name: at
+        for name, at in positions.items()
+        if name in (*_TEXT_COLUMNS, *required)
+        or precedence(headers[at], name) != VAGUE
+        or are_figures(headers[at], (cells[at] for _, cells in body if cells[at:]))
     }
+    named = {name: header_meaning(headers[at], meanings)[1] for name, at in positions.items()}
+    under = {at: cell.strip("()[]") for at, cell in enumerate(body[0][1] if body else ()) if cell}
+    if (
+        under
+        and all(map(is_unit, under.values()))
+        and any(at in under for n, at in positions.items() if quantity(n))
+    ):
+        named, body = {name: under.get(at, named[name]) for name, at in positions.items()}, body[1:]
+    unit_columns = _unit_columns(headers, positions)
+    read = {*positions.values(), *unit_columns.values()}
+    ignored = {at: typed for at, typed in enumerate(headers) if typed and at not in read}
     numeric = [at for name, at in positions.items() if name not in _TEXT_COLUMNS]
     table = FileTable(
         place,
         {name: headers[at] for name, at in positions.items()},
-        tuple(typed for at, typed in enumerate(headers) if typed and at not in positions.values()),
-        units,
+        tuple(ignored.values()),
+        tuple(
+            typed for at, typed in ignored.items() if are_figures(typed, (c[at] for _, c in body if c[at:]))
+        ),
+        _units(named, "\n".join(map(" ".join, remarks)), place),
         NumberStyle.of((cells[at] for _, cells in body for at in numeric if at < len(cells)), delimiter),
         [cells for _, cells in top[:-1]],
     )
@@ -204,9 +232,11 @@ def _table(
                 f"{place}, line {line}: {len(cells)} cells stand under {len(headers)} headers. "
                 f'Put quotation marks around a name or number that holds "{delimiter}".'
             )
-        row = Row(
-            table, line, {name: unguarded(cells[at]) for name, at in positions.items() if at < len(cells)}
-        )
+        texts = {name: unguarded(cells[at]) for name, at in positions.items() if at < len(cells)}
+        for name, at in unit_columns.items():
+            if texts.get(name, "")[-1:].isdecimal() and cells[at:]:
+                texts[name] = f"{texts[name]} {cells[at]}".strip()
+        row = Row(table, line, texts)
         for name in required:
             if not row.text(name):
                 raise BywayError(
@@ -214,6 +244,13 @@ def _table(
                 )
         table.rows.append(row)
     return table
+
+
+def are_figures(header: str, cells: Iterable[str]) -> bool:
+    """Whether a column holds numbers that measure something."""
+    filled = [cell for cell in islice(cells, 100) if cell.lower() not in NO_VALUE]
+    is_numeric = all(re.fullmatch(r"[-+]?[\d.,]{1,30}([eE][-+]?\d+)?", cell) for cell in filled)
+    return bool(filled) and is_numeric and not COUNTER.fullmatch(folded(header[:80]))
 
 
 def csv_text(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

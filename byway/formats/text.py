@@ -4,7 +4,6 @@ import bz2
 import codecs
 import gzip
 import io
-import logging
 import os
 import re
 import unicodedata
@@ -12,15 +11,14 @@ import zlib
 from pathlib import Path
 
 from byway.errors import BywayError
+from byway.formats.workbooks import is_workbook, sheet_text
+from byway.inputs import guess
 from byway.messages import quoted
 
 MAX_TEXT_BYTES = 64 << 20
 MAX_LINES = 2_000_000
 MAX_DEPTH = 40
 MAX_ELEMENTS = 2_000_000
-
-log = logging.getLogger("byway")
-"""Carries what a reader had to assume. With no handler set, Python prints it on standard error."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,8 +28,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a ZIP archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    b"PK\x03\x04": "a ZIP archive, or a drawing such as Visio's. Unpack it, or list the links as CSV",
+    b"\x93NUMPY": "a NumPy array. Write it as text with numpy.savetxt",
+    b"PAR1": "a Parquet table. Save it as CSV",
+    b"SQLite format": "an SQLite database. Export the table as CSV",
+    b"MATLAB 5": "a MATLAB file. Write the matrix as CSV with writematrix",
+    **dict.fromkeys(
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        "a Python pickle, which could run code. Load it yourself, and pass the graph to byway.load",
+    ),
     b"\xfd7zXZ": "packed with xz. Unpack it, or pack it with gzip or bzip2",
     b"%PDF-": "a PDF. Name a text file",
 }
@@ -39,9 +44,14 @@ _NOT_WESTERN = re.compile(r"\ufffd|[^\0-\x7f]{4}|[ÂÃ\xa1-\xbf][\xa1-\xbf]|[a-z
 _ENCODING_CURE = "Save it as UTF-8, or name its encoding in the variable BYWAY_ENCODING, such as cp1250."
 
 
-def read_text(path: str | Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
-    """The file's text: unpacked, decoded, composed (NFC), with `\\n` ending each line."""
+def read_text(path: str | Path, limit_bytes: int = MAX_TEXT_BYTES, holds: str | None = None) -> str:
+    """The file's text: unpacked, decoded, composed (NFC), with `\\n` ending each line.
+
+    Of a workbook it is the sheet that `holds` the network, the demands or the like.
+    """
     content = _read_bytes(Path(path), limit_bytes)
+    if holds and is_workbook(content):
+        content = sheet_text(content, str(path), holds).encode(errors="replace")
     for magic, what in _NOT_TEXT.items():
         if content.startswith(magic):
             raise BywayError(f"{path}: this is {what}.")
@@ -136,5 +146,5 @@ def _decode_western(content: bytes, place: str) -> str:
     place = f"{place}, line {line_at(text, at)}"
     if doubtful:
         raise BywayError(f"{place}: {quoted(word)} is in an encoding that is not UTF-8. {_ENCODING_CURE}")
-    log.warning("%s: not UTF-8, so read as Windows-1252: %s. Wrong? %s", place, quoted(word), _ENCODING_CURE)
+    guess(place, f"not UTF-8, so read as Windows-1252: {quoted(word)}.", f"Wrong? {_ENCODING_CURE}")
     return text

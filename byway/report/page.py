@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from byway.files import write_text
+from byway.inputs import told
 from byway.report import plots
 
 _FOLDER = Path(__file__).parent / "html"
@@ -77,6 +78,7 @@ def write_page(path: Path, template: str, scripts: Sequence[str] = _SCRIPTS, **v
             style=Markup(_source("page.css") + _source("map.css")),
             script=Markup(script),
             script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+            input_notes=told(facts=True),
             **values,
         )
     )

@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from byway.inputs import with_notes
 from byway.messages import plain
 
 
@@ -21,6 +22,7 @@ def say(text: object = "") -> None:
 
 def print_json(document: object) -> None:
     """Print the one JSON document of a `--json` run."""
+    document = with_notes(document) if isinstance(document, dict) else document
     print(json.dumps(document, indent=2, allow_nan=False))
 
 

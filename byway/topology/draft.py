@@ -1,14 +1,17 @@
 """A network while it is being read. Every reader's repairs and assumptions are made and noted here."""
 
 import math
+import re
 import unicodedata
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from byway.errors import BywayError, suggestion
+from byway.inputs import InputNote, current, tell
 from byway.messages import quoted
+from byway.topology.directions import all_mirrored, opposites, reversing
 from byway.topology.network import Direction, Link, Network, Node
 
 MAX_NODES = 200_000
@@ -17,7 +20,14 @@ MAX_NAME_LENGTH = 200
 FIBRE_KM_PER_MS = 200.0
 START_KEY = "forward_from"
 """The attribute that names a link's end `a` in an undirected graph, which does not keep the ends' order."""
+SHEET_ERROR = re.compile(
+    r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|WERT!|BEZUG!|NV)|Err:5\d\d"
+)
+NO_WEIGHTS = "No weights are given. Every link has the weight 1."
+_PAIRED = "The file lists each direction. Two opposite entries are one two-way link."
 _EARTH_RADIUS_KM = 6371.0
+_LIGHT_KM_PER_MS = 300.0
+_LIKELY_MOST = {"capacity": (2e6, "Capacities of over 2 Tbit/s"), "delay": (2e3, "Delays of over 2 s")}
 
 
 class Draft:
@@ -28,8 +38,16 @@ class Draft:
         self.nodes: dict[Hashable, Node] = {}
         self.links: list[Link] = []
         self.notes: list[str] = []
-        self._arcs: list[Link] = []
-        self._remarks: dict[str, list[str]] = defaultdict(list)
+        """All notes. One that is added here directly is a plain fact, which only `info` and pages show."""
+        self.told: dict[str, str] = {}
+        """The notes on changes and guesses. A guess has a cure."""
+        self.ends: Literal["links", "rows", "directions"] = "links"
+        """Whether an entry is a link by its format's word, is a mere row, or has a source and a target."""
+        self.takes_zero_weights = True
+        self.bare: set[str] = set()
+        """`capacity` and `delay`, where their unit is assumed."""
+        self._arcs: list[tuple[Link, Hashable]] = []
+        self._remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
 
     def add_node(
         self,
@@ -45,6 +63,8 @@ class Draft:
             raise BywayError(f"{place}: the node {quoted(key)} is listed twice. Rename or remove one.")
         if not 0 < len(name) <= MAX_NAME_LENGTH:
             raise BywayError(f"{place}: {quoted(name)} cannot name a node. Use 1 to 200 characters.")
+        if SHEET_ERROR.fullmatch(name):
+            raise BywayError(f"{place}: {name} is a spreadsheet's error, and no node. Mend its formula.")
         if len(self.nodes) == MAX_NODES:
             raise BywayError(
                 f"{place}: more than the limit of {MAX_NODES:,} nodes. Use a part of the network."
@@ -62,15 +82,20 @@ class Draft:
             if key not in self.nodes:
                 self.add_node(key, place)
 
-    def add_link(self, link: Link, place: str, *, one_way: bool = False) -> None:
-        """Add a link whose ends are node keys. Two opposite `one_way` links become one link."""
+    def add_link(self, link: Link, place: str, *, one_way: bool = False, circuit: Hashable = None) -> None:
+        """Add a link whose ends are node keys. Two opposite `one_way` links become one link.
+
+        Among parallel ones, the `circuit` tells which two.
+        """
         self.check_node(link.a, place)
         self.check_node(link.b, place)
         if link.a == link.b:
             self.remark("Self-loops left out", self.nodes[link.a].name)
             return
         for weight in (link.weight, link.reverse_weight):
-            if weight is not None and not 0 < weight < math.inf:
+            if weight is not None and not (
+                0 < weight < math.inf or (weight == 0 and self.takes_zero_weights)
+            ):
                 raise BywayError(
                     f"{place}: link {self.shown(link)} has the weight {weight:g}. Give a number above 0."
                 )
@@ -95,7 +120,10 @@ class Draft:
             raise BywayError(
                 f"{place}: more than the limit of {MAX_LINKS:,} links. Use a part of the network."
             )
-        (self._arcs if one_way else self.links).append(link)
+        if one_way:
+            self._arcs.append((link, circuit))
+        else:
+            self.links.append(link)
 
     def check_node(self, key: str, place: str) -> None:
         """Refuse a link's end that is no node."""
@@ -104,44 +132,101 @@ class Draft:
             raise BywayError(f"{place}: this link names an unknown node, {quoted(key)}. {cure}")
 
     def note_no_weights(self) -> None:
-        self.notes.append("No weights are given. Every link has the weight 1.")
+        self.tell(NO_WEIGHTS)
 
-    def remark(self, what: str, example: str) -> None:
-        """Count one more case of `what`. All its cases become one note."""
-        self._remarks[what].append(example)
+    def tell(self, text: str, cure: str = "") -> None:
+        """Note a change, which every command shows. With a `cure` it is a guess, which `--strict` refuses."""
+        self.notes.append(text)
+        self.told[text] = cure
+
+    def remark(self, what: str, example: str, cure: str = "") -> None:
+        """Count one more case of `what`. All its cases are told as one note."""
+        self._remarks[what, cure].append(example)
 
     def finish(self) -> Network:
         """The network, with distinct names, and delays from coordinates where the file gave none."""
         if not self.nodes:
             raise BywayError(f"{self.place}: holds no nodes or links. Check that it is the right file.")
-        links = self._with_delays(self.links + self._paired_arcs())
+        links = self._without_zero_weights(self._two_way_links())
+        self._doubt_values(links)
+        links = self._with_delays(links)
         names = self._distinct_names()
         nodes = tuple(replace(node, name=names[key]) for key, node in self.nodes.items())
         if any(key != name for key, name in names.items()):
             links = [replace(link, a=names[link.a], b=names[link.b]) for link in links]
-        remarks = [f"{what} ({len(cases):,}): {some(cases)}." for what, cases in self._remarks.items()]
-        notes = tuple(dict.fromkeys(map(clean_name, self.notes + remarks)))
-        return Network(clean_name(self.name) or "network", nodes, tuple(links), notes)
+        for (what, cure), cases in self._remarks.items():
+            self.tell(f"{what} ({len(cases):,}): {some(cases)}.", cure)
+        network = Network(
+            clean_name(self.name) or "network",
+            nodes,
+            tuple(links),
+            tuple(dict.fromkeys(map(clean_name, self.notes))),
+        )
+        tell(self._note(text) for text in self.notes)
+        return network
+
+    def _note(self, text: str) -> InputNote:
+        cure = self.told.get(text)
+        kind: Any = "fact" if cure is None else "guess" if cure else "change"
+        return InputNote(self.place, clean_name(text), kind, cure or "")
 
     def shown(self, link: Link) -> str:
         """The link with its ends' names in place of their keys."""
         return f"{self.nodes[link.a].name}–{self.nodes[link.b].name}"
 
-    def _paired_arcs(self) -> list[Link]:
-        links: list[Link] = []
-        waiting: dict[tuple[str, str], deque[int]] = defaultdict(deque)
-        for arc in self._arcs:
-            if opposite := waiting.get((arc.b, arc.a)):
-                number = opposite.popleft()
-                links[number] = self.joined(links[number], arc)
-            else:
-                waiting[arc.a, arc.b].append(len(links))
-                links.append(arc)
-        if len(links) < len(self._arcs):
-            self.notes.append("The file lists each direction. Two opposite entries are one two-way link.")
-        for number in sorted(number for numbers in waiting.values() for number in numbers):
-            self.remark("Links listed in one direction, taken as two-way", self.shown(links[number]))
+    def _two_way_links(self) -> list[Link]:
+        links, arcs, asked = self.links, self._arcs, current().options.directions
+        if asked == "separate":
+            return links + [arc for arc, _ in arcs]
+        # An entry with values for the way back is a whole link.
+        plain = all(link.directions[0] == link.directions[1] for link in links)
+        is_mirrored = plain and all_mirrored(links)
+        if asked == "paired" and not plain:
+            raise BywayError(f"{self.place}: gives the way back in each link. Leave out --directions paired.")
+        if asked == "paired" or (is_mirrored and self.ends == "directions"):
+            links, arcs = [], arcs + [(link, None) for link in links]
+        elif self.ends != "links" or (is_mirrored and len(links) > 2):
+            for link in reversing(links):
+                cure = (
+                    "If they are the way back, give --directions paired, and if not, --directions separate."
+                )
+                self.remark(
+                    "Rows that reverse an earlier row, kept as parallel links", self.shown(link), cure
+                )
+        pairs = opposites(arcs)
+        if len(pairs) < len(arcs) and len(arcs) > len(self._arcs) and not asked:
+            self.tell(
+                _PAIRED, "If so, --directions paired says it; for parallel links give --directions separate."
+            )
+        elif len(pairs) < len(arcs):
+            self.notes.append(_PAIRED)
+        for there in (there for there, back in pairs if back is None):
+            cure = "" if asked else "Add the way back, or give --directions paired."
+            self.remark("Links listed in one direction, taken as two-way", self.shown(there), cure)
+        return links + [self.joined(there, back) if back else there for there, back in pairs]
+
+    def _without_zero_weights(self, links: list[Link]) -> list[Link]:
+        zeros = [at for at, link in enumerate(links) if 0 in (link.weight, link.reverse_weight)]
+        weights = (way.weight for link in links for way in link.directions if way.weight)
+        small = max(min(weights, default=1000.0) / 1000, 1e-300) if zeros else 0
+        for at in zeros:
+            self.remark(f"Weights of 0, raised to {small:g} so that no path loops", self.shown(links[at]))
+            ways = (way._replace(weight=way.weight or small) for way in links[at].directions)
+            links[at] = links[at].with_directions(*ways)
         return links
+
+    def _doubt_values(self, links: list[Link]) -> None:
+        for link in links:
+            for kind, value in (("capacity", link.capacity_mbps), ("delay", link.delay_ms)):
+                if value and kind in self.bare and value > _LIKELY_MOST[kind][0]:
+                    self.remark(
+                        _LIKELY_MOST[kind][1], self.shown(link), f"Check the unit: --unit {kind}=UNIT."
+                    )
+            km = link.delay_ms and distance_km(self.nodes[link.a], self.nodes[link.b])
+            # Coordinates are often those of a city's centre.
+            if km and (link.delay_ms or 0) < (km - 50) / _LIGHT_KM_PER_MS:
+                cure = "Check the coordinates, and the unit: --unit delay=UNIT."
+                self.remark("Delays shorter than light takes between the ends", self.shown(link), cure)
 
     def joined(self, there: Link, back: Link) -> Link:
         """The two-way link with these directions. It is in the SRLGs of both."""
@@ -176,7 +261,7 @@ class Draft:
                 links[number] = replace(link, delay_ms=fibre_delay_ms(km))
                 derived += 1
         if derived:
-            self.notes.append(
+            self.tell(
                 f"The delay of {derived:,} of {len(links):,} links comes from coordinates, at 200 km a ms."
             )
         return links

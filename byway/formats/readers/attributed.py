@@ -1,15 +1,26 @@
 """Graphs whose nodes and edges carry free attributes: GML, GraphML, JSON and NetworkX."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
-from byway.formats.readers.edge_list import LINK_COLUMNS, srlgs_in
-from byway.formats.table import header_meaning, header_meanings
+from byway.formats.columns import (
+    LINK_COLUMNS,
+    VAGUE,
+    check_named_columns,
+    given_unit,
+    header_meaning,
+    header_meanings,
+    is_unit,
+    precedence,
+    quantity,
+)
+from byway.formats.readers.edge_list import UNLIMITED, srlgs_in, weight_cure
+from byway.formats.table import are_figures
 from byway.formats.text import folded
 from byway.messages import quoted
 from byway.topology.draft import START_KEY, Draft, clean_name, some
 from byway.topology.network import Link, Node
-from byway.topology.units import parse_mbps, parse_milliseconds, parse_number, parsed
+from byway.topology.units import TIME_UNITS, parse_mbps, parse_milliseconds, parse_number, parsed
 
 ATTRIBUTE_PREFIX = "attribute."
 """Marks a node attribute whose bare name would be read as the node's label or position."""
@@ -23,9 +34,7 @@ NODE_KEYS = {
     "lng": "longitude",
 }
 
-_LINK_KEYS = header_meanings(
-    {name: others for name, others in LINK_COLUMNS.items() if name not in ("a", "b")}
-)
+_LINK_VALUES = {name: others for name, others in LINK_COLUMNS.items() if name not in ("a", "b")}
 _BOOKKEEPING = frozenset({"id", "key", "edgeid", "linkspeed", "linkspeedunits", "forwardfrom"})
 _SONET_MBPS = {"oc": 51.84, "stm": 155.52}
 
@@ -33,10 +42,17 @@ _SONET_MBPS = {"oc": 51.84, "stm": 155.52}
 class AttributedGraph:
     """Fills a draft, and notes which attribute gave what."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, facts: Mapping[str, str] | None = None) -> None:
+        """`facts` are the graph's own attributes, which may give units, as in `capacity_unit`."""
         self.draft = draft
+        self._meanings = header_meanings(_LINK_VALUES)
+        self._units = self._stated_units(facts or {})
+        self._given = {kind: given_unit(kind) for kind in ("capacity", "delay")}
+        self._figures: list[str] = []
+        self._found: set[str] = set()
         self._used: dict[str, str] = {}
         self._seen: dict[str, tuple[str | None, str | None]] = {}
+        self._ranks: dict[str, int] = {}
         self._unweighted: list[str] = []
 
     def add_node(self, key: str, fields: Mapping[str, str], place: str, *, name: str = "") -> None:
@@ -76,39 +92,86 @@ class AttributedGraph:
         found: dict[str, tuple[str, str, str | None]] = {}
         for name, value in fields.items():
             if name not in self._seen:
-                self._seen[name] = header_meaning(name, _LINK_KEYS)
+                meaning, _ = self._seen[name] = header_meaning(name, self._meanings)
+                self._ranks[name] = precedence(name, meaning) if meaning else 0
+                self._figures += [name] * are_figures(name, [value])
             meaning, unit = self._seen[name]
-            if meaning and value and (meaning not in found or name == meaning):
-                found[meaning] = name, value, unit
+            if meaning == "capacity_mbps" and value.lower() in UNLIMITED:
+                self.draft.remark(
+                    "Capacities with no limit, taken as unknown", f"{self._name(a)}–{self._name(b)}"
+                )
+                self._used.setdefault(name, name)
+            elif meaning and self._ranks[name] == VAGUE and not value[:1].isdecimal():
+                continue  # Such as `ospf: enabled`.
+            elif (
+                meaning
+                and value
+                and (meaning not in found or self._ranks[name] < self._ranks[found[meaning][0]])
+            ):
+                kind = quantity(meaning) or ""
+                own = self._stated_units(fields).get(kind) if kind and self._has_units(fields) else None
+                found[meaning] = name, value, self._given.get(kind) or unit or own or self._units.get(kind)
         if "weight" not in found and fields.get("value"):
             found["weight"] = "value", fields["value"], None
         if "capacity_mbps" not in found or found["capacity_mbps"][0] == "LinkSpeed":
             found |= _zoo_speed(fields)
-        if not one_way and fields.get(START_KEY) == self.draft.nodes.get(b, Node("")).name:
+        if not one_way and fields.get(START_KEY) == self._name(b):
             a, b = b, a
         link = self._link(a, b, found, place)
         self.draft.add_link(link, place, one_way=one_way)
         if "weight" not in found:
             self._unweighted.append(self.draft.shown(link))
 
-    def close(self) -> None:
+    def close(self, *, may_hold_weights: bool = True) -> None:
         """Write the notes, once every edge is in."""
+        check_named_columns(self._found, self._seen, self.draft.place)
         if self._used:
             self.draft.notes.append(f"Link attributes that were read: {some(self._used.values(), 12)}.")
-        if unread := [
-            name for name in self._seen if name not in self._used and folded(name) not in _BOOKKEEPING
-        ]:
-            self.draft.notes.append(f"Link attributes that were not read: {some(unread, 12)}.")
-        if any(use.endswith(" as weight") or use == "weight" for use in self._used.values()):
+        unread = [name for name in self._seen if name not in self._used and folded(name) not in _BOOKKEEPING]
+        unread = [name for name in unread if not self._has_units([name])]
+        figures = [name for name in unread if name in self._figures]
+        text = f"Link attributes that were not read: {some(unread, 12)}."
+        if figures:
+            self.draft.tell(
+                text, weight_cure(figures) if may_hold_weights and "weight" not in self._found else ""
+            )
+        elif unread:
+            self.draft.notes.append(text)
+        if "weight" in self._found:
             for link in self._unweighted:
-                self.draft.remark("Links with no weight, given 1", link)
+                self.draft.remark("Links with no weight, given 1", link, "Fill the weights in.")
+        elif "cost" in self._found:
+            self.draft.note_no_weights()
+            self.draft.tell("Costs are read as prices.", weight_cure(["cost"]))
         else:
             self.draft.note_no_weights()
+
+    def _name(self, key: str) -> str:
+        return self.draft.nodes.get(key, Node("")).name
+
+    @staticmethod
+    def _has_units(names: Iterable[str]) -> bool:
+        return any(name.lower().endswith(("unit", "units")) for name in names)
+
+    def _stated_units(self, fields: Mapping[str, str]) -> dict[str, str]:
+        """The units in attributes such as `capacity_unit`, by quantity."""
+        units = {}
+        for name, unit in fields.items():
+            if self._has_units([name]) and is_unit(unit):
+                subject = folded(name).removesuffix("s").removesuffix("unit")
+                column = self._meanings.get(
+                    subject or ("delay" if unit.lower() in TIME_UNITS else "capacity")
+                )
+                units[quantity(column or "") or ""] = unit
+        return units
 
     def _link(self, a: str, b: str, found: Mapping[str, tuple[str, str, str | None]], place: str) -> Link:
         numbers = {}
         for meaning, (name, value, unit) in found.items():
             self._used[name] = _use(name, meaning, unit)
+            self._found.add(meaning)
+            if not unit and value[-1:].isdecimal() and (kind := quantity(meaning)):
+                self.draft.bare.add(kind)
             if meaning not in ("srlg", "neighbour"):
                 numbers[meaning] = _parsed(_parser(meaning, unit), value, f"{place}, {quoted(name)}")
         weight = numbers.get("weight")

@@ -90,6 +90,9 @@ def read(file: YamlFile, draft: Draft) -> None:
         position = node.latitude, node.longitude
         draft.add_node(clean_name(name), file.place("nodes", step), "", position, node.attributes)
     key = "links" if file.root.get("links").value else "edges"
+    entries, draft.takes_zero_weights = file.root.get(key).elements, False
+    if all(entry.get("source").text or entry.get("from").text for entry in entries):
+        draft.ends = "directions"
     for number, link in enumerate(document.links):
         place, a, b = file.place(key, number), clean_name(link.a), clean_name(link.b)
         if not nodes:

@@ -2,27 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
 
 from byway.errors import BywayError
-from byway.formats.table import SOURCE_HEADERS, TARGET_HEADERS, FileTable, Row, parse_table
-from byway.formats.text import log
+from byway.formats.columns import LINK_COLUMNS, check_named_columns, is_direction, quantity
+from byway.formats.table import FileTable, Row, parse_table
+from byway.inputs import follow, guess
 from byway.messages import quoted
 from byway.topology.draft import Draft, some
 from byway.topology.network import Link
 
-LINK_COLUMNS = {
-    "a": SOURCE_HEADERS,
-    "b": TARGET_HEADERS,
-    "weight": ("metric", "igp weight", "igp metric", "igp cost", "ospf cost", "ospf weight", "link weight"),
-    "capacity_mbps": ("capacity", "bandwidth", "bw", "speed", "link speed"),
-    "delay_ms": ("delay", "latency"),
-    "reverse_weight": ("reverse metric",),
-    "reverse_capacity_mbps": ("reverse capacity", "reverse bandwidth"),
-    "reverse_delay_ms": ("reverse delay", "reverse latency"),
-    "srlg": ("srlgs", "shared risk group", "risk group"),
-    "cost": ("price",),
-    "neighbour": ("neighbor",),
-}
+UNLIMITED = frozenset({"inf", "+inf", "infinity", "unlimited", "∞"})
 
 
 def read(text: str, draft: Draft) -> None:
@@ -47,7 +38,7 @@ def link_table(text: str, place: str) -> FileTable | None:
         return None
     if names & ends and not any({row.text("a"), row.text("b")} == ends for row in table.rows):
         shown = quoted(table.style.delimiter.join(table.headers.values()))
-        log.warning("%s: %s is read as the header. If it is a link, give --format edges.", place, shown)
+        guess(place, f"{shown} is read as the header.", "If it is a link, give --format edges, or else csv.")
     return table
 
 
@@ -75,27 +66,55 @@ def srlgs_in(text: str) -> tuple[str, ...]:
 
 
 def add_rows(table: FileTable, draft: Draft) -> None:
-    pairs = set()
+    draft.ends = "directions" if is_direction(table.headers["a"]) else "rows"
     for row in table.rows:
-        link = link_in(row)
-        draft.ensure_nodes(row.place, link.a, link.b)
-        draft.add_link(link, row.place)
-        if (link.b, link.a) in pairs:
-            draft.remark("Rows that reverse an earlier row, kept as parallel links", str(link))
-        if "weight" in table.headers and row.number("weight") is None:
-            draft.remark("Links with no weight, given 1", str(link))
-        pairs.add((link.a, link.b))
+        draft.ensure_nodes(row.place, row.text("a"), row.text("b"))
+        add_row(row, draft)
+    note_columns(table, draft)
+
+
+def add_row(row: Row, draft: Draft, *, one_way: bool = False) -> None:
+    """Add the row's link between nodes that the draft has."""
+    if row.text("capacity_mbps").lower() in UNLIMITED:
+        draft.remark("Capacities with no limit, taken as unknown", f"{row.text('a')}–{row.text('b')}")
+        row = replace(row, cells={**row.cells, "capacity_mbps": ""})
+    link, draft.takes_zero_weights = link_in(row), False
+    draft.add_link(link, row.place, one_way=one_way, circuit=row.text("circuit"))
+    if "weight" in row.table.headers and row.number("weight") is None:
+        draft.remark("Links with no weight, given 1", draft.shown(link), "Fill the weights in.")
+    for column in ("capacity_mbps", "delay_ms"):
+        if column not in row.table.units and row.text(column)[-1:].isdecimal():
+            draft.bare.add(str(quantity(column)))
+
+
+def weight_cure(figures: Collection[str]) -> str:
+    """For a network with no weights, what to do about unread `figures` that may be them."""
+    if not figures or follow("columns", "weight"):
+        return ""
+    return (
+        f"If {some(figures, 3)} holds the weights, give --column weight=NAME, or else --column weight=none."
+    )
+
+
+def note_columns(table: FileTable, draft: Draft) -> None:
+    """Tell what a table of links lacks, and what was not read."""
+    check_named_columns(table.headers, [*table.headers.values(), *table.ignored], table.place)
+    is_weighted = "weight" in table.headers
     if table.ignored:
-        draft.notes.append(f"Columns that were not read: {some(table.ignored, 12)}.")
-    if "weight" not in table.headers:
+        text = f"Columns that were not read: {some(table.ignored, 12)}."
+        if table.numeric:
+            draft.tell(text, "" if is_weighted else weight_cure(table.numeric))
+        else:
+            draft.notes.append(text)
+    if not is_weighted:
         draft.note_no_weights()
         if "cost" in table.headers:
-            draft.notes.append("Costs are read as prices. To route by them, head the column weight.")
+            cure = weight_cure([table.headers["cost"]])
+            draft.tell("Costs are read as prices. To route by them, head the column weight.", cure)
     spellings = defaultdict(list)
     for node in draft.nodes.values():
         spellings[node.name.casefold()].append(node.name)
     for names in spellings.values():
         if len(names) > 1:
-            draft.remark(
-                "Names that differ only in letter case, kept as different nodes", " and ".join(names)
-            )
+            what = "Names that differ only in letter case, kept as different nodes"
+            draft.remark(what, " and ".join(names), "Spell one node in one way, or name two apart.")

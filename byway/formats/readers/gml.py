@@ -41,7 +41,8 @@ def read(text: str, draft: Draft) -> None:
     graphs = _parse(text, draft.place).within("graph")
     if len(graphs) != 1:
         raise BywayError(f"{draft.place}: holds {len(graphs)} graph [ ... ] blocks. Give exactly one.")
-    graph, fields = AttributedGraph(draft), graphs[0].fields()
+    graph = AttributedGraph(draft, fields := graphs[0].fields())
+    draft.ends = "links" if fields.get("multigraph") == "1" else "directions"
     draft.name = fields.get("label") or fields.get("name") or draft.name
     edges = [(f"{draft.place}, line {edge.line}", edge.fields()) for edge in graphs[0].within("edge")]
     linked = {attributes.get(end) for _, attributes in edges for end in ("source", "target")}

@@ -18,8 +18,9 @@ def read(text: str, draft: Draft) -> None:
         raise BywayError(f"{draft.place}: this XML holds <{root.tag[:40]}>. Give a GraphML or SNDlib file.")
     if len(graphs := root.all("graph")) != 1:
         raise BywayError(f"{draft.place}: holds {len(graphs)} <graph> elements. Give exactly one.")
-    keys, graph = _Keys(root, draft.place), AttributedGraph(draft)
-    fields = keys.fields(graphs[0])
+    keys = _Keys(root, draft.place)
+    graph = AttributedGraph(draft, fields := keys.fields(graphs[0]))
+    draft.ends = "links" if "edgedefault" in graphs[0].attributes else "directions"
     draft.name = fields.get("label") or fields.get("name") or draft.name
     members = list(_members(graphs[0]))
     linked = {edge.attributes.get(end) for edge in members for end in ("source", "target")}

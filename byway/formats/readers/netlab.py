@@ -13,6 +13,8 @@ from byway.topology.units import parse_milliseconds, parse_number, parsed
 _OWN_KEYS = frozenset(
     {"addressing", "components", "defaults", "groups", "module", "plugin", "provider", "vlans", "vrfs"}
 )
+_BUILDING_PLUGINS = ("fabric", "node.clone")
+_ISIS_DEFAULT_METRIC = "10"
 _MAX_DOTS = 8
 _COST_KEYS = ("ospf.cost", "isis.metric", "isis.cost")
 _READ_KEYS = frozenset(
@@ -50,7 +52,7 @@ def is_netlab(root: Item) -> bool:
 
 def _is_netlab_link(link: Item, nodes: dict[str, Item]) -> bool:
     if link.text:
-        return "-" in link.text and ":" not in link.text
+        return ("-" in link.text or link.text in nodes) and ":" not in link.text
     ends = [key for key, value in link.entries.items() if key in nodes and not value.text]
     return len(ends) > 1 or "interfaces" in link.entries or "members" in link.entries
 
@@ -58,17 +60,33 @@ def _is_netlab_link(link: Item, nodes: dict[str, Item]) -> bool:
 def read(file: YamlFile, draft: Draft) -> None:
     root = _nested(file.root)
     draft.name = root.get("name").text or draft.name
+    plugins = _words(root.get("plugin"))
+    for plugin in (plugin for plugin in plugins if plugin in _BUILDING_PLUGINS):
+        raise BywayError(
+            f"{file.place('plugin')}: netlab's plugin {plugin} adds nodes and links, and is not run. "
+            "Run `netlab create -p clab`, and name the clab.yml that it writes."
+        )
     _add_nodes(root, draft)
     owners = [root, *root.get("vlans").entries.values(), *root.get("vrfs").entries.values()]
     links = [scopes for owner in owners for scopes in _links(owner.get("links"), [])]
     keys = (key for scopes in links for scope in scopes for key in scope.entries)
     if unread := [key for key in keys if key not in _READ_KEYS and key not in draft.nodes]:
-        draft.notes.append(f"Keys of links that name no node and were not read: {some(unread, 12)}.")
+        draft.tell(f"Keys of links that name no node and were not read: {some(unread, 12)}.")
+    modules = _words(root.get("module")) or _words(_at(root, "defaults.module"))
+    cost = _ISIS_DEFAULT_METRIC if "isis" in modules and "ospf" not in modules else "1"
+    usual = Item({"ospf": Item({"cost": Item(_inherited([root], *_COST_KEYS).text or cost, 0)}, 0)}, 0)
     for scopes in links:
-        _add_link(scopes, draft)
-    if root.get("plugin").value:
-        draft.notes.append("Plugins are not run, so any nodes and links that they add are missing.")
-    draft.notes.append("A weight is the link's OSPF or IS-IS cost, or else 1. Bandwidths are read as kbit/s.")
+        _add_link([*scopes, usual], draft)
+    if plugins:
+        text = "Plugins are not run, so any nodes and links that they add are missing."
+        draft.tell(text, "Name the clab.yml that `netlab create -p clab` writes.")
+    draft.notes.append(
+        f"A weight is the link's OSPF or IS-IS cost, or else {cost}. Bandwidths are read as kbit/s."
+    )
+
+
+def _words(item: Item) -> list[str]:
+    return [each.text for each in item.elements or [item] if each.text]
 
 
 def _nested(item: Item) -> Item:

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from byway.errors import BywayError
+from byway.formats.columns import follow_column, is_direction
 from byway.formats.readers.attributed import AttributedGraph, as_texts
 from byway.formats.readers.lines import number
-from byway.topology.draft import Draft, are_degrees, fibre_delay_ms
+from byway.inputs import named_columns
+from byway.topology.draft import Draft, are_degrees, fibre_delay_ms, some
 
-_END_KEYS = (("source", "target"), ("a", "b"), ("from", "to"), ("src", "dst"))
+_END_KEYS = (("source", "target"), ("a", "b"), ("from", "to"), ("src", "dst"), ("src", "dest"))
+_READ_KEYS = ("nodes", "graph")
 
 
 def parse_json(text: str, place: str) -> dict[str, Any]:
@@ -38,7 +41,14 @@ def read(text: str, draft: Draft) -> None:
     nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
     if "stats" in facts and "demands" in facts:
         nodes, edges = _from_topohub(nodes, edges, draft)
-    graph, keys = AttributedGraph(draft), []
+    read_keys = (*_READ_KEYS, "links" if "links" in document else "edges")
+    if unread := [
+        key
+        for key, part in document.items()
+        if key not in read_keys and part and isinstance(part, list | dict)
+    ]:
+        draft.tell(f"Sections that were not read: {some(unread, 12)}.")
+    graph, keys = AttributedGraph(draft, as_texts(facts)), []
     for at, node in enumerate(nodes):
         place = f"{draft.place}, node {at}"
         keys.append(_key(node.get("id", node.get("name", str(at))), place))
@@ -48,10 +58,20 @@ def read(text: str, draft: Draft) -> None:
         graph.add_node(keys[-1], fields, place)
     # Where nodes have no ids, D3's links give their positions.
     positions = {} if any("id" in node for node in nodes) else {str(at): key for at, key in enumerate(keys)}
-    for at, edge in enumerate(edges):
-        place = f"{draft.place}, link {at}"
-        ends, fields = _ends(edge, place)
-        a, b = ends if all(end in draft.nodes for end in ends) else (positions.get(end, end) for end in ends)
+    entries = [_ends(edge, f"{draft.place}, link {at}") for at, edge in enumerate(edges)]
+    named = {end for _, ends, _ in entries for end in ends}
+    if named <= draft.nodes.keys():
+        if named <= positions.keys() and any(positions[end] != end for end in named):
+            draft.tell("The links' numbers are read as names, not as positions.", 'Give each node an "id".')
+        positions = {}
+    elif named <= positions.keys():
+        draft.notes.append("The nodes have no ids, so links name them by position, from 0.")
+    else:
+        positions = {at: key for at, key in positions.items() if at not in draft.nodes}
+    if document.get("multigraph") is not True:
+        draft.ends = "directions" if all(is_direction(start) for start, _, _ in entries) else "rows"
+    for at, (_, ends, fields) in enumerate(entries):
+        place, (a, b) = f"{draft.place}, link {at}", (positions.get(end, end) for end in ends)
         if not nodes:
             draft.ensure_nodes(place, a, b)
         graph.add_edge(a, b, fields, place, one_way=document.get("directed") is True)
@@ -66,14 +86,20 @@ def _key(value: object, place: str) -> str:
     return value
 
 
-def _ends(edge: object, place: str) -> tuple[tuple[str, str], dict[str, str]]:
+def _ends(edge: object, place: str) -> tuple[str, tuple[str, str], dict[str, str]]:
+    """The key of a link's first end, its ends, and its attributes."""
     if isinstance(edge, list) and len(edge) == 2:
         edge = {"a": edge[0], "b": edge[1]}
     fields = {key.lower(): value for key, value in edge.items()} if isinstance(edge, dict) else {}
-    for a, b in _END_KEYS:
+    named = zip(*(map(str.lower, named_columns(end)) for end in "ab"), strict=False)
+    for a, b in (*named, *_END_KEYS):
         if isinstance(edge, dict) and a in fields and b in fields:
-            rest = as_texts({key: value for key, value in edge.items() if key.lower() not in (a, b)})
-            return (_key(fields[a], place), _key(fields[b], place)), rest
+            rest = {key: value for key, value in edge.items() if key.lower() not in (a, b)}
+            for key in ("attributes", "properties", "data", "opts"):
+                rest = (rest[key] | rest) if isinstance(rest.get(key), dict) else rest
+            follow_column("a", a)
+            follow_column("b", b)
+            return a, (_key(fields[a], place), _key(fields[b], place)), as_texts(rest)
     raise BywayError(f'{place}: its ends are missing. Write it like {{"source": "A", "target": "B"}}.')
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from byway.errors import BywayError
 from byway.formats.readers.attributed import AttributedGraph, as_texts
-from byway.topology.draft import Draft
+from byway.topology.draft import NO_WEIGHTS, Draft
 from byway.topology.network import Network
 
 
@@ -21,7 +21,7 @@ def read_object(source: Any) -> Network:
 
 def _from_networkx(source: Any) -> Network:
     draft = Draft(str(source.name), "The NetworkX graph")
-    graph = AttributedGraph(draft)
+    graph = AttributedGraph(draft, as_texts(source.graph))
     keys = {}
     for at, (node, fields) in enumerate(source.nodes(data=True)):
         # 1 and "1" are two nodes with one name, so the key is the position.
@@ -34,6 +34,7 @@ def _from_networkx(source: Any) -> Network:
         place = f"{draft.place}, edge {a}–{b}"
         graph.add_edge(keys[a], keys[b], as_texts(fields), place, one_way=source.is_directed())
     graph.close()
+    draft.told.pop(NO_WEIGHTS, None)  # NetworkX has the same rule.
     return draft.finish()
 
 

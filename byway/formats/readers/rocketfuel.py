@@ -46,7 +46,7 @@ def read_weights(text: str, draft: Draft) -> None:
         draft.add_link(Link(a, b, weight), place, one_way=True)
         if weight == _UNKNOWN_LATENCY:
             draft.remark("Weights of 100000, which may stand for unknown, kept", f"{a}–{b}")
-    draft.notes.append("The numbers are read as weights. For delays, give --format rocketfuel-latencies.")
+    draft.tell("The numbers are read as weights. For delays, give --format rocketfuel-latencies.")
 
 
 def read_latencies(text: str, draft: Draft) -> None:
@@ -59,7 +59,7 @@ def read_latencies(text: str, draft: Draft) -> None:
 def read_pops(text: str, draft: Draft) -> None:
     for place, a, b, _ in _arcs(text, draft):
         draft.add_link(Link(a, b), place, one_way=True)
-    draft.notes.append("The numbers count observations, and are not read.")
+    draft.tell("The numbers count observations, and are not read.")
     draft.note_no_weights()
 
 

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from byway.errors import BywayError
+from byway.formats.columns import given_unit, in_unit
 from byway.formats.readers.lines import malformed, number, records
 from byway.formats.readers.xml_tree import parse_xml
-from byway.topology.draft import Draft, are_degrees
+from byway.topology.draft import Draft, are_degrees, some
 from byway.topology.network import Link
 
 _UNIT_MBPS = {"BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}
@@ -37,10 +38,11 @@ class Instance:
     demands: list[tuple[str, str, str, float]] = field(default_factory=list)
     unit: str = ""
     is_drawing: bool = False
+    unread: list[str] = field(default_factory=list)
 
-    @property
-    def unit_mbps(self) -> float:
-        return _UNIT_MBPS.get(self.unit.upper(), 1.0)
+    def unit_mbps(self, kind: str) -> float:
+        """The Mbit/s in one unit of `capacity` or `demand`."""
+        return 1 / in_unit(kind, "Mbps")[0] if given_unit(kind) else _UNIT_MBPS.get(self.unit.upper(), 1.0)
 
 
 def parse_instance(text: str, place: str) -> Instance:
@@ -56,8 +58,9 @@ def read(text: str, draft: Draft) -> None:
     arcs = Counter((link.a, link.b) for link in instance.links)
     both_ways = all(arcs[b, a] == count for (a, b), count in arcs.items())
     weighted = all(link.routing_cost > 0 for link in instance.links)
+    unit_mbps = instance.unit_mbps("capacity")
     for entry in instance.links:
-        capacity = (entry.installed or min(entry.modules, default=0)) * instance.unit_mbps
+        capacity = (entry.installed or min(entry.modules, default=0)) * unit_mbps
         link = Link(entry.a, entry.b, entry.routing_cost if weighted else 1.0, capacity or None)
         draft.add_link(link, entry.place, one_way=both_ways)
         if capacity and not entry.installed:
@@ -66,8 +69,11 @@ def read(text: str, draft: Draft) -> None:
         "Weights are the routing costs." if weighted else "Routing costs of 0 occur, so every weight is 1."
     )
     draft.notes.append(f"{source} Prices are not read.")
-    if instance.unit.upper() not in _UNIT_MBPS:
-        draft.notes.append("The file gives no known unit. Capacities and demands are read as Mbit/s.")
+    if instance.unit.upper() not in _UNIT_MBPS and not given_unit("capacity"):
+        text = "The file gives no known unit. Capacities and demands are read as Mbit/s."
+        draft.tell(text, "Name it with --unit capacity=UNIT and --unit demand=UNIT.")
+    if instance.unread:
+        draft.tell(f"Sections that were not read: {some(instance.unread)}.")
 
 
 def _add_nodes(instance: Instance, draft: Draft) -> None:
@@ -96,6 +102,8 @@ def _from_native(text: str, name: str) -> Instance:
             instance.unit = words[-1]
         elif section in _SHAPES and words != [")"] and not _add_record(instance, section, words, place):
             raise malformed(place, line, _SHAPES[section])
+        elif section not in (*_SHAPES, "META") and words != [")"]:
+            instance.unread.append(section)
         depth += words.count("(") - words.count(")")
     if depth:
         raise BywayError(f"{opened_at}: this ( is never closed. Add ), or copy the whole file again.")
@@ -123,6 +131,7 @@ def _add_record(instance: Instance, section: str, words: list[str], place: str) 
 def _from_xml(text: str, name: str) -> Instance:
     root = parse_xml(text, name)
     instance = Instance(unit=root.text_of("meta", "unit"))
+    instance.unread += ["admissiblePaths"] * bool(root.all("demands", "demand", "admissiblePaths"))
     kinds = [nodes.attributes.get("coordinatesType") for nodes in root.all("networkStructure", "nodes")]
     instance.is_drawing = "pixel" in kinds
     for node in root.all("networkStructure", "nodes", "node"):

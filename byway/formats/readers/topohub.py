@@ -10,6 +10,8 @@ from byway.messages import quoted
 from byway.topology.draft import Draft
 from byway.topology.network import Network
 
+INCOMPLETE = "TopoHub's copy leaves out the Topology Zoo's nodes that have no coordinates."
+
 
 def topohub_text(key: str) -> str:
     """The node-link JSON of a key such as `sndlib/geant`, in any letter case."""
@@ -29,5 +31,5 @@ def read_topohub(key: str) -> Network:
     node_link.read(topohub_text(key), draft)
     draft.name = key
     if key.lower().startswith("topozoo"):
-        draft.notes.append("TopoHub's copy leaves out the Topology Zoo's nodes that have no coordinates.")
+        draft.notes.append(INCOMPLETE)
     return draft.finish()

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from byway.errors import BywayError
+from byway.formats.columns import LINK_COLUMNS
 from byway.formats.demand_files import node_number
-from byway.formats.readers.edge_list import LINK_COLUMNS, link_in
+from byway.formats.readers.edge_list import link_in
 from byway.formats.table import Row, read_table
-from byway.formats.text import folded, log
+from byway.formats.text import folded
+from byway.inputs import change
 from byway.topology.capacities import typical_bypass_mbps
 from byway.topology.draft import clean_name, distance_km, fibre_delay_ms, some
 from byway.topology.network import Direction, Link, Network, Node
@@ -24,10 +26,12 @@ UNNAMED = "neighbour"
 
 def read_offers(path: str | Path, network: Network) -> list[Link]:
     """The rows of an edge list as bypasses. One without a cost costs 1."""
-    table = read_table(path, LINK_COLUMNS | {"neighbour": ("neighbor", "provider", "carrier")}, ("a", "b"))
+    table = read_table(
+        path, LINK_COLUMNS | {"neighbour": ("neighbor", "provider", "carrier")}, ("a", "b"), "offers"
+    )
     _check_count(len(table.rows), str(path))
     if table.ignored:
-        log.warning("%s: columns that were not read: %s.", path, some(table.ignored, 12))
+        change(str(path), f"Columns that were not read: {some(table.ignored, 12)}.")
     return [_offer(row, network) for row in table.rows]
 
 
