@@ -73,4 +73,6 @@ if __name__ == "__main__":
         "Longest outage (ms)",
         "Verdict",
     ]
-    print_table(headers, [row(name, "linux" if "--linux" in sys.argv else "user") for name in names or NETWORKS])
+    print_table(
+        headers, [row(name, "linux" if "--linux" in sys.argv else "user") for name in names or NETWORKS]
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from byway.emulation.drivers import recovery_type
+from byway.emulation.drivers import recovery_type, split_datapath
 from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
 from byway.emulation.planning_block import checked_planning, written_options
@@ -28,7 +28,6 @@ from byway.tools.prober import check_load
 from byway.topology.network import Network
 
 DEFAULT_SCENARIO = "abilene-two-cuts"
-MAX_NODES, MAX_LINKS = 250, 1000
 FIRST_FAILURE_MS = 1000.0
 
 
@@ -68,7 +67,7 @@ def load_experiment(source: File | None, overrides: Overrides) -> Experiment:
     network = recovery.network_for(scenario, network, path.parent)
     if "name" not in scenario.model_fields_set:
         scenario.name = network.name
-    _check_size(network)
+    _check_size(network, recovery)
     _choose_timeline(scenario, network, recovery, overrides, file.place)
     _choose_flows(scenario, network, overrides, file.place)
     _choose_probe_interval(scenario, network, recovery, overrides.probe_interval)
@@ -136,8 +135,10 @@ def _choose_scheme(scenario: Scenario, plan: RoutingPlan | None, place: Callable
     if plan is None:
         if "." in scenario.scheme and is_plan_file(scenario.scheme):
             raise BywayError(f"{scenario.scheme} is a plan, not a scheme. Give it with --plan.")
-        scenario.scheme, _, listed = scenario.scheme.partition(":")
-    recovery = recovery_type(scenario.scheme, plan)
+        written_scheme, datapath = split_datapath(scenario.scheme)
+        scenario.datapath = datapath or scenario.datapath
+        scenario.scheme, _, listed = written_scheme.partition(":")
+    recovery = recovery_type(scenario.scheme, plan, scenario.datapath)
     planner = recovery.planner(scenario)
     written = written_options(scenario.scheme, listed, planner) if listed else {}
     with errors_at(place("planning")):
@@ -200,13 +201,14 @@ def _choose_probe_interval(
         scenario.probe_interval = max(least_ms, float(bearable_interval_ms(network, scenario.flows)))
 
 
-def _check_size(network: Network) -> None:
+def _check_size(network: Network, recovery: type[Recovery]) -> None:
     if not network.links:
         raise BywayError(f"{network.name} has no links, so the lab has nothing to carry. Add some.")
-    if len(network.nodes) > MAX_NODES or len(network.links) > MAX_LINKS:
+    if len(network.nodes) > recovery.most_nodes or len(network.links) > recovery.most_links:
         raise BywayError(
             f"{network.name} has {len(network.nodes)} nodes and {len(network.links)} links, and the lab's "
-            f"limit is {MAX_NODES} and {MAX_LINKS}. Use `byway verify` or `byway evaluate` at this size."
+            f"limit is {recovery.most_nodes} and {recovery.most_links}. Use `byway verify` or "
+            f"`byway evaluate` at this size{'' if recovery.routed else ', or try --datapath linux'}."
         )
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer, model_validator
 
+from byway.emulation import Datapath
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
 from byway.topology.units import Milliseconds
@@ -105,7 +106,7 @@ class Scenario(BaseModel):
     bfd: Annotated[Milliseconds, Field(le=10_000)] | None = None
     """The BFD interval. 0 turns BFD off. Left out, BFD runs only where a failure is silent."""
     delays: bool = False
-    datapath: Literal["user", "kernel"] = "user"
+    datapath: Datapath = "user"
     rein: ReinLabOptions = ReinLabOptions()
     overlay: OverlayOptions = OverlayOptions()
 
