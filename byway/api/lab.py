@@ -40,6 +40,7 @@ def lab_run(
     flow: Names = (),
     delays: bool | None = None,
     datapath: Datapath | None = None,
+    replan: bool | None = None,
     bypasses: bool | None = None,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -59,7 +60,7 @@ def lab_run(
     overrides = replace(
         _overrides(network, format, fail, fail_node, fail_srlg, silent, flow, probe_interval),
         plan=plan,
-        settings={"scheme": scheme, "delays": delays, "datapath": datapath},
+        settings={"scheme": scheme, "delays": delays, "datapath": datapath, "replan": replan},
         bypasses=bypasses,
     )
     folder = _folder(out)
@@ -82,6 +83,7 @@ def lab_compare(
     flow: Names = (),
     link_delay: Literal["none", "real", "both"] | None = None,
     datapath: Datapath | None = None,
+    replan: bool | None = None,
     repeats: int = 5,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -99,7 +101,7 @@ def lab_compare(
     if link_delay not in _DELAYS:
         raise BywayError(f'link_delay is {link_delay!r}. Give "none", "real" or "both".')
     overrides = _overrides(network, format, fail, fail_node, fail_srlg, silent, flow, probe_interval)
-    variants = [{"delays": delays, "datapath": datapath} for delays in _DELAYS[link_delay]]
+    variants = [{"delays": delays, "datapath": datapath, "replan": replan} for delays in _DELAYS[link_delay]]
     schemes = _listed(scheme) or list(USUAL_SCHEMES)
     if datapath == "linux" and schemes == list(USUAL_SCHEMES):  # The controller's baseline needs OpenFlow.
         schemes = ["reactive@user" if each == "reactive" else each for each in schemes]

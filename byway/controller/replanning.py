@@ -48,7 +48,7 @@ def change(
         plane.install(stage)
 
 
-@dataclass
+@dataclass(eq=False)
 class Replan:
     """One change of plans. Times are those of the clock, and None until they have come."""
 
@@ -60,6 +60,10 @@ class Replan:
     done_s: float | None = None
     refusal: str = ""
     """Why there is no plan for these links."""
+
+    @property
+    def plan(self) -> Plan:
+        return self.steps[-1].plans[0]
 
 
 class Replanning:
@@ -95,9 +99,14 @@ class Replanning:
                 self._heard_s = self._clock()
                 self._damping.hear(down, self._heard_s)
 
+    @property
+    def down(self) -> frozenset[int]:
+        """The links that were last heard to be down."""
+        return self._damping.down
+
     def rests_with(self, down: frozenset[int]) -> bool:
         """Whether nothing is left to do while just these links are down."""
-        return self._damping.down == down == self.latest.avoided and self.latest.done_s is not None
+        return self.down == down == self.latest.avoided and self.latest.done_s is not None
 
     def step(self) -> None:
         """Make the change that is due, if any. The switches alone handle a failure meanwhile."""
@@ -138,7 +147,7 @@ class Replanning:
             self._report(replan)
 
         change(self._plane, replan.steps, in_place, self._sleep)
-        self.installed, replan.done_s = replan.steps[-1].plans[0], self._clock()
+        self.installed, replan.done_s = replan.plan, self._clock()
 
     def _wanted(self) -> frozenset[int]:
         with self._hearing:
@@ -151,7 +160,7 @@ def describe(replan: Replan, plan: RoutingPlan) -> str:
     which = f"without {names}" if names else "with every link"
     if replan.in_place_s is None:
         return f"There is no plan {which}, so the installed one stays. {replan.refusal}"
-    weaker = plan.guarantee and not replan.steps[-1].plans[0].guarantee
+    weaker = plan.guarantee and not replan.plan.guarantee
     return f"The plan {which} is in place after {1000 * (replan.in_place_s - replan.due_s):.0f} ms." + (
         " Its scheme does not hold the guarantee there." if weaker else ""
     )

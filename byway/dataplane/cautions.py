@@ -6,6 +6,7 @@ from byway.messages import counted
 
 HOST_TTL = 64
 """What Linux and macOS send. Each switch on the way takes one off, and the last must leave one."""
+MOST_TTL = 255
 
 
 def hashing_notes(plan: RoutingPlan) -> list[str]:
@@ -35,7 +36,7 @@ def ttl_warnings(plan: RoutingPlan, ttl: int = HOST_TTL) -> list[str]:
             f"Warning: with {down} down, a packet from {network.names[walk.source]} to "
             f"{network.names[walk.destination]} crosses {walk.hops} links, which a TTL of {ttl} may not "
             f"last. Give the hosts at least {walk.hops + 2}: `sysctl net.ipv4.ip_default_ttl`, and "
-            "`net.ipv6.conf.IF.hop_limit`. The most is 255."
+            f"`net.ipv6.conf.IF.hop_limit`. The most is {MOST_TTL}."
         ]
     if walk.searched < failures:
         return [

@@ -66,7 +66,7 @@ def check_lab(experiment: Experiment, count: int, seed: int, failures: Sequence[
     require_machine(experiment)
     # Each set repairs the one before, and a scheme may take longer over a repair than over a failure.
     both_ways = [Event(at=0, flap=Elements(links=["0"]), times=1)]
-    scenario = experiment.scenario.model_copy(update={"timeline": both_ways})
+    scenario = experiment.scenario.model_copy(update={"timeline": both_ways, "hold_down": 0.0})
     return LabCheck.model_validate(in_sandbox(_check, replace(experiment, scenario=scenario), listed))
 
 
@@ -81,6 +81,7 @@ def _check(data: dict[str, Any], failures: list[tuple[str, list[int]]]) -> dict[
         for done, (kind, links) in enumerate(failures, 1):
             down, count = frozenset(links), len(failures)
             lab.injector.apply(change(f"failure set {done}", cut=down - before, repair=before - down))
+            recovery.settle(down)
             routes = _settled_routes(sweeper.routes, recovery, down, experiment.settle_ms)
             _count(check, kind, recovery, down, routes)
             before = down

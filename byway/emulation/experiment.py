@@ -17,7 +17,7 @@ from byway.tools.outage import tolerated_lag_ms
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data
 
-_WATCH_MS = 800.0  # How long a run goes on once its last change has settled.
+_WATCH_MS = 800.0
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,12 @@ class Experiment:
     @property
     def duration_ms(self) -> float:
         last_ms = self.steps[-1].at_ms if self.steps else 0.0
-        slowest_ms = max(map(self.scenario.interval_ms, self.scenario.flows), default=0.0)
-        return self.scenario.duration or last_ms + self.settle_ms + max(_WATCH_MS, 5 * slowest_ms)
+        return self.scenario.duration or last_ms + self.settle_ms + self.watch_ms
+
+    @property
+    def watch_ms(self) -> float:
+        """How long a run goes on once its last change has settled."""
+        return max([_WATCH_MS, *(5 * self.scenario.interval_ms(flow) for flow in self.scenario.flows)])
 
     def to_data(self) -> dict[str, Any]:
         return {"scenario": self.scenario.model_dump(mode="json"), "network": network_to_data(self.network)}

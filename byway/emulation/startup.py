@@ -48,6 +48,8 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
     if experiment.plan is None:
         note(f"Planning {scenario.scheme} for {network.name}")
     recovery = experiment.recovery_type(scenario, network, experiment.plan)
+    if scenario.replan and not recovery.replans:
+        note(f"{scenario.scheme} finds its own routes, so `replan` changes nothing.")
     note(f"Starting {len(network.nodes)} switches and {len(network.links)} links")
     lab = Lab(network, delays=scenario.delays, routed=recovery.routed)
     if recorder and recovery.captures_start:

@@ -6,6 +6,7 @@ import threading
 from contextlib import suppress
 
 HELLO, ERROR, FEATURES, PORT_STATUS, FLOW_MOD, GROUP_MOD, MULTIPART, BARRIER = 0, 1, 5, 12, 14, 15, 18, 20
+ECHO = 2
 PORT_DESCRIPTIONS = 13
 LINK_DOWN, LIVE = 1, 4
 
@@ -13,9 +14,10 @@ LINK_DOWN, LIVE = 1, 4
 class ScriptedSwitch:
     """Says that its tables are empty, and notes the type of each change and barrier that it is sent."""
 
-    def __init__(self, port, dpid, ports=None, refuses=(), version=4):
+    def __init__(self, port, dpid, ports=None, refuses=(), version=4, auxiliary=0):
         self.dpid, self.ports, self.refuses, self.version = dpid, ports or {}, refuses, version
-        self.received = []
+        self.received, self.auxiliary, self.silent = [], auxiliary, False
+        self.echoed = threading.Event()
         self.answers_barriers = True
         self.got_barrier = threading.Event()
         self._socket = socket.create_connection(("127.0.0.1", port))
@@ -46,12 +48,17 @@ class ScriptedSwitch:
                 self._answer(kind, xid, header, stream.read(length - 8))
 
     def _answer(self, kind, xid, header, body):
+        if self.silent:
+            return
         if kind in (FLOW_MOD, GROUP_MOD, BARRIER):
             self.received.append(kind)
         if kind in self.refuses:
             self.send(ERROR, xid, struct.pack("!HH", 5, 1) + (header + body)[:64])
         elif kind == FEATURES:
-            self.send(kind + 1, xid, struct.pack("!QIB11x", self.dpid, 0, 254))
+            self.send(kind + 1, xid, struct.pack("!QIBB10x", self.dpid, 0, 254, self.auxiliary))
+        elif kind == ECHO:
+            self.send(kind + 1, xid, body)
+            self.echoed.set()
         elif kind == MULTIPART:
             (what,) = struct.unpack_from("!H", body)
             for number in self.ports if what == PORT_DESCRIPTIONS else ():

@@ -308,7 +308,16 @@ def front_door(folder):
         run_in(bench.lab.map.host_namespace(node), "ip", "neighbour", "flush", "all", "nud", "permanent")
     wiring_file.write_text("nodes: [{name: A, dpid: 0xab}]\nlinks: [{a: A, a_port: 17, b: B, b_port: 2}]\n")
     ring_plan(heavy=1).save(plan_file)
-    words = [sys.executable, RUN_PY, plan_file, "--wiring", wiring_file, "--listen", CONTROL_ADDRESS]
+    words = [
+        sys.executable,
+        RUN_PY,
+        plan_file,
+        "--wiring",
+        wiring_file,
+        "--listen",
+        CONTROL_ADDRESS,
+        "--replan",
+    ]
     process = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
 
     def expect(text):
@@ -331,6 +340,7 @@ def front_door(folder):
     )
     bench.apply(cut=[1])
     expect("Link 1 (B–C) is down")
+    expect("The plan without B–C is in place")
     process.terminate()
     expect("Stopped")
     assert process.wait() == 0

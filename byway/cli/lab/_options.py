@@ -45,6 +45,12 @@ DatapathOption = Annotated[
         "--datapath", help="Open vSwitch's user or kernel datapath, or Linux routers. Default: user."
     ),
 ]
+ReplanOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--replan/--no-replan", help="After each recovery, move to a plan for the network that is left."
+    ),
+]
 ProbeIntervalOption = Annotated[
     str | None,
     typer.Option(

@@ -21,6 +21,7 @@ def command(
         ),
     ] = None,
     datapath: lab.DatapathOption = None,
+    replan: lab.ReplanOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Apply seeded failure sets to one running lab, and hold every pair's real path against the plan."""
@@ -29,7 +30,9 @@ def command(
     from byway.report.run.check import print_check
     from byway.report.terminal import print_json
 
-    overrides = Overrides(network, format, plan, settings={"scheme": scheme, "datapath": datapath})
+    overrides = Overrides(
+        network, format, plan, settings={"scheme": scheme, "datapath": datapath, "replan": replan}
+    )
     check = check_lab(load_experiment(scenario, overrides), sets, seed, failures or ())
     if as_json:
         print_json({"holds": not check.differences, **check.model_dump()})

@@ -27,6 +27,7 @@ def command(
         Literal["none", "real", "both"] | None, typer.Option(help="Default: as in the scenario.")
     ] = None,
     datapath: lab.DatapathOption = None,
+    replan: lab.ReplanOption = None,
     repeats: Annotated[int, typer.Option(min=1, max=1000, help="Runs of each scheme.")] = 5,
     probe_interval: lab.ProbeIntervalOption = None,
     attempts: lab.AttemptsOption = ATTEMPTS,

@@ -20,6 +20,7 @@ def command(
     flow: lab.FlowOption = None,
     delays: lab.DelaysOption = None,
     datapath: lab.DatapathOption = None,
+    replan: lab.ReplanOption = None,
     bypasses: Annotated[
         bool | None, typer.Option("--bypasses/--no-bypasses", help="Whether REIN may use its neighbours.")
     ] = None,

@@ -16,6 +16,7 @@ def command(
     bfd: Annotated[bool, typer.Option("--bfd", help="Run BFD, so that silent failures are noticed.")] = False,
     delays: lab.DelaysOption = None,
     datapath: lab.DatapathOption = None,
+    replan: lab.ReplanOption = None,
     capture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Capture every link to a pcapng file.")
     ] = None,
@@ -29,6 +30,7 @@ def command(
         "scheme": scheme,
         "delays": delays,
         "datapath": datapath,
+        "replan": replan,
         "bfd": BFD_INTERVAL_MS if bfd else None,
     }
     experiment = load_experiment(scenario, Overrides(network, format, plan, settings=settings))

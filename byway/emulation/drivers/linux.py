@@ -1,9 +1,10 @@
 """Routing layers in the lab on plain Linux routers, loaded with the commands that `byway export` writes."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from byway.dataplane.linux.tags import MOST_TAGS
 from byway.dataplane.stages import Stage
 from byway.emulation.drivers.planned import PlannedRecovery
 from byway.emulation.drivers.recovery import lost_too_often
@@ -17,9 +18,10 @@ _LOOK_EVERY_S = 0.005
 
 
 class LinuxRecovery(PlannedRecovery):
-    """The kernels recover alone. Only static selection has a controller: a thread that picks the tag."""
+    """The kernels recover alone. Only static selection and replanning have a controller, in threads."""
 
     routed = True
+    most_tags = MOST_TAGS
     most_nodes, most_links = 1000, 4000
 
     @classmethod
@@ -40,14 +42,23 @@ class LinuxRecovery(PlannedRecovery):
         from byway.emulation.runtime.linux import LinuxRouters
 
         self.routers = LinuxRouters(lab, self.scenario.bfd_ms)
-        self.routers.install(Stage({0: self.plan}), self.plan.ingress_tag(()))
+        self._known, self._installing = frozenset[int](), threading.RLock()
+        self.install(Stage({0: self.plan}))
         self.routers.wait_for_bfd()
         self._earlier_losses = self.routers.bfd_losses()
         self._killed, self._failure = threading.Event(), list[Exception]()
-        if self.plan.selection.static:
-            threading.Thread(target=self._select, daemon=True).start()
+        self._controlled = self.plan.selection.static or self.scenario.replan
+        if self._controlled:
+            hear = self.replan_on(self).hear if self.scenario.replan else lambda down: None
+            threading.Thread(target=self._watch, args=(hear,), daemon=True).start()
+
+    def install(self, stage: Stage) -> None:
+        with self._installing:
+            self._stage = stage
+            self.routers.install(stage, stage.plans[stage.entering].ingress_tag(self._known))
 
     def kill(self, process: str) -> None:
+        super().kill(process)
         self._killed.set()
 
     def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
@@ -56,14 +67,17 @@ class LinuxRecovery(PlannedRecovery):
     def finish(self) -> dict[str, Any]:
         if self._failure:
             raise self._failure[0]
-        running = self.plan.selection.static and not self._killed.is_set()
-        return {"layers": self.plan.layers, "controller": "running" if running else "stopped"}
+        running = self._controlled and not self._killed.is_set()
+        return super().finish() | {"controller": "running" if running else "stopped"}
 
-    def _select(self) -> None:
-        known = frozenset[int]()
+    def _watch(self, hear: Callable[[frozenset[int]], object]) -> None:
         try:
             while not self._killed.wait(_LOOK_EVERY_S):
-                if (down := self.routers.down()) != known and not self._killed.is_set():
-                    self.routers.install(Stage({0: self.plan}), self.plan.ingress_tag(known := down))
+                if (down := self.routers.down()) != self._known and not self._killed.is_set():
+                    self._known = down
+                    hear(down)
+                    if self.plan.selection.static:
+                        with self._installing:
+                            self.install(self._stage)
         except Exception as error:
             self._failure.append(error)

@@ -33,6 +33,8 @@ class Conditions(NamedTuple):
     """The processes that are dead, each with the links that were down just before."""
     jitter_ms: float = 0.0
     """The most that the machine held a probe back."""
+    during_ns: tuple[int, int] | None = None
+    """The time that the probes were under way in. None is now."""
 
     @property
     def known_down(self) -> frozenset[int]:
@@ -50,6 +52,8 @@ class Recovery(ABC):
     """Whether each host has a subnet of its own, behind a router."""
     most_nodes: ClassVar[int] = 250
     most_links: ClassVar[int] = 1000
+    replans: ClassVar[bool] = False
+    """Whether it heeds the scenario's `replan`."""
     captures_start: ClassVar[bool] = False
     """Whether the capture covers `start` too, for the signalling that happens there."""
     probe_interval_ms: ClassVar[float] = PROBE_INTERVAL_MS
@@ -109,6 +113,13 @@ class Recovery(ABC):
     def kill(self, process: str) -> None:
         """End one of `processes`, as a crash would."""
         raise NotImplementedError(process)
+
+    def settle(self, down: frozenset[int]) -> None:  # noqa: B027
+        """Return once the routes have stopped changing, where that can take longer than `settle_ms`."""
+
+    def changes_ns(self) -> list[tuple[int, int]]:
+        """When each change of routes began and ended that the scheme made of itself, after recovering."""
+        return []
 
     def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
         """The links that were taken for dead more often than they failed. `failures` counts that by link."""

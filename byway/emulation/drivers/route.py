@@ -21,9 +21,9 @@ class LabRoute(NamedTuple):
         return cls(tuple(links), (0,) * len(links))
 
     @classmethod
-    def traced(cls, trace: Trace) -> "LabRoute | None":
-        """The route of a packet that a plan delivers."""
-        route = cls(tuple(hop.link for hop in trace.hops), tuple(hop.tag for hop in trace.hops))
+    def traced(cls, trace: Trace, first_tag: int = 0) -> "LabRoute | None":
+        """The route of a packet that a plan delivers. On the wire `first_tag` stands for the plan's tag 0."""
+        route = cls(tuple(hop.link for hop in trace.hops), tuple(first_tag + hop.tag for hop in trace.hops))
         return route if trace.delivered else None
 
     def describe(self, network: Network, source: str) -> str:

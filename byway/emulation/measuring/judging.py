@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 from byway.emulation.drivers.recovery import Conditions, Recovery
@@ -26,6 +26,8 @@ class Window:
     event: str | None
     killed: Mapping[str, frozenset[int]]
     """The processes killed so far, each with the links that were down just before."""
+    changing_ns: int | None = None
+    """From when the switches have recovered alone, where a change of plans puts `start_ns` later."""
 
     def __bool__(self) -> bool:
         return self.start_ns < self.end_ns
@@ -94,25 +96,16 @@ class Judge:
         network = self.recovery.network
         ends = {network.index[flow.source], network.index[flow.destination]}
         connected = any(ends <= set(part) for part in components(network, window.down))
-        probes = range(bisect_left(sent_ns, window.start_ns), bisect_left(sent_ns, window.end_ns))
-        if not probes:
+        if window.changing_ns is not None:
+            end_ns = min(window.start_ns, window.end_ns)
+            during = replace(window, start_ns=window.changing_ns, end_ns=end_ns, changing_ns=None)
+            self._check_routes(number, flow, _sent_in(during, sent_ns), arrivals, during, "while replanning ")
+        if not (probes := _sent_in(window, sent_ns)):
             return FlowPhase(connected=connected)
         transits_ms = [(arrivals[probe] - sent_ns[probe]) / 1e6 for probe in probes if probe in arrivals]
-        judged = probes if self.recovery.lossless or not transits_ms else [p for p in probes if p in arrivals]
-        routes = Counter(
-            route_of(self.sightings.get((number, probe), ())) if probe in arrivals else None
-            for probe in judged
-        )
+        routes = self._check_routes(number, flow, probes, arrivals, window)
         seen = routes.most_common(1)[0][0]
-        conditions = Conditions(window.down, window.killed, self.jitter_ms)
-        predicted = self.recovery.predict(flow, conditions, seen)
-        for route, count in routes.items():
-            if route != self.recovery.predict(flow, conditions, route):
-                self.differences.append(
-                    f"{flow.source} to {flow.destination}, "
-                    f"{f'after {window.event!r}' if window.event else 'before any event'}: {count} of "
-                    f"{len(probes)} probes {describe(self.recovery, flow, route, predicted)}."
-                )
+        predicted = self.recovery.predict(flow, self._conditions(window), seen)
         if transits_ms and self.recovery.lossless:
             self._note_lateness(
                 max(transits_ms) - median(transits_ms), self.recovery.scenario.interval_ms(flow)
@@ -129,9 +122,40 @@ class Judge:
             latency_ms=round(median(transits_ms), 3) if transits_ms else None,
         )
 
+    def _check_routes(
+        self,
+        number: int,
+        flow: Flow,
+        probes: range,
+        arrivals: Mapping[int, int],
+        window: Window,
+        when: str = "",
+    ) -> Counter[LabRoute | None]:
+        """How many of the probes took each route. A route that was not predicted is a difference."""
+        arrived = [probe for probe in probes if probe in arrivals]
+        routes = Counter(
+            route_of(self.sightings.get((number, probe), ())) if probe in arrivals else None
+            for probe in (probes if self.recovery.lossless or not arrived else arrived)
+        )
+        for route, count in routes.items():
+            if route != (predicted := self.recovery.predict(flow, self._conditions(window), route)):
+                self.differences.append(
+                    f"{flow.source} to {flow.destination}, "
+                    f"{f'{when}after {window.event!r}' if window.event else 'before any event'}: {count} of "
+                    f"{len(probes)} probes {describe(self.recovery, flow, route, predicted)}."
+                )
+        return routes
+
+    def _conditions(self, window: Window) -> Conditions:
+        return Conditions(window.down, window.killed, self.jitter_ms, (window.start_ns, window.end_ns))
+
     def _note_lateness(self, late_ms: float, interval_ms: float) -> None:
         if late_ms > tolerated_lag_ms(interval_ms):
             self.latest_ms = max(self.latest_ms, late_ms)
+
+
+def _sent_in(window: Window, sent_ns: Sequence[int]) -> range:
+    return range(bisect_left(sent_ns, window.start_ns), bisect_left(sent_ns, window.end_ns))
 
 
 def route_of(sightings: Sequence[Sighting]) -> LabRoute:

@@ -89,6 +89,10 @@ def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: R
             observed.instants_ns.append(lab.injector.apply(prepared))
             note(f"  {step.at_ms / 1000:6.2f} s  {step.text}")
         _sleep_until(observed.instants_ns[0], experiment.duration_ms)
+        if scenario.replan and experiment.steps:
+            recovery.settle(experiment.steps[-1].down)
+            over_ns = max((end_ns for _, end_ns in recovery.changes_ns()), default=0)
+            _sleep_until(over_ns, 2 * experiment.transit_ms + experiment.watch_ms)
     except KeyboardInterrupt:
         observed.interrupted = True
     observed.instants_ns.append(time.time_ns())
@@ -101,13 +105,18 @@ def _sleep_until(start_ns: int, at_ms: float) -> None:
     time.sleep(max(0.0, at_ms / 1000 - (time.time_ns() - start_ns) / 1e9))
 
 
-def _windows(experiment: Experiment, instants_ns: Sequence[int]) -> list[Window]:
+def _windows(
+    experiment: Experiment, instants_ns: Sequence[int], changes_ns: Sequence[tuple[int, int]] = ()
+) -> list[Window]:
     settle_ns, transit_ns = round(experiment.settle_ms * 1e6), round(experiment.transit_ms * 1e6)
     ends_ns = [*(instant - transit_ns for instant in instants_ns[1:-1]), instants_ns[-1]]
     windows = [Window(instants_ns[0], ends_ns[0], frozenset(), None, {})]
     for step, start_ns, end_ns in zip(experiment.steps, instants_ns[1:], ends_ns[1:], strict=False):
         killed = {**dict.fromkeys(step.kills, windows[-1].down), **windows[-1].killed}
-        windows.append(Window(start_ns + settle_ns, end_ns, step.down, step.text, killed))
+        ready_ns = start_ns + settle_ns
+        steady_ns = max([ready_ns, *(over + transit_ns for began, over in changes_ns if began < end_ns)])
+        changing_ns = ready_ns if steady_ns > ready_ns else None
+        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns))
     return windows
 
 
@@ -115,7 +124,7 @@ def _results(
     experiment: Experiment, recovery: Recovery, observed: _Observed, capture: Path, startup_s: float
 ) -> Results:
     network, started_ns = experiment.network, observed.instants_ns[0]
-    details, windows = recovery.finish(), _windows(experiment, observed.instants_ns)
+    details, windows = recovery.finish(), _windows(experiment, observed.instants_ns, recovery.changes_ns())
     failures = Counter(link for one, then in pairwise(windows) for link in then.down - one.down)
     false_alarms = [str(network.links[link]) for link in recovery.false_alarms(failures)]
     sightings = probe_sightings(read_frames(capture), network, observed.probe_run)

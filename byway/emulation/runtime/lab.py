@@ -16,6 +16,7 @@ from mininet.link import Link
 from mininet.net import Mininet
 from mininet.node import Switch
 
+from byway.dataplane.cautions import MOST_TTL
 from byway.dataplane.wiring import default_wiring
 from byway.emulation.runtime.wires import HOST_MTU, LINK_MTU, Plug, Wire, lay
 from byway.tools.injector import Injector
@@ -131,6 +132,7 @@ def _keep_quiet(namespace: str) -> None:
     """Turn off IPv6 autoconfiguration, and whatever forwarding the namespace inherited from the machine."""
     with entered(namespace):
         Path("/proc/sys/net/ipv4/ip_forward").write_text("0")
+        Path("/proc/sys/net/ipv4/ip_default_ttl").write_text(str(MOST_TTL))  # So that long detours arrive.
         with suppress(FileNotFoundError):
             for setting in ("disable_ipv6", "addr_gen_mode"):
                 Path("/proc/sys/net/ipv6/conf/default", setting).write_text("1")

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer, model_validator
 
+from byway.controller.damping import HOLD_DOWN_S
 from byway.emulation import Datapath
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
@@ -103,6 +104,10 @@ class Scenario(BaseModel):
     probe_interval: Interval = PROBE_INTERVAL_MS
     controller: Literal["stopped", "running"] = "stopped"
     """Whether a controller that the scheme does not need goes on running after it has installed the rules."""
+    replan: bool = False
+    """Whether a controller moves to a plan for the network that is left, once the switches have recovered."""
+    hold_down: Annotated[Milliseconds, Field(le=60_000)] = 1000 * HOLD_DOWN_S
+    """How long a repaired link waits before it is planned with again."""
     bfd: Annotated[Milliseconds, Field(le=10_000)] | None = None
     """The BFD interval. 0 turns BFD off. Left out, BFD runs only where a failure is silent."""
     delays: bool = False

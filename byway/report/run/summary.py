@@ -81,6 +81,9 @@ def verdict_text(results: Results) -> str:
     lost = [phase.connected for phase in ends if phase.path is None]
     remarks = [f" {lost.count(False)} had no path left."] if False in lost else []
     remarks += [f" {lost.count(True)} had a path left that the scheme does not find."] if True in lost else []
+    if replans := results.details.get("replans"):
+        slowest_ms = max(replan["in_place_ms"] - replan["due_ms"] for replan in replans)
+        remarks += [f" The controller replanned {counted(len(replans), 'time')}, within {slowest_ms:.0f} ms."]
     return f"Passed: every flow did what {results.scheme} predicted." + "".join(remarks)
 
 
