@@ -19,6 +19,8 @@ _LARGEST_MANTISSA = (1 << _MANTISSA_BITS) - 1
 _SCALES = np.array([1, 10, 100, 1000], dtype=np.int32)
 _LOSS_SHIFT, _LOSS_STEPS, _DOWN = 19, 30, 31
 DOWN_CODE = _DOWN << _LOSS_SHIFT
+# -ln(1 - loss) adds up along a path, and is close to the loss where that is small.
+_LOSS_WEIGHTS = -np.log1p(-np.minimum(np.arange(_DOWN + 1), _LOSS_STEPS - 0.5) / _LOSS_STEPS)
 
 
 def link_codes(latency_us: NDArray[np.float64], loss: NDArray[np.float64]) -> Codes:
@@ -33,12 +35,19 @@ def link_codes(latency_us: NDArray[np.float64], loss: NDArray[np.float64]) -> Co
     return np.where(up, codes, DOWN_CODE).astype(np.uint32)
 
 
-def link_costs(codes: Codes, extra_us: int = 0) -> Costs:
-    """The latency in each entry, plus `extra_us`."""
+def link_costs(codes: Codes, extra_us: int = 0, loss_cost_ms: float = 0.0) -> Costs:
+    """The latency in each entry, plus `extra_us` and the cost of its loss."""
     scales = _SCALES[codes >> _MANTISSA_BITS & 3]
     costs: Costs = (codes & _LARGEST_MANTISSA).astype(np.int32) * scales + extra_us
+    if loss_cost_ms:
+        costs += (1000 * loss_cost_ms * _LOSS_WEIGHTS[codes >> _LOSS_SHIFT]).astype(np.int32)
     costs[codes >= DOWN_CODE] = UNREACHABLE
     return costs
+
+
+def loss_weight(loss: float) -> float:
+    """By how much `link_costs` multiplies the loss cost."""
+    return float(_LOSS_WEIGHTS[round(loss * _LOSS_STEPS)])
 
 
 def pack_links(codes: Codes) -> bytes:

@@ -12,7 +12,9 @@ from byway.overlay.messages import LinkProbe, Reply
 from byway.overlay.settings import Settings
 
 LOSSES_TO_FAIL = 5
-_LATENCY_GAIN, _LOSS_GAIN = 0.25, 0.1
+_LATENCY_GAIN, _JITTER_GAIN, _LOSS_GAIN = 0.25, 0.125, 0.1
+SURPRISE_US, _SURPRISE_SHARE, _SURPRISE_JITTERS = 2000.0, 0.02, 4
+"""A sample is a surprise if it is further from the estimate than these together."""
 _LONGEST_US = 2**32 - 1
 
 
@@ -23,6 +25,9 @@ class LinkState:
     latency_us: float = math.inf
     inbound_us: float = math.inf
     """The latency that the peer measures towards this node."""
+    jitter_us: float = 0.0
+    surprise_us: float | None = None
+    """A sample that the next one may confirm."""
     loss: float = 0.0
     losses_in_a_row: int = 0
     sent_ns: int = -1
@@ -32,6 +37,21 @@ class LinkState:
     @property
     def down(self) -> bool:
         return self.losses_in_a_row >= LOSSES_TO_FAIL
+
+    def estimate(self, sample_us: float) -> bool:
+        """Average a sample in, or jump to it if it confirms a surprise. Return whether it jumped."""
+        error_us, earlier_us, self.surprise_us = abs(sample_us - self.latency_us), self.surprise_us, None
+        usual_us = SURPRISE_US + _SURPRISE_SHARE * self.latency_us + _SURPRISE_JITTERS * self.jitter_us
+        if earlier_us is None and error_us > usual_us:
+            self.surprise_us = sample_us
+        elif earlier_us is not None and abs(sample_us - earlier_us) < error_us / 8:
+            self.latency_us = sample_us
+            return True
+        else:
+            for each_us in filter(None, (earlier_us, sample_us)):
+                self.jitter_us += _JITTER_GAIN * (abs(each_us - self.latency_us) - self.jitter_us)
+                self.latency_us += _LATENCY_GAIN * (each_us - self.latency_us)
+        return False
 
 
 class Monitor:
@@ -112,11 +132,13 @@ class Monitor:
         link.loss -= _LOSS_GAIN * link.loss
         rest_s = self._interval_s
         if link.latency_us == math.inf:
-            link.latency_us = sample_us
+            link.latency_us, link.surprise_us = sample_us, None
             self.up[peer], self.down[peer], self.changed = True, False, True
             rest_s *= self._random.random()  # Spreads the probes over the interval.
-        else:
-            link.latency_us += _LATENCY_GAIN * (sample_us - link.latency_us)
+        elif link.estimate(sample_us) and self._asymmetric:
+            rest_s = 0.0  # The peer's table holds this latency too, and a probe tells it.
+        elif link.surprise_us:
+            rest_s = self._timeout_s
         if reply.sent_ns == link.sent_ns:
             self._due[peer] = due = link.sent_ns / 1e9 + rest_s
             self.wake_at = min(self.wake_at, max(due, arrived + self._timeout_s / 4))

@@ -24,6 +24,8 @@ class Settings:
     relay_cost_ms: float = 0.0
     """What each relay adds to the cost of a route."""
     mtu: int = 1500
+    loss_cost_ms: float = 0.0
+    """What a lost packet costs. With 0, routes go by latency alone."""
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:
@@ -35,6 +37,8 @@ class Settings:
         if self.hops > 2 and self.protocol == "full-mesh":
             # Longer routes would need the tables of nodes that cannot be heard directly.
             raise BywayError("full-mesh finds routes of 2 hops only. For more, use quorum or lean.")
+        if not 0 <= self.loss_cost_ms <= 10_000:
+            raise BywayError(f"the loss cost is {self.loss_cost_ms / 1000:g} s. Give one from 0s to 10s.")
         for name, interval_s in (("probe", self.probe_interval_s), ("routing", self.round_s)):
             if not SHORTEST_INTERVAL_S <= interval_s <= LONGEST_INTERVAL_S:
                 raise BywayError(f"the {name} interval is {interval_s:g} s. Give one from 50ms to 1h.")

@@ -19,6 +19,10 @@ def print_simulation(figures: Mapping[str, Any]) -> None:
         ("Routing traffic of a node, in plus out", f"{figures['routing_kbps_per_node']:.2f} kbit/s"),
         ("  of the busiest node in its busiest minute", f"{figures['busiest_minute_kbps']:.2f} kbit/s"),
         ("Probe traffic of a node", f"{figures['probe_kbps_per_node']:.2f} kbit/s"),
+        (
+            "What a key adds: routing, probes, handshakes",
+            ", ".join(f"{kbps:.2f}" for kbps in figures["seal_kbps_per_node"].values()) + " kbit/s",
+        ),
         ("Route age: median, 97%, most", ", ".join(f"{age_s:.1f} s" for age_s in fresh.values())),
         ("Failed links of a node", f"{figures['failed_links_per_node']:.1f}"),
         ("Double rendezvous failures of a node: mean, most", f"{doubles['mean']:.2f}, {doubles['max']}"),
@@ -33,6 +37,11 @@ def print_simulation(figures: Mapping[str, Any]) -> None:
             ("Mean latency: direct, overlay", f"{latency['direct']:.2f} ms, {latency['overlay']:.2f} ms"),
             ("Largest gain", f"{latency['largest_gain']:.2f} ms"),
         ]
+    if figures["route_loss"]:
+        rows.append(("Mean loss on a route", f"{figures['route_loss']:.2%}"))
+    if series := figures["series_latency_ms"]:
+        means = ", ".join(f"{mean_ms:.2f} ms" for mean_ms in series.values())
+        rows.append(("Mean over the series: direct, overlay, best", means))
     title = "{protocol} on {nodes:,} nodes, for {duration_s:g} s after the warm-up".format_map(figures)
     print_table(["Figure", "Value"], rows, title)
 

@@ -104,12 +104,18 @@ def test_a_file_of_version_1_still_reads_the_same():
     ]
 
 
+def test_a_file_of_version_2_gives_loss_a_cost():
+    assert read_config(Path(__file__).parent.parent / "stored/overlay-2.yaml").settings.loss_cost_ms == 500
+
+
 @on_linux
 @pytest.mark.parametrize(
     ("text", "words", "complaint"),
     [
         (PAIR, ["node", "a", "--listen", "0.0.0.0"], "needs a shared key"),
         ("coordinator: 127.0.0.1", ["coordinator", "--listen", "0.0.0.0"], "needs a shared key"),
+        (PAIR, ["node", "a", "--allow-old-peers"], "no key encrypts nothing"),
+        (PAIR + "loss_cost: 1h", ["node", "a"], "line 4: the loss cost"),
         (PAIR, ["node", "c"], 'no member "c"'),
         (PAIR, ["coordinator"], "needs no coordinator"),
         ("coordinator: 127.0.0.1", ["node", "a"], "Give --address"),

@@ -38,6 +38,21 @@ def test_the_latency_is_a_moving_average_that_leaves_out_the_time_held():
     monitor, _ = probing(lambda now: 0.1, 50)
     now = 200.0
     ((_, probe),) = monitor.probes(now)
-    monitor.record(1, Reply(probe.sent_ns, held_us=300_000), now + 0.5)
+    monitor.record(1, Reply(probe.sent_ns, held_us=398_000), now + 0.5)
     monitor.record(1, Reply(probe.sent_ns, 0), now + 9)  # A duplicate.
-    assert monitor.links[1].latency_us == pytest.approx(125_000)
+    assert monitor.links[1].latency_us == pytest.approx(100_500)
+
+
+def test_a_lasting_change_is_followed_after_one_more_probe_and_a_spike_is_only_averaged_in():
+    _, times = probing(lambda now: 0.1, 200)
+    at = times[-1]
+    shifted, probed = probing(lambda now: 0.1 if now < at else 0.4, at + 5)
+    assert probed[len(times) :] == [pytest.approx(at + 3)]
+    assert shifted.links[1].latency_us == pytest.approx(400_000)
+    spiked, _ = probing(lambda now: 0.4 if now == at else 0.1, at + 5)
+    assert spiked.links[1].latency_us == pytest.approx(100_000 + 300_000 * 0.25 * 0.75)
+
+
+def test_steady_jitter_costs_few_extra_probes():
+    random = Random(0)
+    assert len(probing(lambda now: 0.1 + random.expovariate(20), 30_000)[1]) < 1050

@@ -41,6 +41,31 @@ def test_the_fixed_fields(cli, matrix, protocol):
     assert result["latency_ms"]["largest_gain"] == 60 and result["pairs"]["optimal"] == 6
     if protocol == "full-mesh":
         assert result["routing_kbps_per_node"] == pytest.approx(4 * (46 + 16 + 4 + 9) * 8 / 30_000, abs=1e-4)
+        seal = result["seal_kbps_per_node"]
+        assert seal["routing"] == pytest.approx(4 * 24 * 8 / 30_000, abs=1e-4)
+        assert seal["probes"] == pytest.approx(result["probe_kbps_per_node"] * 24 / 74, abs=1e-4)
+
+
+@pytest.mark.parametrize("protocol", ["full-mesh", "quorum", "lean"])
+def test_routes_avoid_a_lossy_link_only_where_loss_has_a_cost(cli, matrix, protocol):
+    words = "--latencies", matrix(), "--protocol", protocol, "--link-loss", "0:1=15%", "--duration", "15min"
+    result, via = simulated(cli, *words)
+    assert via["0", "2"] == "1" and result["route_loss"] == pytest.approx(0.15 * 4 / 6)
+    result, via = simulated(cli, *words, "--loss-cost", "5s")
+    assert (via["0", "2"], via["0", "1"], via["1", "0"], result["route_loss"]) == (None, "2", "2", 0)
+
+
+def test_a_folder_is_a_series_in_the_order_of_its_numbers_and_routes_follow_it(cli, tmp_path):
+    (tmp_path / "rtt_8").write_text(",a,b,c\na,0,10,90\nb,10,0,20\nc,90,20,0\n")
+    (tmp_path / "rtt_9").write_text((tmp_path / "rtt_8").read_text())
+    (tmp_path / "rtt_10").write_text(",c,b,a\nc,0,20,5\nb,20,0,10\na,5,10,0\n")
+    result, via = simulated(cli, "--latencies", tmp_path, "--slice-interval", "10min", "--protocol", "lean")
+    assert (result["matrices"], result["duration_s"], via["a", "c"], via["b", "c"]) == (3, 1200, None, "a")
+    series = result["series_latency_ms"]
+    assert series["direct"] == pytest.approx((120 + 35) / 6, abs=1e-3)
+    assert series["best"] == 15 < series["overlay"] < 17
+    (tmp_path / "rtt_11").write_text(TRIANGLE)
+    assert "rtt_11 has other nodes" in cli("overlay", "simulate", "--latencies", tmp_path).stderr
 
 
 def test_a_scripted_failure_and_its_repair(cli, matrix):
@@ -70,6 +95,10 @@ def test_the_same_seed_gives_the_same_run(cli):
         (["--fail", "0:7"], 'no node "7"'),
         (["--fail", "0:1@9s-3s"], "repair does not come after"),
         (["--loss", "5"], "--loss"),
+        (["--link-loss", "0:1"], "like A:B=20%"),
+        (["--link-loss", "0:7=1%"], 'no node "7"'),
+        (["--loss-cost", "1h"], "from 0s to 10s"),
+        (["--slice-interval", "0"], "cannot last 0 s"),
         (["--hops", "3"], "2, 4, 8 or 16"),
         (["--protocol", "full-mesh", "--hops", "4"], "2 hops only. For more, use quorum or lean"),
         (["--nodes", "9"], "from 2 to 3"),
@@ -136,7 +165,7 @@ def test_reproduce_draws_the_figures_and_says_what_it_skips(cli, tmp_path, monke
     written = json.loads(done.stdout)
     assert stored.keys() <= written.keys() and stored["findings"][0].keys() <= written["findings"][0].keys()
     assert stored["curves"]["9"][0].keys() <= written["curves"]["9"][0].keys()
-    assert {path.stem.split("-")[-1] for path in tmp_path.glob("*.png")} == {"8", "9", "10", "11", "12"}
+    assert {path.stem.split("-")[-1] for path in tmp_path.glob("*.png")} == set(map(str, range(8, 15)))
 
 
 def test_figure_1_counts_what_a_plain_loop_counts(cli, data):

@@ -13,8 +13,12 @@ def _time(text: str) -> typer.models.OptionInfo:
 
 def command(
     latencies: Annotated[
-        Path | None, typer.Option(metavar="MATRIX", help="A square matrix of round-trip times.")
+        list[Path] | None,
+        typer.Option(
+            metavar="MATRIX", help="A square matrix of round-trip times. Several, or a folder, are a series."
+        ),
     ] = None,
+    slice_interval: Annotated[str, _time("How long each matrix of a series lasts.")] = "30s",
     unit: Annotated[Literal["us", "ms", "s"], typer.Option(help="The matrix's unit.")] = "ms",
     network: Annotated[
         str | None, typer.Option("--network", metavar="NETWORK", help="In place of a matrix: the underlay.")
@@ -27,6 +31,10 @@ def command(
     routing_interval: Annotated[str | None, _time("Default: 15s, and 30s for full-mesh.")] = None,
     duration: Annotated[str | None, _time("After the warm-up. Default: until the routes settle.")] = None,
     loss: Annotated[str, typer.Option(metavar="SHARE", help="Of packets, such as 0.01 or 1%.")] = "0",
+    link_loss: Annotated[
+        list[str] | None, typer.Option(metavar="A:B=SHARE", help="One link's loss. Repeatable.")
+    ] = None,
+    loss_cost: Annotated[str, _time("What a lost packet costs a route.")] = "0s",
     jitter: Annotated[str, typer.Option(metavar="SHARE", help="Mean extra delay, of the path's.")] = "0",
     outages: Annotated[str, typer.Option(metavar="SHARE", help="Of links, down at random.")] = "0",
     fail: Annotated[

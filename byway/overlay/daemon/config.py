@@ -21,7 +21,7 @@ from byway.topology.units import parse_milliseconds
 if TYPE_CHECKING:
     from byway.forwarding.layers.plan import Plan
 
-CONFIG_VERSION = 1
+CONFIG_VERSION = 2
 NODE_PORT, COORDINATOR_PORT = 7651, 7650
 
 
@@ -53,6 +53,7 @@ class _File(BaseModel):
     hops: int = 2
     asymmetric: bool = False
     relay_cost: Annotated[_Seconds, Field(le=10)] = 0.001
+    loss_cost: _Seconds = 0.0
     mtu: int = Field(default=1500, ge=SMALLEST_MTU, le=LARGEST_MTU)
     plan: str | None = None
     selection: Literal["dynamic", "static"] | None = None
@@ -171,6 +172,8 @@ def _settings(file: YamlFile, given: _File) -> Settings:
     settings = Settings(asymmetric=given.asymmetric, relay_cost_ms=given.relay_cost * 1000, mtu=given.mtu)
     with errors_at(file.place("protocol")):
         settings = replace(settings, protocol=given.protocol)
+    with errors_at(file.place("loss_cost")):
+        settings = replace(settings, loss_cost_ms=given.loss_cost * 1000)
     with errors_at(file.place("hops")):
         settings = replace(settings, hops=given.hops)
     with errors_at(file.place("probe_interval")):

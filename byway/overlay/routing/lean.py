@@ -20,7 +20,7 @@ from byway.overlay.routing.router import RouterContext
 from byway.overlay.wire import body_room
 
 TOLERANCE = 0.02
-"""The share by which a latency may move before that is told at once."""
+"""The share by which a link's cost may move before that is told at once."""
 REFRESH_ROUNDS = 16
 """Every entry is sent, changed or not, once in so many rounds."""
 
@@ -108,7 +108,9 @@ class LeanRouter(QuorumRouter):
 
     def _note_changes(self, codes: Codes) -> None:
         self._serial += 1
-        told, measured = link_costs(self._told), link_costs(codes)
+        told, measured = (
+            link_costs(each, 0, self.context.settings.loss_cost_ms) for each in (self._told, codes)
+        )
         changed = (np.abs(measured - told) > TOLERANCE * np.minimum(told, measured)).any(axis=1)
         changed[self._serial % REFRESH_ROUNDS :: REFRESH_ROUNDS] = True
         self._told[changed], self._changed_in[changed] = codes[changed], self._serial

@@ -31,7 +31,8 @@ class Tables:
 
     def link_costs(self, owner: int, codes: Codes, first: int = 0) -> Costs:
         """The costs of rows of link entries. Each link bears the relay cost, so each relay adds it once."""
-        values = costs.link_costs(codes, round(self._context.settings.relay_cost_ms * 1000))
+        settings = self._context.settings
+        values = costs.link_costs(codes, round(settings.relay_cost_ms * 1000), settings.loss_cost_ms)
         if 0 <= owner - first < len(values):
             values[owner - first] = 0
         return values
@@ -76,8 +77,9 @@ class Tables:
             owner: int(held[owner].costs[destination, 0]) for owner in held if owner != self._context.me
         }
         onward.pop(destination, None)
+        loss_cost_us = 1000 * self._context.settings.loss_cost_ms
         totals = {
-            hop: links[hop].latency_us + cost
+            hop: links[hop].latency_us + loss_cost_us * costs.loss_weight(links[hop].loss) + cost
             for hop, cost in {destination: 0, **onward}.items()
             if cost < UNREACHABLE and self._context.monitor.up[hop]
         }

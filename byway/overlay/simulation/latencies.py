@@ -29,6 +29,8 @@ class Latencies:
     rtt_ms: NDArray[np.float64]
     notes: tuple[str, ...] = ()
     underlay: Underlay | None = field(default=None, compare=False)
+    later_ms: tuple[NDArray[np.float64], ...] = ()
+    """In a series, the matrices that follow `rtt_ms`."""
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -36,7 +38,7 @@ class Latencies:
 
     @property
     def asymmetric(self) -> bool:
-        return not np.array_equal(self.rtt_ms, self.rtt_ms.T)
+        return not all(np.array_equal(each, each.T) for each in (self.rtt_ms, *self.later_ms))
 
     def number_of(self, name: str) -> int:
         if name not in self.index:
@@ -49,7 +51,8 @@ class Latencies:
             raise BywayError(f"{count} nodes cannot be drawn. Give a number from 2 to {len(self.names)}.")
         kept = np.sort(np.random.default_rng(seed).choice(len(self.names), count, replace=False))
         names = tuple(self.names[node] for node in kept)
-        return Latencies(names, self.rtt_ms[np.ix_(kept, kept)], self.notes, self.underlay)
+        first, *later = (each[np.ix_(kept, kept)] for each in (self.rtt_ms, *self.later_ms))
+        return Latencies(names, first, self.notes, self.underlay, tuple(later))
 
 
 def read_latencies(path: str | Path, unit: str = "ms") -> Latencies:

@@ -11,7 +11,7 @@ from byway.failures.naming import links_down, split_pair
 from byway.messages import quoted
 from byway.overlay.simulation.latencies import Latencies
 from byway.topology.network import Network, Node
-from byway.topology.units import parse_milliseconds
+from byway.topology.units import parse_milliseconds, parse_share
 
 _MEAN_OUTAGE_S = 300.0
 _SPREAD = 1.0  # Of the logarithm of how failure-prone a node is.
@@ -38,6 +38,20 @@ def scripted_outages(latencies: Latencies, links: Sequence[str], nodes: Sequence
         except (BywayError, ValueError) as error:
             raise BywayError(f"--fail{'-node' * is_node} {quoted(text)}: {error}") from error
     return outages
+
+
+def lossy_links(latencies: Latencies, texts: Sequence[str]) -> dict[tuple[int, int], float]:
+    """The loss in each direction of the overlay links that texts such as `A:B=20%` stand for."""
+    losses = {}
+    for text in texts:
+        name, sign, share = text.rpartition("=")
+        try:
+            if not sign or not 0 <= (loss := parse_share(share)) < 1:
+                raise ValueError("it needs a link and a share from 0 to below 1. Write it like A:B=20%.")
+            losses |= {way: loss for a, b in _pairs(latencies, name, False) for way in ((a, b), (b, a))}
+        except (BywayError, ValueError) as error:
+            raise BywayError(f"--link-loss {quoted(text)}: {error}") from error
+    return losses
 
 
 def _timed(text: str, latencies: Latencies) -> tuple[str, float, float]:

@@ -20,6 +20,14 @@ class SimulatedRoutes:
     direct_ms: Square
     routed_ms: Square
     best_ms: Square
+    loss: Square
+    """The chance that a packet is lost on its route."""
+
+    def means_ms(self) -> list[float]:
+        """The direct, routed and best latency, over the pairs that both ways deliver."""
+        both = np.isfinite(self.direct_ms + self.routed_ms) & (self.hops >= 0)
+        squares = self.direct_ms, self.routed_ms, self.best_ms
+        return [float(each[both].mean()) if both.any() else math.nan for each in squares]
 
 
 def held_routes(world: World) -> SimulatedRoutes:
@@ -29,7 +37,8 @@ def held_routes(world: World) -> SimulatedRoutes:
         routes = (None if end == source else node.route(end, world.now) for end in range(size))
         hops[source] = [route.hop if route else -1 for route in routes]
     limit = world.settings.hops
-    return SimulatedRoutes(hops, rtt_ms, _followed(hops, rtt_ms, limit), best_latencies(rtt_ms, limit))
+    loss = -np.expm1(-_followed(hops, -np.log1p(-np.array(world.loss)), limit))
+    return SimulatedRoutes(hops, rtt_ms, _followed(hops, rtt_ms, limit), best_latencies(rtt_ms, limit), loss)
 
 
 def _followed(hops: NDArray[np.intp], rtt_ms: Square, limit: int) -> Square:

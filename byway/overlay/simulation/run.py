@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from byway.overlay.settings import Settings
 from byway.overlay.simulation.outages import Outage
 from byway.overlay.simulation.routes import SimulatedRoutes, held_routes
 from byway.overlay.simulation.world import World
+from byway.overlay.wire import SEAL_BYTES
 
 MAX_PAIR_INTERVALS = 100_000_000
 _MINUTE_S = 60.0
@@ -31,6 +33,8 @@ class Run:
     """By node, in plus out."""
     busiest_minute_kbps: NDArray[np.float64]
     probe_kbps: NDArray[np.float64]
+    seal_kbps: NDArray[np.float64]
+    """What a key would add to a node's routing traffic, and to its probes."""
     ages_s: NDArray[np.float32]
     """`[sample, source, destination]`: the time since the last recommendation, or the destination's table."""
     double_failures: NDArray[np.int64]
@@ -39,6 +43,8 @@ class Run:
     """`[sample, node]`: the links that the node takes for down."""
     routes: SimulatedRoutes
     """At the end."""
+    series_ms: list[list[float]]
+    """In a series of matrices, the `means_ms` of each sample."""
 
 
 def warm_up_s(world: World) -> float:
@@ -82,27 +88,32 @@ def simulate(
     duration_s = max(1, math.ceil(duration_s / settings.round_s - 1e-9)) * settings.round_s
     start_s = warm_up_s(world) + (5 * settings.round_s if any(o.start_s < 0 for o in outages) else 0)
     samples = max(1, round(duration_s / settings.probe_interval_s))
-    changes = [(outage.start_s, 1, outage.pairs) for outage in outages]
-    changes += [(outage.end_s, -1, outage.pairs) for outage in outages]
+    later_ms, series_ms = world.latencies.later_ms, []
+    changes = [(outage.start_s, partial(world.change, outage.pairs, 1)) for outage in outages]
+    changes += [(outage.end_s, partial(world.change, outage.pairs, -1)) for outage in outages]
+    changes += [(n * world.slice_s, partial(world.set_latencies, each)) for n, each in enumerate(later_ms)]
     changes.sort(key=lambda change: change[0], reverse=True)
 
     def advance(until_s: float) -> None:
         while changes and changes[-1][0] < until_s:
-            at_s, step, pairs = changes.pop()
+            at_s, change = changes.pop()
             world.run_until(max(world.now, start_s + at_s))
-            world.change(pairs, step)
+            change()
         world.run_until(start_s + until_s)
         progress(round(world.now), round(start_s + duration_s))
 
     for until_s in np.linspace(-start_s, 0, 20).tolist():
         advance(until_s)
     probe_bytes, routing_bytes = np.array(world.probe_bytes), [list(world.routing_bytes)]
+    datagrams = np.array(world.datagrams)
     ages_s = np.empty((samples, size, size), np.float32)
     double_failures, failed_links = np.zeros((2, samples, size), np.int64)
     for sample in range(samples):
         # Evenly spaced samples would always meet the rounds at the same point.
         advance(duration_s * (sample + (sample + 1) * _GOLDEN_RATIO % 1) / samples)
         _sample(world, ages_s[sample], double_failures[sample], failed_links[sample])
+        if later_ms:
+            series_ms.append(held_routes(world).means_ms())
         advance(duration_s * (sample + 1) / samples)
         routing_bytes.append(list(world.routing_bytes))
     totals = np.array(routing_bytes) * 8 / 1000
@@ -113,10 +124,12 @@ def simulate(
         (totals[-1] - totals[0]) / duration_s,
         (totals[window:] - totals[:-window]).max(axis=0) / (window * duration_s / samples),
         (np.array(world.probe_bytes) - probe_bytes) * 8 / 1000 / duration_s,
+        (np.array(world.datagrams) - datagrams) * SEAL_BYTES * 8 / 1000 / duration_s / size,
         ages_s,
         double_failures,
         failed_links,
         held_routes(world),
+        series_ms,
     )
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.overlay.simulation.run import Run
+from byway.overlay.simulation.world import HEADER_BYTES
+from byway.overlay.wire import HANDSHAKE_BYTES, REKEY_S
 
 _PRECISION = 1e-4  # A table entry has five digits.
 
@@ -17,6 +19,8 @@ def figures(run: Run) -> dict[str, Any]:
     settings = run.world.settings
     pairs = ~np.eye(len(run.world.nodes), dtype=np.bool_)
     ages_s = run.ages_s[:, pairs]
+    handshakes_kbit = (len(pairs) - 1) * sum(size + HEADER_BYTES for size in HANDSHAKE_BYTES) * 8 / 1000
+    series_ms = [means for means in run.series_ms if math.isfinite(means[0])]
     return {
         "protocol": settings.protocol,
         "nodes": len(run.world.nodes),
@@ -26,6 +30,17 @@ def figures(run: Run) -> dict[str, Any]:
         "routing_kbps_per_node": _number(run.routing_kbps.mean()),
         "busiest_minute_kbps": _number(run.busiest_minute_kbps.max()),
         "probe_kbps_per_node": _number(run.probe_kbps.mean()),
+        "seal_kbps_per_node": {
+            "routing": _number(run.seal_kbps[0]),
+            "probes": _number(run.seal_kbps[1]),
+            "handshakes": _number(handshakes_kbit / REKEY_S),
+        },
+        "matrices": 1 + len(run.world.latencies.later_ms),
+        "series_latency_ms": (
+            dict(zip(("direct", "overlay", "best"), map(_mean, np.array(series_ms).T), strict=True))
+            if series_ms
+            else None
+        ),
         "freshness_s": {
             name: _number(np.percentile(ages_s, share))
             for name, share in (("median", 50), ("p97", 97), ("max", 100))
@@ -55,6 +70,7 @@ def _route_figures(run: Run, pairs: NDArray[np.bool_]) -> dict[str, Any]:
             "lost_with_no_path": int((~delivered & np.isinf(best_ms)).sum()),
             "lost_by_the_protocol": int((~delivered & np.isfinite(best_ms)).sum()),
         },
+        "route_loss": _mean(routes.loss[pairs][delivered]),
         "latency_ms": {
             "direct": _mean(direct_ms[both]),
             "overlay": _mean(routed_ms[both]),

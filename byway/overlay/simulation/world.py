@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
 from itertools import count
 from random import Random
@@ -30,6 +30,7 @@ class World:
     """A node for each row of the matrix. `loss` is each datagram's chance to be lost.
 
     `jitter` delays each datagram by an exponential time whose mean is that share of the path's delay.
+    `link_loss` replaces `loss` from one node to another. Each matrix of a series lasts `slice_s`.
     """
 
     def __init__(
@@ -39,12 +40,17 @@ class World:
         *,
         loss: float = 0.0,
         jitter: float = 0.0,
+        link_loss: Mapping[tuple[int, int], float] | None = None,
+        slice_s: float = 30.0,
         seed: int = 0,
         plan: "Plan | None" = None,
     ) -> None:
         self.latencies, self.settings, self.now = latencies, settings, 0.0
-        self._loss, self._jitter, self._random = loss, jitter, Random(seed)
+        self.slice_s, self._jitter, self._random = slice_s, jitter, Random(seed)
         size = len(latencies.names)
+        self.loss = [[loss] * size for _ in range(size)]
+        for (source, target), share in (link_loss or {}).items():
+            self.loss[source][target] = share
         members = [
             Member(FIRST_ADDRESS + n, name, Endpoint("::1", 1)) for n, name in enumerate(latencies.names)
         ]
@@ -54,14 +60,20 @@ class World:
         ]
         self.routing_bytes, self.probe_bytes = [0] * size, [0] * size
         """By node: sent plus received, with headers."""
+        self.datagrams = [0, 0]
+        """Of routing and of probing, counted at both ends."""
         self.dropped: Counter[str] = Counter()
         self._cuts: dict[tuple[int, int], int] = {}
-        self._probe_delays_s: list[list[float]] = (latencies.rtt_ms / 2000).tolist()
+        self.set_latencies(latencies.rtt_ms)
         self._events: list[tuple[float, int, int, bytes | None]] = []
         self._order = count()
         self._alarms = [math.inf] * size
         for number in range(size):
             self.flush(number)
+
+    def set_latencies(self, rtt_ms: NDArray[np.float64]) -> None:
+        self._rtt_ms = rtt_ms
+        self._probe_delays_s: list[list[float]] = (rtt_ms / 2000).tolist()
 
     def change(self, pairs: Iterable[tuple[int, int]], step: int) -> None:
         """Fail (`step` 1) or repair (-1) the links between pairs of nodes. Overlapping failures add up."""
@@ -73,7 +85,7 @@ class World:
 
     def rtt_ms(self) -> NDArray[np.float64]:
         """The true round-trip times as they are now."""
-        rtt_ms = self.latencies.rtt_ms.copy()
+        rtt_ms = self._rtt_ms.copy()
         for link in self._cuts:
             rtt_ms[link] = math.inf
         return rtt_ms
@@ -112,13 +124,15 @@ class World:
         if delay_s == math.inf and kind != LinkProbe.KIND:
             delay_s = delays_s[target][source]
         size = 0 if kind == Data.KIND else len(datagram) + HEADER_BYTES
-        counted = self.probe_bytes if kind <= Reply.KIND else self.routing_bytes
+        counted = self.probe_bytes if (probing := kind <= Reply.KIND) else self.routing_bytes
         counted[source] += size
+        self.datagrams[probing] += size > 0
         if delay_s == math.inf or (source, target) in self._cuts:
             return
-        if self._loss and self._random.random() < self._loss:
+        if (loss := self.loss[source][target]) and self._random.random() < loss:
             return
         if self._jitter:
             delay_s *= 1 + self._jitter * self._random.expovariate(1.0)
         counted[target] += size
+        self.datagrams[probing] += size > 0
         heappush(self._events, (self.now + delay_s, next(self._order), target, datagram))

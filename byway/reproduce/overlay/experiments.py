@@ -135,7 +135,7 @@ def _failover(result: OverlayReproduction, latencies: Latencies) -> None:
 
 
 def _deployment(result: OverlayReproduction, latencies: Latencies) -> None:
-    """Figures 8 and 10 to 12: an overlay under loss, jitter and outages."""
+    """Figures 8 and 10 to 14: an overlay under loss, jitter and outages."""
     sample, duration_s = latencies.sample(NODES, result.seed), 60.0 * result.minutes
     outages = random_outages(NODES, LINKS_DOWN, duration_s, result.seed)
     result.curves["10"] = {}
@@ -168,18 +168,34 @@ def _failures(result: OverlayReproduction, run: Run) -> None:
 
 
 def _freshness(result: OverlayReproduction, run: Run) -> None:
-    ages_s = run.ages_s[:, ~np.eye(NODES, dtype=np.bool_)]
-    curves = result.curves["12"] = {}
-    for label, by_pair, published in (
-        ("Median", np.median(ages_s, axis=0), "8"),
-        ("Mean", ages_s.mean(axis=0), "–"),
-        ("97%", np.percentile(ages_s, 97, axis=0), "under 12"),
-        ("Most", ages_s.max(axis=0), "30"),
+    """Figure 12 for all pairs, and 13 and 14 for the nodes whose failed links are nearest the paper's."""
+    pairs, failed = ~np.eye(NODES, dtype=np.bool_), run.failed_links.mean(axis=0)
+    published = "8", "–", "under 12", "30"
+    for (label, by_pair), value in zip(
+        _ages(result, "12", run.ages_s[:, pairs]).items(), published, strict=True
     ):
-        curves[label] = _distribution(by_pair)
-        result.find(
-            "12", f"Route age of the median pair in s: {label.lower()}", published, np.median(by_pair)
-        )
+        result.find("12", f"Route age of the median pair in s: {label.lower()}", value, np.median(by_pair))
+    for figure, links, mean_s, bound_s in (("13", 5.2, "8", 30), ("14", 44, "–", 60)):
+        node = np.abs(failed - links).argmin()
+        ages_s = _ages(result, figure, run.ages_s[:, node, pairs[node]])
+        result.find(figure, "Failed links of the node", f"{links:g}", failed[node])
+        result.find(figure, "Mean route age in s", mean_s, ages_s["Mean"].mean())
+        fresh = 100 * (ages_s["97%"] <= bound_s).mean()
+        result.find(figure, f"% of destinations under {bound_s} s, 97% of the time", "nearly all", fresh)
+
+
+def _ages(
+    result: OverlayReproduction, figure: str, ages_s: NDArray[np.float32]
+) -> dict[str, NDArray[np.floating]]:
+    """Four statistics over time of each pair's route age, which also become the figure's curves."""
+    by_pair = {
+        "Median": np.median(ages_s, axis=0),
+        "Mean": ages_s.mean(axis=0),
+        "97%": np.percentile(ages_s, 97, axis=0),
+        "Most": ages_s.max(axis=0),
+    }
+    result.curves[figure] = {label: _distribution(values) for label, values in by_pair.items()}
+    return by_pair
 
 
 def _distribution(values: NDArray[np.number]) -> tuple[list[float], list[float]]:

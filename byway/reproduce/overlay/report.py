@@ -11,15 +11,16 @@ from byway.reproduce.overlay.experiments import OverlayReproduction
 
 FORMAT, VERSION = "byway-overlay-reproduction", 1
 _NODES, _TRAFFIC = "Share of nodes", "Routing traffic, in plus out (kbit/s)"
+_AGE, _DESTINATIONS = "Time since the last recommendation (s)", "Share of destinations"
 _CHARTS = {
     "1": Chart("Paths slower than 400 ms", "Round-trip time (ms)", "Share of paths", (), "steps", log_x=True),
     "8": Chart("Concurrent link failures", "Failed links of a node", _NODES, (), "steps"),
     "9": Chart("Traffic of a node with no failures", "Nodes", _TRAFFIC, ()),
     "10": Chart("Traffic under loss, jitter and outages", _TRAFFIC, _NODES, (), "steps"),
     "11": Chart("Double rendezvous failures", "Destinations with both servers failed", _NODES, (), "steps"),
-    "12": Chart(
-        "Route freshness", "Time since the last recommendation (s)", "Share of pairs", (), "steps", log_x=True
-    ),
+    "12": Chart("Route freshness", _AGE, "Share of pairs", (), "steps", log_x=True),
+    "13": Chart("Route freshness at a well-connected node", _AGE, _DESTINATIONS, (), "steps", log_x=True),
+    "14": Chart("Route freshness at a badly connected node", _AGE, _DESTINATIONS, (), "steps", log_x=True),
 }
 
 

@@ -1,0 +1,3 @@
+version: 2
+coordinator: 192.0.2.1
+loss_cost: 500ms
