@@ -85,8 +85,7 @@ class PlanService:
     def steps_to(self, plan: RoutingPlan) -> Callable[[], None]:
         """What changes to another plan with no packet lost. Raises `BywayError` where that cannot begin."""
         plan.check_runs(allow_loops=True)
-        connected = self._controller.connected
-        if absent := sorted((self._switches.needed() if connected else self._nodes.keys()) - connected):
+        if absent := sorted(self._switches.needed() - self._controller.connected):
             raise BywayError(f"{self._name(absent[0])} is not connected. Try again when every switch is.")
         old, new = (layer_plan(each, "A change under traffic") for each in (self._plan, plan))
         if self._replanning:

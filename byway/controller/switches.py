@@ -51,6 +51,8 @@ class Switches:
     def needed(self) -> set[int]:
         """The switches with a live link to a connected one. The others get their rules when they can."""
         connected, down = self._controller.connected, self.reacting.down
+        if not connected:  # Then nothing is known of the links.
+            return {switch.dpid for switch in self._wiring.switches}
         live = {link for (dpid, _), link in self._wiring.link_at.items() if dpid in connected} - down
         return {switch.dpid for switch in self._wiring.switches if not live.isdisjoint(switch.ports)}
 

@@ -18,7 +18,6 @@ from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.selection import Selection
 from tests.dataplane.openflow.fake_switch import FakeNetwork
 from tests.dataplane.samples import multigraphs, network_of, planned_hops, plans_for, tree_plan
-from tests.forwarding.layers.test_entries import split_plans
 
 RING = network_of("AB", "BC", "CD", "DA")
 
@@ -88,10 +87,16 @@ def test_arp_and_prefixes_take_the_detours_on_a_users_own_ports():
     assert installed(plan, replace(wiring, arp=False)).send(0, 1, payload=ARP).delivered_at is None
 
 
-@given(split_plans(), st.data())
-def test_flows_take_the_ways_of_their_entry_tags_in_the_planned_shares(plan, data):
-    switches, down, names = installed(plan), data.draw(some_links(plan.network)), plan.network.names
-    for a, b in list(plan.entries)[:3]:
+@given(
+    multigraphs(),
+    st.integers(0, 999),
+    st.dictionaries(st.integers(0, 3), st.integers(1, 20), min_size=1),
+    st.data(),
+)
+def test_flows_take_the_ways_of_their_entry_tags_in_the_planned_shares(network, seed, weights, data):
+    plan = tree_plan(network, Selection.LATER, seed).with_entries({("A", "B"): weights})
+    switches, down, names = installed(plan), data.draw(some_links(network)), network.names
+    for a, b in ((0, 1), (1, 0)):
         planned = Counter()
         for way in plan.trace(names[a], names[b], down).ways:
             planned[tuple((hop.link, hop.tag) for hop in way.hops)] += way.share
