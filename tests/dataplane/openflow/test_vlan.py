@@ -121,14 +121,15 @@ def test_ipv6_ages_on_its_way_and_neighbour_discovery_does_not():
 
 
 def test_no_packet_loops_for_ever_beside_a_switch_that_holds_another_plan():
-    wiring = replace(default_wiring(RING), arp=True)
-    old, new = (compile_plan(shortest_path_plan(RING, {link}), wiring) for link in (1, 3))
-    mixed = FakeNetwork(RING, wiring, new | {2: old[2]})
-    assert mixed.send(0, 2, ttl=9)[:2] == (None, [(0, 0)] * 8)
+    full = network_of("AB", "BC", "CA", "AD", "BD", "CD")
+    wiring = replace(default_wiring(full), arp=True)
+    old, new = (compile_plan(shortest_path_plan(full, down), wiring) for down in ({0, 3, 4}, {1, 3, 5}))
+    mixed = FakeNetwork(full, wiring, new | {2: old[2]})
+    assert mixed.send(0, 3, ttl=10)[:2] == (None, [(0, 0), (1, 0), (2, 0)] * 3)
     with pytest.raises(AssertionError, match="loops"):
-        mixed.send(0, 2, payload=ARP)
-    guarded = FakeNetwork(RING, wiring, refusing_resolution(new, wiring, {2}) | {2: old[2]})
-    assert len(guarded.send(0, 2, payload=ARP).hops) == 2
+        mixed.send(0, 3, payload=ARP)
+    guarded = FakeNetwork(full, wiring, refusing_resolution(new, wiring, {2}) | {2: old[2]})
+    assert len(guarded.send(0, 3, payload=ARP).hops) == 2
 
 
 def test_equal_groups_are_shared():
