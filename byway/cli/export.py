@@ -14,6 +14,7 @@ from byway.schemes.plan_files import load_plan
 
 class Format(StrEnum):
     CSV = "csv"
+    ENTRIES = "entries"
     OVS = "ovs"
     WIRING = "wiring"
 
@@ -24,7 +25,8 @@ def command(
         Format,
         typer.Option(
             case_sensitive=False,
-            help="csv: the forwarding table. ovs: flow and group files for ovs-ofctl. "
+            help="csv: the forwarding table. entries: the tags that packets start with. "
+            "ovs: flow and group files for ovs-ofctl. "
             "wiring: a file to edit, which maps nodes and links to your switches and ports.",
         ),
     ] = Format.CSV,

@@ -2,19 +2,21 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from byway.dataplane.kinds import programs_of, table_of
 from byway.dataplane.linux.files import linux_files
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
+from byway.dataplane.tables import entry_rows
 from byway.dataplane.wiring import Wiring
 from byway.dataplane.wiring_file import read_wiring, wiring_template
 from byway.errors import BywayError, suggestion
 from byway.files import File, replacing, write_text
+from byway.forwarding.layers.plan import layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 
-FORMATS = ("csv", "ovs", "linux", "wiring")
+FORMATS = ("csv", "entries", "ovs", "linux", "wiring")
 
 
 def export(
@@ -33,7 +35,11 @@ def export(
         raise BywayError(
             f"--format {format} does not use --wiring. Leave it out, or use --format ovs or linux."
         )
-    parts = table_of(plan) if format == "csv" else [wiring_template(plan.network)]
+    parts: Iterable[str]
+    if format == "entries":
+        parts = entry_rows(layer_plan(plan, "--format entries"))
+    else:
+        parts = table_of(plan) if format == "csv" else [wiring_template(plan.network)]
     if output:
         with replacing(Path(output)) as file:
             file.writelines(map(str.encode, parts))
