@@ -60,7 +60,7 @@ def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
             f"{path}: its routes pass the limit of {MAX_ROUTE_BYTES // 10**6} MB for a page. "
             "Follow packets with `byway trace`."
         )
-    data = {
+    data: dict[str, Any] = {
         "file": str(path),
         "selection": plan.selection.value,
         "isolation": [
@@ -72,6 +72,8 @@ def layers_data(plan: Plan, path: Path) -> dict[str, Any]:
         from byway.topology.arcs import Arcs
 
         return data | {"weights": Arcs(plan.network).planning_graph.weights.tolist()}
+    entries = {f"{source},{destination}": each for (source, destination), each in plan.entries.items()}
+    data |= {"lanes": plan.lanes, "entries": entries}
     return data | {"routes": [b64encode(packed).decode() for packed in plan.routes.packed]}
 
 

@@ -1,12 +1,16 @@
 """The options that schemes share. A scheme's model gives the flags, `name:key=value` and the keywords."""
 
-from typing import Any, ClassVar
+import os
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.failures.limits import MAX_LAYERS
-from byway.messages import Progress, no_progress
+from byway.messages import Progress, no_progress, note, quoted
+from byway.topology.units import parse_milliseconds, parse_share, parsed
 
 
 def option(default: Any, metavar: str, help: str, **bounds: Any) -> Any:
@@ -17,6 +21,11 @@ def option(default: Any, metavar: str, help: str, **bounds: Any) -> Any:
 def flag(name: str) -> str:
     """The option as the command line spells it."""
     return "--" + name.replace("_", "-")
+
+
+def with_unit(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:
+    """The value of an option that has a unit."""
+    return None if value is None else parsed(flag, str(value), parse)
 
 
 class SchemeOptions(BaseModel):
@@ -67,7 +76,60 @@ class LayerOptions(SchemeOptions):
     """The builder gets an `Overlay` here, and the overlay's network."""
 
 
-class ProvenOptions(LayerOptions):
+class FitOptions(SchemeOptions):
+    """What fits `proven` to traffic. All but `demands` need it."""
+
+    demands: Any = option(
+        None, "FILE", "Traffic: a table, a matrix, a folder of them, topohub:NAME or gravity."
+    )
+    margin: str | float | None = option(None, "M", "proven: each demand may be this much off, like 20%.")
+    scale: float = option(1.0, "F", "proven: multiply every demand by this.")
+    both_directions: bool = option(False, "", "proven: each demand also flows back.")
+    capacity: str | float | None = option(None, "RATE", "proven: for links that have none, like 10G.")
+    max_stretch: float = option(
+        1.15, "S", "proven: the most mean stretch with nothing down. Default: 1.15.", ge=1, le=100
+    )
+    max_delay: str | float | None = option(None, "TIME", "No path slower than this, like 40ms.")
+    max_tags: int = option(
+        64, "N", "proven: the most tags of a destination. Default: 64.", ge=2, le=MAX_LAYERS
+    )
+    time_limit: str | float | None = option(None, "TIME", "End the search for lanes after this long.")
+    report: Callable[[str], None] = Field(note, exclude=True)
+
+    @model_validator(mode="after")
+    def _checked(self) -> Self:
+        if self.demands is None and (given := self.fitting()):
+            raise BywayError(
+                f"The scheme proven takes {flag(min(given))} only with --demands. Give that too."
+            )
+        if not 0 <= self.margin_share <= 1:
+            raise BywayError(f"--margin is {quoted(self.margin)}. Give 0 to 100%, like 20% or 0.2.")
+        if 0 in (self.seconds, self.max_delay_ms):
+            raise BywayError("--time-limit and --max-delay cannot be 0. Give a time, like 30s or 40ms.")
+        return self
+
+    @property
+    def margin_share(self) -> float:
+        return parsed("--margin", str(self.margin or 0), parse_share)
+
+    @property
+    def max_delay_ms(self) -> float | None:
+        return with_unit("--max-delay", self.max_delay, parse_milliseconds)
+
+    @property
+    def seconds(self) -> float | None:
+        return with_unit("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s") / 1000)
+
+    def fitting(self) -> dict[str, Any]:
+        """These options where they are given, as JSON values. The demands are among them only by a name."""
+        named = {"demands": os.fspath(self.demands)} if isinstance(self.demands, str | os.PathLike) else {}
+        return named | self.model_dump(include=set(FITTING - {"demands"}), exclude_defaults=True)
+
+
+FITTING = frozenset(FitOptions.model_fields.keys() - SchemeOptions.model_fields.keys())
+
+
+class ProvenOptions(FitOptions, LayerOptions):
     aims_at_guarantee = True
 
 

@@ -15,7 +15,7 @@ from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import quoted
 from byway.schemes.option_values import option_error, parse_options, typed_fields
-from byway.schemes.options import SchemeOptions, flag
+from byway.schemes.options import FITTING, SchemeOptions, flag
 from byway.schemes.plugins import adapted, installed_schemes, load_plugin
 from byway.topology.network import Network
 
@@ -110,8 +110,8 @@ def _installed(name: str) -> Scheme:
 
 
 def options_of(name: str) -> frozenset[str]:
-    """The names of the options that `make_plan` takes for the scheme."""
-    return frozenset(scheme_named(name).model.model_fields)
+    """The options that a command may pass on to the scheme. `proven` fits traffic only if told to."""
+    return frozenset(scheme_named(name).model.model_fields) - (FITTING if name == "proven" else frozenset())
 
 
 def parse_scheme(text: str) -> tuple[str, dict[str, Any]]:
@@ -171,7 +171,7 @@ def missed_guarantee(plan: RoutingPlan) -> Guarantee | None:
 
 
 def _misplaced(option: str, name: str) -> BywayError:
-    if takers := [each for each in SCHEMES if option in options_of(each)]:
+    if takers := [each for each in SCHEMES if option in SCHEMES[each].model.model_fields]:
         return BywayError(
             f"The scheme {name} does not take {flag(option)}. "
             f"Leave it out, or choose from: {', '.join(takers)}."

@@ -8,6 +8,7 @@ from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress, no_progress
+from byway.schemes.proven.fit.record import refitting
 from byway.schemes.published.edits import matched_links
 from byway.schemes.published.grouping import neighbours_of, stored_anchors
 from byway.schemes.published.history import Growth, RetiredLink, RetiredNode, history_of
@@ -86,9 +87,8 @@ def update_plan(plan: Plan, changed: Network | Overlay, progress: Progress = no_
         if plan.guarantee and new.verify(**vars(plan.guarantee)):
             new = replace(new, guarantee=plan.guarantee)
     else:
-        new = make_layer_plan(
-            network, plan.scheme, **history.planning() | {"overlay": overlay, "progress": progress}
-        )
+        options = history.planning() | refitting(plan, network) | {"overlay": overlay, "progress": progress}
+        new = make_layer_plan(network, plan.scheme, **options)
         size = {"built_nodes": len(network.nodes), "built_links": len(network.links)}
         growth = growth.model_copy(update={**size, "added_nodes": 0, "added_links": 0})
     new = replace(new, details={**new.details, "growth": growth.model_dump(mode="json", exclude_none=True)})

@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import byway
 from byway import Link, Network, Node
 from byway.forwarding.layers.routes import NO_LINK, Routes
-from byway.forwarding.layers.selection import Isolation, Selection
+from byway.forwarding.layers.selection import Isolation, Lanes, Selection
 from byway.report import map_data
 from byway.report.plan.page import write_plan_page
 
@@ -119,6 +120,19 @@ def test_the_map_follows_every_selection_rule(selection, view, tab):
         plan = spoilt_plan(selection, seed)
         view(plan)
         assert_follows(tab, plan, list(random_cases(plan.network, 120, 4)))
+
+
+def test_the_map_follows_every_entry_tag_in_its_lane(view, tab):
+    plan = replace(spoilt_plan(Selection.LATER, 1), lanes=Lanes(2, 4))
+    plan = plan.with_entries({pair: {0: 1, 2: 4, 4: 2} for pair in combinations(plan.network.names, 2)})
+    view(plan)
+    cases = list(random_cases(plan.network, 80, 3))
+    for (source, destination, down), shown in zip(cases, tab.visit(cases), strict=True):
+        ways = plan.trace_pair(source, destination, frozenset(down)).ways
+        assert shown["ways"] == [
+            {"path": list(way.path), "hops": [[hop.link, hop.tag] for hop in way.hops]}
+            for way in [way for way in ways if way.delivered] or ways
+        ]
 
 
 def test_a_large_network_with_a_hub_stays_exact_and_readable(view, tab):

@@ -82,7 +82,8 @@ def _choices(next_links: Ints, switch: int, tag: int, ends: Ints, rule: Rule, li
     count, blocked = 0, -1
     for layer in range(tag, len(next_links)):
         link = next_links[layer, switch]
-        if not may_try(rule.admits, layer, link, tag, blocked):
+        foreign = layer < rule.lanes.shared and layer // rule.lanes.depth != tag // rule.lanes.depth
+        if foreign or not may_try(rule.admits, layer, link, tag, blocked):
             continue
         blocked = arc_from(ends, link, switch)
         for earlier in range(count):

@@ -11,9 +11,10 @@ from pydantic import BaseModel, Field
 from byway.documents import damaged, validated, write_document
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
+from byway.failures.limits import MAX_LAYERS
 from byway.forwarding.layers.entries import Entry
 from byway.forwarding.layers.routes import Routes
-from byway.forwarding.layers.selection import Isolation, Selection
+from byway.forwarding.layers.selection import Isolation, Lanes, Selection
 from byway.forwarding.layers.table import LayerTable
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data, stored_version
@@ -36,6 +37,11 @@ class _StoredIsolation(BaseModel):
     links: list[_Count]
 
 
+class _StoredLanes(BaseModel):
+    depth: Annotated[int, Field(ge=1, le=MAX_LAYERS, strict=True)] = 1
+    shared: _Count = 0
+
+
 class _StoredPlan(BaseModel):
     scheme: str
     selection: Selection
@@ -44,6 +50,7 @@ class _StoredPlan(BaseModel):
     isolation: list[_StoredIsolation]
     routes: list[str]
     entries: list[tuple[_Count, _Count, list[tuple[_Count, _Count]]]] = []
+    lanes: _StoredLanes = _StoredLanes()
 
 
 def save_plan(plan: LayerTable, path: Path) -> None:
@@ -59,11 +66,12 @@ def save_plan(plan: LayerTable, path: Path) -> None:
         ],
         "routes": [b64encode(packed).decode() for packed in plan.routes.packed],
     }
-    if plan.entries:
+    if split := plan.entries or plan.lanes.shared:
+        body["lanes"] = plan.lanes._asdict()
         body["entries"] = [[*pair, listed] for pair, listed in sorted(plan.entries.items())]
     overlay = plan.details.get("overlay")
     underlay = [network_from_data(overlay["underlay"], str(path))] if overlay else []
-    write_document(path, FORMAT, 2 if plan.entries else stored_version(plan.network, *underlay), body)
+    write_document(path, FORMAT, 2 if split else stored_version(plan.network, *underlay), body)
 
 
 def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: str) -> _Plan:
@@ -75,7 +83,15 @@ def plan_from_document(kind: type[_Plan], document: Mapping[str, Any], place: st
     entries = {(a, b): tuple(map(Entry._make, listed)) for a, b, listed in stored.entries}
     try:
         return kind(
-            network, stored.scheme, routes, stored.selection, isolation, guarantee, stored.details, entries
+            network,
+            stored.scheme,
+            routes,
+            stored.selection,
+            isolation,
+            guarantee,
+            stored.details,
+            entries,
+            Lanes(**vars(stored.lanes)),
         )
     except ValueError as error:
         raise BywayError(f"{place}: {error}. Make the file anew with `byway plan`.") from error

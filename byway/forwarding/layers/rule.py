@@ -21,6 +21,8 @@ def next_choice(
     taken, blocked = -1, -1
     layer, last = np.int64(tag), np.int64(tag) + 1 if rule.static else len(next_links)
     while taken < 0 and layer < last:
+        if tag < layer < rule.lanes.shared and layer % rule.lanes.depth == 0:
+            layer = np.int64(rule.lanes.shared)
         link = next_links[np.uint32(layer), switch]
         if may_try(rule.admits, layer, link, tag, blocked):
             if down[np.uint32(link)]:

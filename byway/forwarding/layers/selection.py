@@ -38,12 +38,31 @@ class Selection(StrEnum):
         return self.static or self is Selection.ISOLATING
 
 
+class Lanes(NamedTuple):
+    """The layers below `shared` form lanes of `depth` layers each. A packet never changes lanes.
+
+    After the last layer of its lane, a blocked packet tries the layers from `shared` on.
+    """
+
+    depth: int = 1
+    shared: int = 0
+
+    def layers_from(self, tag: int, layers: int) -> list[int]:
+        """The layers that a packet with `tag` may take, in order."""
+        lane_end = min(tag - tag % self.depth + self.depth, self.shared)
+        return [*range(tag, lane_end), *range(max(tag, self.shared), layers)]
+
+
+NO_LANES = Lanes()
+
+
 class Rule(NamedTuple):
     """A plan's selection, as kernels read it."""
 
     static: bool
     retags: bool
     admits: Mask
+    lanes: Lanes
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.entries import UNTAGGED, Entries, Entry, check_entries, shares_by_tag
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
 from byway.forwarding.layers.selection import (
+    NO_LANES,
     Isolation,
+    Lanes,
     Rule,
     Selection,
     covering_layer,
@@ -53,14 +55,19 @@ class LayerTable(RoutingPlan):
     guarantee: Guarantee | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     entries: Entries = field(default_factory=dict)
+    lanes: Lanes = NO_LANES
 
     def __post_init__(self) -> None:
         if len(self.routes) != len(self.network.nodes):
             raise ValueError("the routes do not list every destination")
         if self.selection.needs_isolation and set(self.routes.layer_counts) - {len(self.isolation)}:
             raise ValueError("the routes and the isolated sets differ in their number of layers")
-        if self.entries and self.selection is not Selection.LATER:
-            raise ValueError("entry tags need the selection `later`")
+        if (self.entries or self.lanes.shared) and self.selection is not Selection.LATER:
+            raise ValueError("entry tags and lanes need the selection `later`")
+        if self.lanes.shared % self.lanes.depth or self.lanes.shared >= min(
+            self.routes.layer_counts, default=1
+        ):
+            raise ValueError("the lanes do not fit the layers")
         check_entries(self.entries, self.routes.layer_counts)
 
     def __repr__(self) -> str:
@@ -88,7 +95,9 @@ class LayerTable(RoutingPlan):
     @property
     def rule(self) -> Rule:
         """How a blocked packet moves on."""
-        return Rule(self.selection.static, self.selection is not Selection.ALTERNATES, self.admits)
+        return Rule(
+            self.selection.static, self.selection is not Selection.ALTERNATES, self.admits, self.lanes
+        )
 
     def ingress_tag(self, down: Collection[int]) -> int:
         """The tag that all packets start with while these links are down: 0 unless selection is static."""
@@ -139,7 +148,7 @@ class LayerTable(RoutingPlan):
         admits, retags = self.admits, self.selection is not Selection.ALTERNATES
         tags: dict[int, int] = {}
         blocked = -1
-        for layer in range(tag, len(next_links)):
+        for layer in self.lanes.layers_from(tag, len(next_links)):
             if may_try(admits, layer, link := next_links[layer], tag, blocked):
                 tags.setdefault(link, layer if retags else 0)
                 blocked = 2 * link + (self._ends[link][1] == switch)

@@ -58,7 +58,8 @@ def _search_dynamic(
             next_links, steps = plan.routes[destination], 0
             for tag, shares in plan.entry_shares(destination).items():
                 # A packet never goes back to an earlier layer, so its entry is as good as layer 0.
-                table = DestinationLayers(destination, next_links[tag:], plan.admits, retags)
+                layers = next_links[plan.lanes.layers_from(tag, len(next_links))]
+                table = DestinationLayers(destination, layers, plan.admits, retags)
                 seeds, left = unfailed_cases(nodes[shares > 0], size), MAX_STEPS_PER_DESTINATION - steps
                 cases, taken = explore(graph, cuts, risks, table, seeds, 0, 1, left)
                 steps += taken

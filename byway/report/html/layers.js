@@ -1,10 +1,10 @@
-// Follows a packet through a plan of layers. It mirrors byway/layers/{plan,selection,trace}.py.
+// Follows a packet through a plan of layers. It mirrors byway/forwarding/layers/{table,selection,trace}.py.
 
 const NO_LINK = -1;
 
 class LayerPlan {
-  constructor(graph, { selection, isolation, routes, weights }) {
-    Object.assign(this, { graph, selection, routes, weights });
+  constructor(graph, { selection, isolation, routes, weights, lanes = [1, 0], entries = {} }) {
+    Object.assign(this, { graph, selection, routes, weights, lanes, entries });
     this.isolation = isolation.map(({ nodes, links }) => ({ nodes: new Set(nodes), links: new Set(links) }));
     this.static = selection.startsWith("static");
   }
@@ -12,28 +12,38 @@ class LayerPlan {
   async trace(source, destination, down) {
     const layers =
       this.selection === "recomputed" ? [this.shortestTree(destination, down)] : await this.unpack(destination);
+    const entries = this.entries[`${source},${destination}`] ?? [[this.static ? this.staticLayer(down) : 0, 1]];
+    const total = entries.reduce((sum, [, weight]) => sum + weight, 0);
+    const ways = entries
+      .map(([tag, weight]) => ({ ...this.follow(layers, source, tag, destination, down), share: weight / total }))
+      .sort((a, b) => b.share - a.share);
+    const arrived = ways.filter(({ fate }) => fate === "delivered");
+    return arrived.length ? { ways: arrived, fate: "delivered" } : { ...ways[0], ways };
+  }
+
+  follow(layers, node, tag, destination, down) {
     const hops = [];
     const seen = new Set();
-    let node = source;
-    let tag = this.static ? this.staticLayer(down) : 0;
     while (node !== destination && !seen.has(`${node},${tag}`)) {
       seen.add(`${node},${tag}`);
       const tried = this.choices(layers, node, tag);
       const taken = tried.findIndex(([link]) => !down.has(link));
       const blocked = (taken < 0 ? tried : tried.slice(0, taken)).map(([link]) => link);
-      if (taken < 0) return { ways: [{ hops }], fate: "dropped", blocked };
+      if (taken < 0) return { hops, fate: "dropped", blocked };
       const [link, nextTag] = tried[taken];
       hops.push({ from: node, to: this.graph.far(link, node), link, tag: nextTag, blocked });
       [node, tag] = [hops.at(-1).to, nextTag];
     }
-    return { ways: [{ hops }], fate: node === destination ? "delivered" : "looped" };
+    return { hops, fate: node === destination ? "delivered" : "looped" };
   }
 
   // The [link, tag] pairs that a switch tries, in order.
   choices(layers, node, tag) {
     const tags = new Map();
+    const [depth, shared] = this.lanes;
     let blocked = NO_LINK;
     for (let layer = tag; layer < layers.length; layer++) {
+      if (layer > tag && layer < shared && layer % depth === 0) layer = shared;
       const link = layers[layer][node];
       if (link === NO_LINK || (layer > tag && !this.admits(layer, blocked, node))) continue;
       if (!tags.has(link)) tags.set(link, this.selection === "alternates" ? 0 : layer);

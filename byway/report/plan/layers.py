@@ -5,11 +5,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from byway.analysis.load.claim import load_claim
 from byway.analysis.stretch import detour_stretch
 from byway.dataplane.openflow.size import fullest_switch
 from byway.forwarding.layers.plan import Plan
+from byway.messages import counted
 from byway.report.plan.verdicts import show_witness, witness_data
 from byway.report.terminal import say
+from byway.schemes.proven.fit.record import Fit, fit_of
 from byway.schemes.published.protection import protection_of
 from byway.schemes.registry import missed_guarantee
 
@@ -33,6 +36,7 @@ def plan_report(plan: Plan, path: Path) -> tuple[dict[str, Any], bool]:
         "stretch": stretch._asdict() if stretch else None,
         "holds": witness is None if missed or plan.guarantee else None,
         "witness": witness_data(plan, path, witness),
+        **({"fit": fit.model_dump()} if (fit := fit_of(plan)) else {}),
     }, witness is None
 
 
@@ -45,6 +49,7 @@ def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
         "Proved": f"every packet with a path left arrives, with {plan.guarantee}"
         if plan.guarantee
         else "nothing",
+        "Load proved": load_claim(plan),
         "Protected": facts["protected"] and _protected(facts),
         "Layers": f"{plan.layers} at most for a destination, {facts['mean_layers']:.1f} on average",
         "Fullest switch": "{flows:,} flows, {groups:,} groups".format(**facts["fullest_switch"]),
@@ -54,6 +59,8 @@ def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
     for label, text in rows.items():
         if text:
             say(f"{label:<16}{text}")
+    if fit := fit_of(plan):
+        _show_fit(plan, fit)
     if witness := facts["witness"]:
         missed = missed_guarantee(plan)
         if plan.scheme == "proven":
@@ -61,6 +68,24 @@ def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
         else:
             say(f"\n{plan.scheme} does not survive {missed}. The scheme proven does.")
         show_witness(plan, witness)
+
+
+def _show_fit(plan: Plan, fit: Fit) -> None:
+    say(f"\n{'Fullest link with':<20}{'This plan':>10}{'ECMP':>10}")
+    for row in fit.worst_loads:
+        say(f"{row.failures:<20}{row.load:>10.1%}{row.ecmp:>10.1%}")
+    from byway.analysis.load.proof import HASHING  # It loads the solver.
+
+    split = sum(len(entries) > 1 for entries in plan.entries.values())
+    remarks = {
+        f"The ingress splits {counted(split, 'pair')} by a flow hash.": split,
+        HASHING: split,
+        f"With nothing down, the mean stretch of the traffic's pairs is {fit.mean_stretch:.3f}.": True,
+        f"These loads have every demand {fit.margin:.0%} higher, at the top of its margin.": fit.margin,
+        "The search found nothing better than the plan without --demands.": not plan.lanes.shared,
+        f"The search was {fit.ended}: this is its best plan so far, proved in full.": fit.ended != "finished",
+    }
+    say("\n" + "\n".join(text for text in remarks if remarks[text]))
 
 
 def _protected(facts: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from byway.analysis.load.claim import load_claim
 from byway.emulation.loading import MAX_LINKS, MAX_NODES
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
@@ -12,6 +13,7 @@ from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import or_dash
 from byway.report.map_data import map_data, plan_data
 from byway.report.page import PageTable, Section, write_page
+from byway.schemes.proven.fit.record import fit_of
 from byway.topology.draft import some
 from byway.topology.network import Network
 from byway.topology.structure import bridges, components, cut_nodes
@@ -61,7 +63,16 @@ def _about_layers(plan: Plan) -> _About:
         "Most layers of a destination": f"{plan.layers:,}",
         "Layers on average": f"{fmean(plan.routes.layer_counts):.1f}",
     }
-    return _About(plan.scheme, f"{claim} {_RULES[plan.selection]}", facts)
+    sentences, sections = [claim, _RULES[plan.selection]], []
+    if loads := load_claim(plan):
+        sentences.insert(1, f"Also proved: {loads}.")
+    if plan.entries:
+        sentences.append("The ingress hashes each pair's flows over its entry tags.")
+    if fit := fit_of(plan):
+        rows = [(row.failures, f"{row.load:.1%}", f"{row.ecmp:.1%}") for row in fit.worst_loads]
+        table = PageTable("", ("Fullest link with", "This plan", "ECMP"), rows)
+        sections.append(Section("Loads", "For the traffic that the plan was fitted to.", [table]))
+    return _About(plan.scheme, " ".join(sentences), facts, sections)
 
 
 def _about_paths(plan: "ReinPlan") -> _About:

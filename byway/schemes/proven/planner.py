@@ -11,7 +11,7 @@ from byway.failures.risks import risks_of
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, check_nodes, each_destination
 from byway.messages import Progress, no_progress
-from byway.schemes.options import ProvenOptions
+from byway.schemes.options import FITTING, ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
 from byway.topology.arcs import Arcs, Graph
@@ -20,8 +20,13 @@ from byway.topology.network import Network
 
 
 def build(network: Network, options: ProvenOptions) -> Plan:
-    given = options.model_dump(exclude={"overlay"}, exclude_none=True)
-    return plan_proven(network, **given, progress=options.progress)
+    given = options.model_dump(exclude={"overlay", *FITTING}, exclude_none=True)
+    if options.demands is None:
+        return plan_proven(network, **given, progress=options.progress)
+    from byway.schemes.proven.fit.planner import fitted, traffic_for
+
+    network, demands = traffic_for(network, options)
+    return fitted(plan_proven(network, **given, progress=options.progress), demands, options)
 
 
 def plan_proven(

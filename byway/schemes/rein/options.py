@@ -9,12 +9,12 @@ from pydantic import BeforeValidator, Field
 
 from byway.errors import BywayError
 from byway.messages import note
-from byway.schemes.options import SchemeOptions, option
+from byway.schemes.options import SchemeOptions, option, with_unit
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
 from byway.topology.network import Network
-from byway.topology.units import parse_milliseconds, parsed
+from byway.topology.units import parse_milliseconds
 
 if TYPE_CHECKING:
     from byway.schemes.rein.te.engineering import TeOptions
@@ -56,7 +56,9 @@ class ObliviousOptions(CspfOptions):
     gap: float | None = option(
         None, "G", "End a large solve within this fraction of the optimum. Default: 0.001."
     )
-    time_limit: str | float | None = option(None, "TIME", "For each solve. Default: 5min.")
+    time_limit: str | float | None = option(
+        None, "TIME", "rein: for each solve. Default: 5min. proven: for the search."
+    )
 
     def solver_limits(self) -> "SolverLimits":
         from byway.schemes.rein.te.search import SolverLimits
@@ -163,8 +165,3 @@ class BypassOptions(ReinOptions):
     load: float | None = option(
         None, "L", "Then add bypasses until no failure loads a link above this fraction."
     )
-
-
-def with_unit(flag: str, value: str | float | None, parse: Callable[[str], float]) -> float | None:
-    """The value of an option that has a unit."""
-    return None if value is None else parsed(flag, str(value), parse)

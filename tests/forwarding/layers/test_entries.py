@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import byway
-from byway.forwarding.layers.selection import Selection
+from byway.forwarding.layers.selection import Lanes, Selection
 from byway.forwarding.routing_plan import RoutingPlan
 from tests.arbitrary import arbitrary_plans
 from tests.brute_force import Walker, network_of
@@ -28,6 +28,7 @@ def split_plans(draw):
         np.concatenate([plan.routes[root][front], plan.routes[root]]) for root in range(len(plan.routes))
     )
     plan = replace(plan, routes=type(plan.routes)(plan.network, layers), isolation=())
+    plan = replace(plan, lanes=draw(st.sampled_from([Lanes(), Lanes(1, 2), Lanes(2, 2)])))
     tags = draw(st.sampled_from([3, 3, plan.layers]))
     return plan.with_entries(
         {
