@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from byway.files import place_kernel_cache as _place_kernel_cache
+
+_place_kernel_cache()
+
 _MODULES = {
     "bypass": "api.engineering",
     "evaluate": "api.evaluating",

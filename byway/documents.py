@@ -17,6 +17,7 @@ Model = TypeVar("Model", bound="BaseModel")
 MAX_DOCUMENT_BYTES = 1 << 30
 MAX_CONTAINERS = 10_000_000
 """Lists and objects. Each takes some twenty times the bytes in memory that it takes in the file."""
+_LONG_LIST = 100_000
 
 
 def write_document(path: Path, kind: str, version: int, body: Mapping[str, Any]) -> None:
@@ -95,12 +96,31 @@ def validated(model: type[Model], data: object, place: str, command: str, within
     from pydantic import ValidationError  # Commands that read no document start without pydantic.
 
     try:
+        if isinstance(data, dict) and any(
+            isinstance(part, list) and len(part) > _LONG_LIST for part in data.values()
+        ):
+            _check_first_entries(model, data)
         return model.model_validate(data)
     except ValidationError as error:
         field = ".".join(map(str, (within, *error.errors()[0]["loc"]))).strip(".")
         raise damaged(place, field, command) from error
     except BywayError as error:
         raise BywayError(f"{place}: {error}") from error
+
+
+def _check_first_entries(model: type[Model], data: dict[str, Any]) -> None:
+    """pydantic lists every fault before it stops, and millions of them would fill the memory."""
+    from pydantic import ValidationError
+
+    try:
+        model.model_validate(
+            {key: part[:100] if isinstance(part, list) else part for key, part in data.items()}
+        )
+    except ValidationError as error:
+        if error.errors()[0]["type"].endswith(("_type", "missing")):
+            raise
+    except BywayError:
+        return  # The shortened lists need not fit each other.
 
 
 def damaged(place: str, field: str, command: str) -> BywayError:

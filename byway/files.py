@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,6 +54,33 @@ def hand_over(*paths: Path) -> None:
     for path in paths if user.isdecimal() and group.isdecimal() else ():
         with suppress(OSError):  # A folder shared with a virtual machine's host has no owners.
             os.lchown(path, int(user), int(group))
+
+
+def place_kernel_cache() -> None:
+    """Give Numba a private folder, where it can write neither beside the package nor in the user's home."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    usual = (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).absolute().parent / "__pycache__", home)
+    if os.name != "posix" or any(_can_make(Path(folder)) for folder in usual if folder):
+        return
+    for parent in filter(None, (os.environ.get("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm")):
+        for suffix in (os.geteuid(), secrets.token_hex(8)):
+            with suppress(OSError):
+                (folder := Path(parent, f"byway-kernels-{suffix}")).mkdir(0o700, exist_ok=True)
+                found = folder.lstat()  # The cache holds code, so nobody else may have put it there.
+                if (
+                    found.st_uid == os.geteuid()
+                    and found.st_mode == stat.S_IFDIR | 0o700
+                    and _can_make(folder)
+                ):
+                    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+                    if config := sys.modules.get("numba.core.config"):
+                        config.reload_config()
+                    return
+
+
+def _can_make(folder: Path) -> bool:
+    nearest = next((each for each in (folder, *folder.parents) if os.path.exists(each)), folder)
+    return folder.is_absolute() and os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
 
 
 def shipped_folder() -> Path:

@@ -14,6 +14,10 @@ from byway.errors import BywayError
 
 Shape = int | tuple[int, ...]
 _Status = highspy.HighsModelStatus
+_CURE = (
+    "That happens where capacities or rates lie many powers of ten apart. "
+    "Check their units, or leave the smallest out."
+)
 
 
 class Infeasible(Exception):
@@ -42,7 +46,7 @@ class Program:
     def variables(self, shape: Shape = (), upper: ArrayLike = math.inf, where: ArrayLike = True) -> Ints:
         """New variables from 0 to `upper`."""
         numbers, (uppers,) = _numbered(shape, self.highs.getNumCol(), where, upper)
-        self.highs.addVars(len(uppers), np.zeros(len(uppers)), uppers)
+        accepted(self.highs.addVars(len(uppers), np.zeros(len(uppers)), uppers))
         return numbers
 
     def make_whole(self, variables: Ints) -> None:
@@ -63,7 +67,7 @@ class Program:
     def add(self, rows: ArrayLike, variables: ArrayLike, factors: ArrayLike = 1.0) -> None:
         """Add `factors` times `variables` to `rows`. The three are broadcast against each other."""
         row, column, factor = np.broadcast_arrays(rows, variables, factors)
-        kept = (row >= 0) & (column >= 0) & (np.abs(factor) > 1e-12)
+        kept = (row >= 0) & (column >= 0) & ~(np.abs(factor) <= 1e-12)
         self._terms.append((row[kept], column[kept], factor[kept].astype(np.float64)))
 
     def minimise(self, *terms: tuple[ArrayLike, ArrayLike]) -> None:
@@ -71,14 +75,15 @@ class Program:
         cost = np.zeros(self.highs.getNumCol() + 1)
         for variables, factors in terms:
             np.add.at(cost, *np.broadcast_arrays(variables, factors))
-        self.highs.changeColsCost(len(cost) - 1, np.arange(len(cost) - 1, dtype=np.int32), cost[:-1])
+        accepted(
+            self.highs.changeColsCost(len(cost) - 1, np.arange(len(cost) - 1, dtype=np.int32), cost[:-1])
+        )
 
     def bound(self, variables: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> None:
         column, low, high = np.broadcast_arrays(variables, lower, upper)
         kept = column >= 0
-        self.highs.changeColsBounds(
-            int(kept.sum()), column[kept].astype(np.int32), low[kept].astype(float), high[kept].astype(float)
-        )
+        limits = low[kept].astype(float), high[kept].astype(float)
+        accepted(self.highs.changeColsBounds(int(kept.sum()), column[kept].astype(np.int32), *limits))
 
     def solve(self, seconds: float = math.inf) -> Floats:
         """The optimal values, with a 0 appended so that the variable -1 reads as 0."""
@@ -87,7 +92,7 @@ class Program:
             # HiGHS holds the limit of an LP against all its runs together.
             spent = 0 if self._is_mip else self.highs.getRunTime()
             self.configure(time_limit=spent + max(seconds, 1e-3))
-            self.highs.run()
+            self._run()
             status = self.highs.getModelStatus()
             if status == _Status.kOptimal:
                 return self.values()
@@ -95,10 +100,7 @@ class Program:
                 raise Infeasible
             if status == _Status.kTimeLimit:
                 raise OutOfTime
-        raise BywayError(
-            f"The solver gave up ({self.highs.modelStatusToString(status)}). That happens where capacities "
-            "or rates lie many powers of ten apart. Check their units, or leave the smallest out."
-        )
+        raise BywayError(f"The solver gave up ({self.highs.modelStatusToString(status)}). {_CURE}")
 
     def values(self) -> Floats:
         return np.array([*self.highs.getSolution().col_value, 0.0])
@@ -116,7 +118,9 @@ class Program:
         shape = (len(lower), self.highs.getNumCol())
         block = sparse.csr_array((factor, (row - self.highs.getNumRow(), column)), shape=shape)
         starts, columns = block.indptr.astype(np.int32), block.indices.astype(np.int32)
-        self.highs.addRows(len(lower), lower, upper, block.nnz, starts, columns, block.data)
+        if np.isnan(block.data).any():  # HiGHS would take it.
+            accepted(highspy.HighsStatus.kError)
+        accepted(self.highs.addRows(len(lower), lower, upper, block.nnz, starts, columns, block.data))
         self._rows, self._terms = [], []
 
     def arrays(self) -> tuple[sparse.csr_array, Floats, Floats, tuple[Floats, Floats]]:
@@ -133,11 +137,25 @@ class Program:
             (np.array(lp.row_lower_), np.array(lp.row_upper_)),
         )
 
+    def _run(self) -> None:
+        """HiGHS keeps one pool of workers for each thread, and refuses a run that asks for another number."""
+        self.highs.resetGlobalScheduler(True)
+        try:
+            self.highs.run()
+        finally:
+            self.highs.resetGlobalScheduler(True)
+
     def _attempts(self) -> Iterator[None]:
         """A warm start that ends in numerical trouble is followed by a cold one."""
         yield
         self.highs.clearSolver()
         yield
+
+
+def accepted(status: highspy.HighsStatus) -> None:
+    """Check a change of the program. HiGHS would go on without what it refuses, and solve another one."""
+    if status == highspy.HighsStatus.kError:
+        raise BywayError(f"The solver refused a part of the linear program. {_CURE}")
 
 
 def _numbered(shape: Shape, first: int, where: ArrayLike, *limits: ArrayLike) -> tuple[Ints, list[Floats]]:

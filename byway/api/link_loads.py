@@ -16,6 +16,7 @@ from byway.failures.guarantee import Guarantee
 from byway.files import File
 from byway.formats.loading import load_network
 from byway.forwarding.routing_plan import RoutingPlan
+from byway.inputs import reading
 from byway.messages import Bar, no_bar
 from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.topology.capacities import plannable
@@ -23,13 +24,17 @@ from byway.topology.demands import Demands
 from byway.topology.network import Network
 
 
-def load_demands(source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False) -> Demands:
+def load_demands(
+    source: Any, network: Any, *, scale: float = 1.0, both_directions: bool = False, **options: Any
+) -> Demands:
     """The traffic in a file, a folder or `topohub:NAME`, or that of the `gravity` model.
 
     It may also be a matrix of Mbit/s in the order of `network.names`, a series of them, or a mapping like
-    `{("A", "B"): 40}`. With `both_directions`, each demand also flows back at the same rate.
+    `{("A", "B"): 40}`. With `both_directions`, each demand also flows back at the same rate. `options`
+    are those of `load`.
     """
-    found = demands_for(plan_and_network(network)[1], "", source, or_gravity=False)
+    with reading(**options):
+        found = demands_for(plan_and_network(network)[1], "", source, or_gravity=False)
     return adjusted(found, scale, both_directions)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from byway.errors import BywayError
+from byway.topology.draft import MAX_LINKS, MAX_NODES
 from byway.topology.network import Network
 
 _NETWORK = TypeAdapter(Network)
@@ -25,6 +26,13 @@ def network_to_data(network: Network) -> dict[str, Any]:
 
 def network_from_data(data: object, place: str) -> Network:
     """The inverse of `network_to_data`. `place` names the file in errors."""
+    for part, most in (("nodes", MAX_NODES), ("links", MAX_LINKS), ("notes", MAX_NODES)):
+        entries = data.get(part) if isinstance(data, dict) else None
+        kind = str if part == "notes" else dict
+        if isinstance(entries, list) and (
+            len(entries) > most or not all(e and isinstance(e, kind) for e in entries if e != "")
+        ):
+            raise BywayError(f"{place}: network.{part} is damaged. Make the file anew.")
     try:
         return _NETWORK.validate_python(data)
     except ValidationError as error:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from byway.arrays import Floats, Ints
-from byway.linear_program import Program
+from byway.linear_program import Program, accepted
 from byway.topology.arcs import Arcs
 
 
@@ -42,7 +42,9 @@ class Optimum:
         rows = self._arrivals >= 0
         arriving = demand[rows] / scale
         highs = self._program.highs
-        highs.changeRowsBounds(len(arriving), self._arrivals[rows].astype(np.int32), arriving, arriving)
+        accepted(
+            highs.changeRowsBounds(len(arriving), self._arrivals[rows].astype(np.int32), arriving, arriving)
+        )
         return np.asarray(self._program.solve()[variables] * scale)
 
 

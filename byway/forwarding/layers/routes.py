@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError
-from byway.failures.limits import MAX_NODES
+from byway.failures.limits import MAX_LAYERS, MAX_NODES
 from byway.topology.network import Network
 
 NO_LINK = -1
@@ -85,12 +85,18 @@ class Routes:
     def append_packed(self, packed: bytes) -> None:
         """Add the next destination as it was stored. Raises `ValueError` where it is damaged."""
         stream = zlib.decompressobj()
+        most = min(MAX_ENTRIES_PER_DESTINATION, (MAX_LAYERS + 1) * len(self._degrees))
         try:
-            content = stream.decompress(packed, MAX_ENTRIES_PER_DESTINATION * self._type.itemsize + 1)
+            content = stream.decompress(packed, most * self._type.itemsize + 1)
         except zlib.error as error:
             raise ValueError("not a zlib stream") from error
         places = np.frombuffer(content, dtype=self._type).reshape(-1, len(self._degrees))
-        if not stream.eof or stream.unused_data or not len(places) or (places > self._degrees).any():
+        if (
+            not stream.eof
+            or stream.unused_data
+            or not 0 < places.size <= most
+            or (places > self._degrees).any()
+        ):
             raise ValueError("not the next links of this network")
         self.packed.append(packed)
         self.layer_counts.append(len(places))
