@@ -33,7 +33,7 @@ def test_a_network_of_version_2_opens_whole():
 
 
 def test_each_direction_of_a_repetita_graph_has_its_own_shortest_path():
-    graph = to_networkx(load_network(TESTS / "formats/asym.graph"), directed=True)
+    graph = to_networkx(load_network(TESTS / "formats/cases/asym.graph"), directed=True)
     assert nx.dijkstra_path(graph, "p", "q") == ["p", "q"]
     assert nx.dijkstra_path(graph, "q", "p") == ["q", "r", "p"]
 

@@ -16,7 +16,38 @@ from byway.topology.structure import to_networkx
 
 SAMPLES = Path(__file__).parent / "samples"
 SNDLIB = [Link("A", "B", 2, 10000, 0.556), Link("B", "C", 3, 2500, 1.112)]
+
+
+def routers(names, lan):
+    r1, r2, r3, r4 = names
+    ends = [(r1, r2, 10, 30), (r1, r2, 50, 20), (r1, r3, 5, None)]
+    ends += [(router, f"lan {lan}", cost - 0.5, 0.5) for router, cost in ((r2, 4), (r3, 6), (r4, 8))]
+    return [Link(a, b, there, reverse_weight=back) for a, b, there, back in ends]
+
+
+OSPF = routers([f"10.0.0.{n}" for n in "1234"], "10.2.0.4")
 EXPECTED = {
+    "frr-ospf.json": ("frr-ospf", OSPF),
+    "frr-ospf.txt": ("frr-ospf", OSPF),
+    "frr-isis.txt": ("frr-isis", routers(["r1", "r2", "r3", "r4"], "0000.0000.0002.04 L2")),
+    "matrix.csv": ("matrix", [Link("São Paulo", "007", 2.5, reverse_weight=4), Link("007", "NO")]),
+    "net.dot": (
+        "dot",
+        [
+            Link("São Paulo", "007", 3, 10000, 2),
+            Link("NO", "007", 5),
+            Link("NO", "São Paulo", 5),
+            Link("NO", "x", 3),
+            Link("x", "007", 3),
+        ],
+    ),
+    "pyntm.csv": (
+        "pyntm",
+        [Link("A", "B", 20, 120, reverse_weight=25), Link("A", "B", 30, 150, reverse_weight=20)],
+    ),
+    "netbox.csv": ("netbox", [Link("core", "edge"), Link("core", "core (2)")]),
+    "miniedit.mn": ("miniedit", [Link("s1", "s2", 1, 10, 5), Link("s2", "s1")]),
+    "ryu.json": ("ryu", [Link("s1", "s2")] * 2),
     "links.csv": (
         "csv",
         [Link("São Paulo", "007", 1.5, 1e4, 12.25, ("north", "sea"), 30), Link("007", "NO", 2)],
@@ -180,7 +211,9 @@ def test_files_that_look_alike_are_told_apart(load, text, pairs):
         ("NODES 3\nlabel x y\nA 0 0\nEDGES 0\n", "line 1: announces 3 nodes but holds 1"),
         ('<!DOCTYPE g [<!ENTITY e SYSTEM "other.txt">]><graphml>&e;</graphml>', "entities"),
         ("<graphml>\n<graph>", "line 2: not valid XML"),
-        ('{"format": "byway-plan"}', "no network"),
+        ('{"format": "byway-plan"}', "byway stored"),
+        ('{"nodes": 3}', "no network"),
+        pytest.param("graph " + "{" * 99 + "}" * 99, "limit", id="deep DOT"),
         pytest.param("graph [ " + "a [ " * 9999, "limit", id="deep GML"),
         pytest.param("<graphml>" + "<a>" * 9999, "limit", id="deep XML"),
         pytest.param('{"nodes":' + "[" * 99999, "nested deeper", id="deep JSON"),

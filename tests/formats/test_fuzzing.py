@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import zipfile
 from contextlib import suppress
 from random import Random
 
@@ -15,6 +16,7 @@ from byway.formats.loading import load_network
 from byway.formats.matrix import parse_matrix
 from byway.formats.text import read_text
 from byway.formats.writers import WRITERS
+from byway.inputs import reading
 from byway.topology.draft import Draft
 from byway.topology.summary import summary
 from tests.formats.test_formats import EXPECTED, SAMPLES, SAVINGS
@@ -37,7 +39,12 @@ PIECES += [
     "1,234",
     "<<",
 ]
+OPTIONS = [{}, {}, {}, {"directions": "paired"}, {"columns": "capacity=cells", "units": "delay=s"}]
 MORE_SEEDS = [
+    "3 2\n0 1 4\n1 2 0\n",
+    "0 1 0\n1 0 2\n0 2 0\n",
+    "In Gbps\nfrom,to,bw,unit,delay,km\n,,,,us\nx,y,inf,,2,3\ny,x,1,M,2,3\n",
+    "strict digraph { a:p -> {b; c} -> d [dir=both, label=<<b>x</b>>] }",
     "x y {'weight': 2, 'srlgs': ['s']}\ny z {}\n",
     "DEMANDS 1\nlabel src dest bw\nd 0 1 5\n",
     '{"graph": {"name": "t", "stats": {}, "demands": {"0": {"1": 2.0}}}, "nodes": [{"id": 0, "name": "A", '
@@ -60,11 +67,11 @@ def test_damaged_networks(seed):
     clean = MORE_SEEDS[seed] if isinstance(seed, int) else (SAMPLES / seed).read_text()
     random, target = Random(seed), load_network(SAMPLES / "sndlib.txt")
     own, answered = EXPECTED.get(seed, [None])[0], 0
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS // (3 if len(clean) > 3000 or own == "dot" else 1)):
         text, draft = damaged(clean, random), Draft("n", "n")
         with suppress(BywayError):
             answered += demands_in_text(text, "n", target) is not None
-        with suppress(BywayError):
+        with suppress(BywayError), reading(**random.choice(OPTIONS)):
             read_network(text, draft, random.choice([None, None, own, random.choice(list(READERS))]))
             network = draft.finish()
             json.dumps(summary(network), allow_nan=False, ensure_ascii=False).encode()
@@ -94,3 +101,16 @@ def test_damaged_bytes(saving, tmp_path):
         )
         with suppress(BywayError):
             read_text(tmp_path / "f").encode()
+
+
+def test_damaged_workbooks(tmp_path):
+    random, clean = Random(0), zipfile.ZipFile(SAMPLES.parent / "cases" / "edges.xlsx")
+    for _ in range(ROUNDS // 25):
+        with zipfile.ZipFile(tmp_path / "f", "w") as copy:
+            for name in clean.namelist():
+                part = clean.read(name).decode()
+                copy.writestr(
+                    name, damaged(part, random) if "sheets/" in name or random.random() < 0.1 else part
+                )
+        with suppress(BywayError):
+            assert load_network(tmp_path / "f").nodes

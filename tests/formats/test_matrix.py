@@ -43,7 +43,7 @@ def test_a_symmetric_grid_with_an_empty_diagonal_has_no_names():
     [
         ("0,1,2\n1,0,2\n2,1\n", "line 3: 2 cells"),
         ("0,1,2\n1,0,x\n2,1,0\n", 'line 2: "x" is not a number'),
-        ("#DIV/0!,1.5,2\n1.5,0,3\n2,3,0\n", "line 1.*not a number"),
+        ("#DIV/0!,1.5,2\n1.5,0,3\n2,3,0\n", "line 1.*spreadsheet's error"),
         ("words only\n", "no numbers"),
         ("", "no numbers"),
     ],

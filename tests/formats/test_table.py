@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from byway.errors import BywayError
 from byway.formats.table import csv_text, parse_table
+from byway.inputs import InputWarning
 
 COLUMNS = {"a": ("source", "from"), "b": ("target", "to"), "mbps": ("rate",)}
 
@@ -47,9 +48,9 @@ def test_other_numbers_settle_what_a_sign_means():
     assert rows("a,b,mbps\nx,y,10.000")[0][2] == 10
 
 
-def test_an_assumed_decimal_comma_is_reported(caplog):
-    assert rows("a;b;mbps\nx;y;1,234")[0][2] == 1.234
-    assert "not as 1234" in caplog.text
+def test_an_assumed_decimal_comma_is_reported():
+    with pytest.warns(InputWarning, match="not as 1234"):
+        assert rows("a;b;mbps\nx;y;1,234")[0][2] == 1.234
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from byway.errors import BywayError
 from byway.formats.text import read_text
+from byway.inputs import InputWarning
 
 TEXT = "a,b\nSão Paulo,Zürich\n"
 
@@ -32,9 +33,9 @@ def test_line_endings_and_accents_are_made_uniform(read, ending):
     assert read(unicodedata.normalize("NFD", TEXT).replace("\n", ending).encode()) == TEXT
 
 
-def test_a_guessed_code_page_is_reported(read, caplog):
-    read(TEXT.encode("cp1252"))
-    assert 'line 2: not UTF-8, so read as Windows-1252: "São Paulo"' in caplog.text
+def test_a_guessed_code_page_is_reported(read):
+    with pytest.warns(InputWarning, match='line 2: not UTF-8, so read as Windows-1252: "São Paulo"'):
+        read(TEXT.encode("cp1252"))
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("Wrocław", "cp1250"), ("東京", "gbk")])
@@ -62,7 +63,7 @@ def test_the_limit_counts_unpacked_bytes(read, pack):
     [
         (gzip.compress(b"x" * 99)[:-9], "cut short"),
         (bz2.compress(b"x" * 99)[:-9], "cut short"),
-        (b"PK\x03\x04rest", "save the sheet as CSV"),
+        (b"PK\x03\x04rest", "ZIP archive"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
     ids=["gzip", "bzip2", "workbook", "image"],
