@@ -7,6 +7,7 @@ network: abilene
 scheme: rein
 rein:
   scale: 0.0004  # 9.92 Gbit/s becomes 3.97 Mbit/s.
+  rejoin: anywhere
   also:
     - {links: ["Kansas City:Indianapolis", "Chicago:New York"]}
   neighbours:

@@ -9,6 +9,7 @@ rein:
   scale: 0.001
   load: 0.8
   rejoin: anywhere
+  protect: none  # Only the failure below, which keeps the choice quick.
   also:
     - {links: ["Seattle:Denver", "Seattle:Sunnyvale"]}
   neighbours:

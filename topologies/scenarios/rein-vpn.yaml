@@ -8,6 +8,7 @@ scheme: rein
 rein:
   scale: 0.0004  # The thinnest link, of 2.48 Gbit/s, carries 0.99 Mbit/s.
   hose: {Denver: 1.2G, Chicago: 1.2G, Washington: 0.5G}
+  rejoin: anywhere
   also:
     - {links: ["Kansas City:Indianapolis", "Chicago:New York"]}
 probe_interval: 8ms
