@@ -41,6 +41,12 @@ def lab_run(
     delays: bool | None = None,
     datapath: Datapath | None = None,
     replan: bool | None = None,
+    capacities: bool | None = None,
+    demands: File | None = None,
+    scale: float | None = None,
+    both_directions: bool = False,
+    capacity: float | str | None = None,
+    interval: str | None = None,
     bypasses: bool | None = None,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -60,7 +66,8 @@ def lab_run(
     overrides = replace(
         _overrides(network, format, fail, fail_node, fail_srlg, silent, flow, probe_interval),
         plan=plan,
-        settings={"scheme": scheme, "delays": delays, "datapath": datapath, "replan": replan},
+        settings={"scheme": scheme, "delays": delays, "datapath": datapath, "replan": replan}
+        | _traffic(capacities, demands, scale, both_directions, capacity, interval),
         bypasses=bypasses,
     )
     folder = _folder(out)
@@ -75,7 +82,7 @@ def lab_compare(
     *,
     network: Any = None,
     format: str | None = None,
-    scheme: "Iterable[File | RoutingPlan]" = USUAL_SCHEMES,
+    scheme: "Iterable[File | RoutingPlan]" = (),
     fail: Names = (),
     fail_node: Iterable[str] = (),
     fail_srlg: Iterable[str] = (),
@@ -84,6 +91,12 @@ def lab_compare(
     link_delay: Literal["none", "real", "both"] | None = None,
     datapath: Datapath | None = None,
     replan: bool | None = None,
+    capacities: bool | None = None,
+    demands: File | None = None,
+    scale: float | None = None,
+    both_directions: bool = False,
+    capacity: float | str | None = None,
+    interval: str | None = None,
     repeats: int = 5,
     probe_interval: str | float | None = None,
     attempts: int = ATTEMPTS,
@@ -95,14 +108,18 @@ def lab_compare(
     """
     from byway.emulation.comparison import compare
     from byway.emulation.contestants import load_contestants
+    from byway.emulation.loading import compared_schemes
     from byway.report.run.comparison_page import write_comparison_files
 
     _check_counts(repeats=repeats, attempts=attempts)
     if link_delay not in _DELAYS:
         raise BywayError(f'link_delay is {link_delay!r}. Give "none", "real" or "both".')
     overrides = _overrides(network, format, fail, fail_node, fail_srlg, silent, flow, probe_interval)
-    variants = [{"delays": delays, "datapath": datapath, "replan": replan} for delays in _DELAYS[link_delay]]
-    schemes = _listed(scheme) or list(USUAL_SCHEMES)
+    traffic = _traffic(capacities, demands, scale, both_directions, capacity, interval)
+    variants = [
+        {"delays": delays, "datapath": datapath, "replan": replan} | traffic for delays in _DELAYS[link_delay]
+    ]
+    schemes = _listed(scheme) or compared_schemes(scenario) or list(USUAL_SCHEMES)
     if datapath == "linux" and schemes == list(USUAL_SCHEMES):  # The controller's baseline needs OpenFlow.
         schemes = ["reactive@user" if each == "reactive" else each for each in schemes]
     experiments = load_contestants(scenario, overrides, schemes, variants)
@@ -133,6 +150,24 @@ def _overrides(
         network = os.fsdecode(network) if isinstance(network, str | os.PathLike) else load_network(network)
     fail = Elements(links=texts(links), nodes=texts(nodes), srlgs=texts(srlgs))
     return Overrides(network, format, None, fail, silent, texts(flows), probe_interval=probe_interval)
+
+
+def _traffic(
+    capacities: bool | None,
+    demands: File | None,
+    scale: float | None,
+    both_directions: bool,
+    capacity: float | str | None,
+    interval: str | None,
+) -> dict[str, Any]:
+    if not isinstance(demands, str | os.PathLike | None):
+        raise BywayError("the lab reads its demands from a file. Write them to one, and give its name.")
+    shaping = {"scale": scale, "both_directions": both_directions or None, "interval": interval}
+    return {
+        "capacities": capacities,
+        "demands": demands and os.fspath(demands),
+        "capacity": capacity,
+    } | shaping
 
 
 def _listed(given: Any) -> list[Any]:

@@ -23,6 +23,15 @@ COMPARISON = "comparison.json"
 _MAX_ERRORS = 2
 
 
+class WorstPhase(BaseModel):
+    """Under `capacities`, the checked phase with the most loss, or else with the fullest link."""
+
+    planned_worst_load: float | None
+    measured_worst_load: float
+    predicted_loss: float | None
+    measured_loss: float
+
+
 class LabTrial(BaseModel):
     """One run, over the flows that kept a path throughout."""
 
@@ -34,6 +43,7 @@ class LabTrial(BaseModel):
     """The flows that were still lost at the end. Their outage lasts until then."""
     differences: list[str]
     disturbances: list[str]
+    load: WorstPhase | None = None
 
 
 class ComparedLabScheme(BaseModel):
@@ -65,6 +75,7 @@ class Comparison(Document):
     resolution_ms: float
     contestants: list[ComparedLabScheme]
     interrupted: bool = False
+    notes: list[str] = Field(default_factory=list)
     folder: Path = Field(Path(), exclude=True)
     """Where the comparison's files are."""
 
@@ -90,6 +101,7 @@ class Comparison(Document):
                 "as_predicted": not trial.differences,
                 "disturbed": bool(trial.disturbances),
             }
+            | (trial.load.model_dump() if trial.load else {})
             for each in self.contestants
             for number, trial in enumerate(each.trials, 1)
         ]
@@ -113,7 +125,9 @@ def compare(
         folder=folder,
         events=[step.text for step in experiments[0].steps],
         flows=len(scenario.flows),
-        resolution_ms=max(map(scenario.interval_ms, scenario.flows)),
+        resolution_ms=max(
+            (scenario.interval_ms(flow) for flow in scenario.flows if not flow.demand), default=0
+        ),
         contestants=[
             ComparedLabScheme(
                 scheme=each.label or each.scenario.scheme,
@@ -130,7 +144,14 @@ def compare(
             continue
         note(f"Run {number} of {len(turns)}")
         try:
-            contestant.trials.append(_trial(experiment, attempts))
+            results = _run(experiment, attempts)
+            contestant.trials.append(trial_of(results))
+            comparison.resolution_ms = max(
+                comparison.resolution_ms, *(e.resolution_ms for e in results.watched)
+            )
+            if scenario.capacities:
+                said = (*results.details["notes"], *results.details["unchecked"])
+                comparison.notes = list(dict.fromkeys([*comparison.notes, *said]))
         except KeyboardInterrupt:
             comparison.interrupted = True
         except BywayError as error:
@@ -145,20 +166,34 @@ def compare(
     return comparison
 
 
-def _trial(experiment: Experiment, attempts: int) -> LabTrial:
+def _run(experiment: Experiment, attempts: int) -> Results:
     with tempfile.TemporaryDirectory(prefix="byway-") as scratch:
         results = run_experiment(experiment, Path(scratch), attempts)
     if results.verdict == "interrupted":
         raise KeyboardInterrupt
-    return trial_of(results)
+    return results
 
 
 def trial_of(results: Results) -> LabTrial:
     flows = [flow for flow in results.flows if all(phase.connected for phase in flow.phases)]
     return LabTrial(
-        outage_ms=max((flow.outage_ms for flow in flows), default=0.0),
+        outage_ms=max((flow.outage_ms for flow in results.watched if flow in flows), default=0.0),
         lost=sum(flow.sent - flow.received for flow in flows),
-        unrecovered=sum(flow.path_after is None for flow in flows),
+        unrecovered=sum(
+            flow.path_after is None and not (flow.demand and flow.predicted_path_after) for flow in flows
+        ),
         differences=results.differences,
         disturbances=results.disturbances,
+        load=_worst_phase(results) if results.scenario.get("capacities") else None,
+    )
+
+
+def _worst_phase(results: Results) -> WorstPhase | None:
+    rows = [
+        {key: results.details[key][at] for key in WorstPhase.model_fields}
+        for at in range(len(results.phases))
+    ]
+    phases = [WorstPhase(**row) for row in rows if row["measured_loss"] is not None]
+    return max(
+        phases, key=lambda each: (round(each.measured_loss, 2), each.measured_worst_load), default=None
     )

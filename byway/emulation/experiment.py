@@ -6,7 +6,7 @@ from typing import Any
 
 from byway.emulation.drivers import LAB_SCHEMES, recovery_type
 from byway.emulation.drivers.recovery import Recovery
-from byway.emulation.scenario.model import Scenario
+from byway.emulation.scenario.model import SENT, Scenario
 from byway.emulation.scenario.timeline import Step, steps
 from byway.errors import BywayError
 from byway.forwarding.routing_plan import RoutingPlan
@@ -14,10 +14,13 @@ from byway.messages import note
 from byway.schemes.plan_files import plan_from_document
 from byway.schemes.registry import make_plan
 from byway.tools.outage import tolerated_lag_ms
+from byway.topology.demands import Demands
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data
 
 _WATCH_MS = 800.0
+LOADED_MS = 3000.0
+"""How long a phase lasts by default where loads are measured."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Experiment:
     """A plan that was made elsewhere."""
     label: str = ""
     """What a comparison calls it, where the scheme's name is not enough."""
+    demands: Demands | None = None
+    """The matrix that is sent, before it is scaled down."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out of the traffic."""
 
     @cached_property
     def recovery_type(self) -> type[Recovery]:
@@ -42,7 +49,8 @@ class Experiment:
         if self.given_plan or scenario.scheme in LAB_SCHEMES:
             return self.given_plan
         note(f"Planning {scenario.scheme} for {self.network.name}")
-        plan = make_plan(self.network, scenario.scheme, **scenario.planning)
+        sent = {"demands": self.demands} if scenario.planning.get("demands") == SENT else {}
+        plan = make_plan(self.network, scenario.scheme, **scenario.planning | sent)
         plan.check_runs()
         if recovery_type(scenario.scheme, plan, scenario.datapath) is not self.recovery_type:
             raise BywayError(
@@ -68,12 +76,15 @@ class Experiment:
         fastest_ms = min(map(self.scenario.interval_ms, self.scenario.flows), default=0.0)
         return max(scheme_ms, tolerated_lag_ms(fastest_ms)) + self.transit_ms
 
-    @property
+    @cached_property
     def transit_ms(self) -> float:
         """A generous bound on the time that a probe is under way."""
         links = self.network.links if self.scenario.delays else ()
         delays = sorted(max(way.delay_ms or 0.0 for way in link.directions) for link in links)
-        return 50.0 + 2 * sum(delays[-len(self.network.nodes) :])
+        # A queue also holds two full frames, which take long on a slow link.
+        rates_mbps = self.scenario.capacities_mbps(self.network)
+        queue_ms = min(1000.0, self.scenario.queue_ms + 25.6 / min(rates_mbps)) if rates_mbps else 0.0
+        return 50.0 + 2 * (queue_ms + sum(delays[-len(self.network.nodes) :]))
 
     @property
     def duration_ms(self) -> float:
@@ -83,15 +94,19 @@ class Experiment:
     @property
     def watch_ms(self) -> float:
         """How long a run goes on once its last change has settled."""
-        return max([_WATCH_MS, *(5 * self.scenario.interval_ms(flow) for flow in self.scenario.flows)])
+        probing = (self.scenario.interval_ms(flow) for flow in self.scenario.flows if not flow.demand)
+        return max([LOADED_MS if self.scenario.capacities else _WATCH_MS, *(5 * each for each in probing)])
 
     def to_data(self) -> dict[str, Any]:
-        return {"scenario": self.scenario.model_dump(mode="json"), "network": network_to_data(self.network)}
+        scenario = self.scenario.model_dump(mode="json")
+        return {"scenario": scenario, "network": network_to_data(self.network), "notes": list(self.notes)}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Experiment":
         """The inverse of `to_data`. The data may also hold the document of a `given_plan`."""
         plan = plan_from_document(data["given_plan"], "the lab") if "given_plan" in data else None
-        return cls(
-            Scenario.model_validate(data["scenario"]), network_from_data(data["network"], "the lab"), plan
+        scenario, network = (
+            Scenario.model_validate(data["scenario"]),
+            network_from_data(data["network"], "the lab"),
         )
+        return cls(scenario, network, plan, notes=tuple(data.get("notes", ())))

@@ -10,12 +10,13 @@ from pydantic import ValidationError
 
 from byway.emulation.drivers import recovery_type, split_datapath
 from byway.emulation.drivers.recovery import Recovery
-from byway.emulation.experiment import Experiment
+from byway.emulation.experiment import LOADED_MS, Experiment
 from byway.emulation.planning_block import checked_planning, written_options
 from byway.emulation.run_folder import PLAN
 from byway.emulation.scenario.defaults import bearable_interval_ms, busiest_links, telling_flows
-from byway.emulation.scenario.model import SCENARIO_VERSION, Elements, Event, Flow, Scenario
+from byway.emulation.scenario.model import SCENARIO_VERSION, SENT, Elements, Event, Flow, Scenario
 from byway.emulation.scenario.timeline import steps
+from byway.emulation.scenario.traffic import Traffic, choose_traffic
 from byway.errors import BywayError, errors_at, suggestion
 from byway.failures.naming import link_name, links_down, split_pair
 from byway.files import File, shipped_folder
@@ -58,22 +59,33 @@ def load_experiment(source: File | None, overrides: Overrides) -> Experiment:
         scenario = Scenario(network=scenario.network)
     elif "name" not in scenario.model_fields_set:
         scenario.name = path.stem
+    if scenario.demands and (path.parent / scenario.demands).exists():
+        scenario.demands = str(path.parent / scenario.demands)
     scenario = scenario.model_copy(update=_checked_settings(overrides.settings))
     if overrides.bypasses is not None:
         scenario.rein = scenario.rein.model_copy(update={"bypasses": overrides.bypasses})
     plan = _choose_plan(scenario, overrides, path)
     network = plan.network if plan else _choose_network(scenario, overrides, path, file.place)
     recovery = _choose_scheme(scenario, plan, file.place)
+    network, traffic = choose_traffic(scenario, network, plan, bool(scenario.flows or overrides.flows))
+    if scenario.planning.get("demands") == SENT and not traffic.demands:
+        raise BywayError("the scheme is to fit the demands that are sent, and none are. Give --demands FILE.")
     network = recovery.network_for(scenario, network, path.parent)
     if "name" not in scenario.model_fields_set:
         scenario.name = network.name
     _check_size(network, recovery)
     _choose_timeline(scenario, network, recovery, overrides, file.place)
-    _choose_flows(scenario, network, overrides, file.place)
+    _choose_flows(scenario, network, overrides, traffic, file.place)
     _choose_probe_interval(scenario, network, recovery, overrides.probe_interval)
-    experiment = Experiment(scenario, network, plan)
+    experiment = Experiment(scenario, network, plan, demands=traffic.demands, notes=traffic.notes)
     _check_length(experiment, file.place)
     return experiment
+
+
+def compared_schemes(source: File | None) -> list[str]:
+    """The schemes that a scenario names for a comparison."""
+    file = source and YamlFile.read(_scenario_path(os.fsdecode(source)))
+    return file.validate(Scenario, SCENARIO_VERSION).compare if file else []
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -158,7 +170,8 @@ def _choose_timeline(
         fail = Elements(links=[link_name(network, link) for link in busiest_links(network)])
     if fail != Elements():
         links_down(network, fail.links, fail.nodes, fail.srlgs)
-        first_ms = min((event.at for event in scenario.timeline), default=FIRST_FAILURE_MS)
+        usual_ms = LOADED_MS if scenario.capacities else FIRST_FAILURE_MS
+        first_ms = min((event.at for event in scenario.timeline), default=usual_ms)
         scenario.timeline = [Event(at=first_ms, fail=fail)]
     for position, event in enumerate(scenario.timeline):
         event.silent = event.silent or (overrides.silent and bool(event.fail or event.flap))
@@ -172,18 +185,19 @@ def _choose_timeline(
 
 
 def _choose_flows(
-    scenario: Scenario, network: Network, overrides: Overrides, place: Callable[..., str]
+    scenario: Scenario, network: Network, overrides: Overrides, traffic: Traffic, place: Callable[..., str]
 ) -> None:
     if overrides.flows:
         pairs = [split_pair(network, text) for text in overrides.flows]
         scenario.flows = [Flow(source=source, destination=destination) for source, destination in pairs]
-    elif not scenario.flows:
+    elif not scenario.flows and not traffic.flows:
         down = {link for step in steps(network, scenario.timeline) for link in step.down}
         scenario.flows = telling_flows(network, down)
     for position, flow in enumerate(scenario.flows):
         with errors_at("--flow" if overrides.flows else place("flows", position)):
             if network.number_of(flow.source) == network.number_of(flow.destination):
                 raise BywayError(f"the flow from {flow.source} ends where it starts. Name two nodes.")
+    scenario.flows = [*scenario.flows, *traffic.flows]
 
 
 def _choose_probe_interval(

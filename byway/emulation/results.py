@@ -6,8 +6,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from byway.emulation.scenario.model import stored_scenario_version
 from byway.records import Document
 from byway.topology.stored import network_from_data, stored_version
+
+_WATCHED_DEMANDS = 4
 
 
 class Phase(BaseModel):
@@ -52,6 +55,7 @@ class FlowResult(BaseModel):
     predicted_path_before: list[str] | None
     predicted_path_after: list[str] | None
     phases: list[FlowPhase]
+    demand: bool = False
 
 
 class LinkLoad(BaseModel):
@@ -61,6 +65,8 @@ class LinkLoad(BaseModel):
     sender: str
     receiver: str
     mbps: list[float | None]
+    capacity_mbps: float | None = None
+    """The rate that it was held to, if any."""
 
 
 class Signal(BaseModel):
@@ -105,20 +111,33 @@ class Results(Document):
     def exit_status(self) -> int:
         return {"passed": 0, "failed": 1, "interrupted": 130}[self.verdict]
 
+    @property
+    def watched(self) -> list[FlowResult]:
+        """The flows that reports show. Of the demands, these are the largest few that met a failure."""
+        demands = [flow for flow in self.flows if flow.demand]
+        moved = [flow for flow in demands if self._met_failure(flow)] or demands
+        largest = sorted(moved, key=lambda flow: flow.resolution_ms)[:_WATCHED_DEMANDS]
+        return [flow for flow in self.flows if not flow.demand] + largest
+
+    def _met_failure(self, flow: FlowResult) -> bool:
+        return any(set(flow.phases[0].links or ()) & set(phase.down_links) for phase in self.phases)
+
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each flow. `outage_ms` is None where a busy machine disturbed the run."""
         return [
             {"scheme": self.scheme}
             | {
                 key: " > ".join(value) if isinstance(value, list) else value
-                for key, value in flow.model_dump(exclude={"gaps_ms", "phases"}).items()
+                for key, value in flow.model_dump(exclude={"gaps_ms", "phases", "demand"}).items()
             }
             | ({"outage_ms": None} if self.disturbances else {})
             for flow in self.flows
         ]
 
     def document(self) -> dict[str, Any]:
-        return super().document() | {"version": stored_version(network_from_data(self.network, self.name))}
+        network = network_from_data(self.network, self.name)
+        version = max(stored_version(network), stored_scenario_version(self.scenario))
+        return super().document() | {"version": version}
 
     def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
         network = network_from_data(self.network, place)
@@ -128,6 +147,6 @@ class Results(Document):
         yield "link_loads", all(load.link in links and len(load.mbps) == phases for load in self.link_loads)
         for number, flow in enumerate(self.flows):
             named = flow.source in network.index and flow.destination in network.index
-            judged = self.verdict != "passed" or any(seen.sent for seen in flow.phases)
+            judged = self.verdict != "passed" or flow.demand or any(seen.sent for seen in flow.phases)
             walks = all(seen.path != [] and links.issuperset(seen.links or ()) for seen in flow.phases)
             yield f"flows.{number}", named and judged and walks and len(flow.phases) == phases

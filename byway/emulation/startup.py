@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
     from byway.tools.recorder import Recorder
 
+_BEYOND_REACH_MBPS = 9000.0
+"""No switch of the lab carries as much, so a link this fast needs no limit."""
+
 
 def require_machine(experiment: Experiment) -> None:
     """Raise a BywayError with the cure unless this machine can run the experiment."""
@@ -43,6 +46,7 @@ def in_sandbox(
 def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tuple["Lab", Recovery]:
     """Inside a sandbox, the lab with its scheme ready to carry traffic, and the recorder running."""
     from byway.emulation.runtime.lab import Lab
+    from byway.emulation.runtime.wires import limit_rates
 
     scenario, network = experiment.scenario, experiment.network
     if experiment.plan is None:
@@ -55,6 +59,8 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
     if recorder and recovery.captures_start:
         recorder.start()
     recovery.start(lab)
+    if rates := {arc: mbps for arc, mbps in enumerate(recovery.capacities_mbps) if mbps < _BEYOND_REACH_MBPS}:
+        limit_rates(rates, scenario.queue_ms, recovery.first_dscp)
     if recorder and not recovery.captures_start:
         recorder.start()
     lab.publish([recovery.address(lab, node) for node in range(len(network.nodes))])

@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import heapq
 import random
 import secrets
 import socket
@@ -156,22 +157,24 @@ def _probe(parent: Parent, fields: list[dict[str, Any]], run: int) -> list[dict[
 
 
 def _repeat(jobs: Sequence[tuple[Callable[[], None], float, bool]], until: Callable[[], bool]) -> None:
-    """Do each (job, interval in ms, scattered) at once, and then once an interval. A late one catches up.
+    """Do each (job, interval in ms, scattered) once an interval, from now on. A late one catches up.
 
     A job is due at the start of its interval, or if it is scattered at a random moment in it.
     """
-    draw = random.Random(0).randrange
-    starts_ns = [time.monotonic_ns()] * len(jobs)
-    due_ns = list(starts_ns)
+    draw, began_ns = random.Random(0).randrange, time.monotonic_ns()
+
+    def turn(number: int, count: int) -> tuple[int, int, int]:
+        step_ns = round(jobs[number][1] * 1e6)
+        return began_ns + count * step_ns + (draw(step_ns) if jobs[number][2] else 0), number, count
+
+    turns = sorted(turn(number, 0) for number in range(len(jobs)))
     while True:
         now_ns = time.monotonic_ns()
-        for number, (job, interval_ms, scattered) in enumerate(jobs):
-            if due_ns[number] <= now_ns:
-                step_ns = round(interval_ms * 1e6)
-                starts_ns[number] += step_ns
-                due_ns[number] = starts_ns[number] + (draw(step_ns) if scattered else 0)
-                job()
-        time.sleep(max(0, min(due_ns) - time.monotonic_ns()) / 1e9)
+        while turns[0][0] <= now_ns:
+            _, number, count = turns[0]
+            heapq.heapreplace(turns, turn(number, count + 1))
+            jobs[number][0]()
+        time.sleep(max(0, turns[0][0] - time.monotonic_ns()) / 1e9)
         if until():
             return
 

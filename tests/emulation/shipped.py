@@ -10,6 +10,7 @@ from tests.emulation.labs import BYWAY, ONE_ATTEMPT
 
 BYPASS_BFD_MS = 400
 _CHANGES = {
+    "abilene-traffic": {"demands": str(shipped_scenarios()["abilene-traffic"].with_suffix(".csv"))},
     "abilene-two-cuts": {"probe_interval": "10ms"},
     "overlay-layers": {"probe_interval": "25ms"},
     "overlay-quorum": {"probe_interval": "25ms"},

@@ -44,7 +44,7 @@ def test_shipped_scenarios_reach_the_sandbox_unchanged(name):
         (GOOD + "  - {at: 2s, kill: controler}\n", 'line 7: proven has no "controler" to kill'),
         (GOOD + "duration: 1s\n", "line 7: the run ends before its last event has settled"),
         (GOOD + "duration: 9h\n", "more than the limit"),
-        (GOOD + "version: 2\n", "Upgrade byway"),
+        (GOOD + "version: 3\n", "Upgrade byway"),
         (GOOD + "scheme: provn\n", 'Did you mean "proven"?'),
         (GOOD + "flows: [", "line "),
     ],

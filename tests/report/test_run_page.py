@@ -127,7 +127,7 @@ def test_the_page_of_each_shipped_scenario_shows_every_path(name, shipped_run, t
     tab.open(shipped_run(name) / "report.html")
     last = max(number for number, phase in enumerate(results.phases) if phase.checked)
     tab.page.locator("#phase").select_option(str(last))
-    for number, flow in enumerate(results.flows):
+    for number, flow in enumerate(results.watched):
         tab.page.locator("#flow").select_option(str(number))
         assert [way["path"] for way in tab.shown()["ways"]] == ([flow.path_after] if flow.path_after else [])
     assert not tab.overflows(340)

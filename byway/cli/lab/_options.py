@@ -51,6 +51,25 @@ ReplanOption = Annotated[
         "--replan/--no-replan", help="After each recovery, move to a plan for the network that is left."
     ),
 ]
+CapacitiesOption = Annotated[
+    bool | None,
+    typer.Option("--capacities/--no-capacities", help="Hold each link to its capacity, scaled down to fit."),
+]
+DemandsOption = Annotated[
+    str | None,
+    typer.Option("--demands", metavar="FILE", help="Send this traffic, scaled with the capacities."),
+]
+ScaleOption = Annotated[float | None, typer.Option("--scale", metavar="X", help="Multiply the traffic.")]
+BothDirectionsOption = Annotated[
+    bool, typer.Option("--both-directions", help="Each demand also flows back, at the same rate.")
+]
+CapacityOption = Annotated[
+    str | None, typer.Option("--capacity", metavar="RATE", help="For links that have none, like 100G.")
+]
+IntervalOption = Annotated[
+    str | None,
+    typer.Option("--interval", metavar="NAME", help="Of a series of demands. Default: the busiest."),
+]
 ProbeIntervalOption = Annotated[
     str | None,
     typer.Option(

@@ -15,7 +15,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"Or NAME:KEY=VALUE, or a plan file. Repeat it. Default: {', '.join(USUAL_SCHEMES)}.",
+            help="Or NAME:KEY=VALUE, or a plan file. Repeat it. "
+            f"Default: the scenario's, or {', '.join(USUAL_SCHEMES)}.",
         ),
     ] = None,
     fail: lab.FailOption = None,
@@ -28,6 +29,12 @@ def command(
     ] = None,
     datapath: lab.DatapathOption = None,
     replan: lab.ReplanOption = None,
+    capacities: lab.CapacitiesOption = None,
+    demands: lab.DemandsOption = None,
+    scale: lab.ScaleOption = None,
+    both_directions: lab.BothDirectionsOption = False,
+    capacity: lab.CapacityOption = None,
+    interval: lab.IntervalOption = None,
     repeats: Annotated[int, typer.Option(min=1, max=1000, help="Runs of each scheme.")] = 5,
     probe_interval: lab.ProbeIntervalOption = None,
     attempts: lab.AttemptsOption = ATTEMPTS,

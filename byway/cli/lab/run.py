@@ -21,6 +21,12 @@ def command(
     delays: lab.DelaysOption = None,
     datapath: lab.DatapathOption = None,
     replan: lab.ReplanOption = None,
+    capacities: lab.CapacitiesOption = None,
+    demands: lab.DemandsOption = None,
+    scale: lab.ScaleOption = None,
+    both_directions: lab.BothDirectionsOption = False,
+    capacity: lab.CapacityOption = None,
+    interval: lab.IntervalOption = None,
     bypasses: Annotated[
         bool | None, typer.Option("--bypasses/--no-bypasses", help="Whether REIN may use its neighbours.")
     ] = None,

@@ -39,7 +39,10 @@ class OpenFlowRecovery(Recovery):
         from byway.emulation.runtime.open_vswitch import CONTROL_ADDRESS, CONTROL_PORT, OpenVSwitch
 
         datapath, bfd_ms = self.scenario.datapath, self.scenario.bfd_ms
-        self.switches = OpenVSwitch(lab, datapath=datapath, bfd_ms=bfd_ms, cache_flows=datapath == "kernel")
+        cache_flows = (
+            datapath == "kernel" or self.scenario.capacities
+        )  # Full links take too much CPU without.
+        self.switches = OpenVSwitch(lab, datapath=datapath, bfd_ms=bfd_ms, cache_flows=cache_flows)
         self.controller = ControllerProcess(CONTROL_PORT, host=CONTROL_ADDRESS)
         self.controller.start()
         self.switches.start()

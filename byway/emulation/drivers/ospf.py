@@ -1,6 +1,7 @@
 """The baseline that operators run today: FRR's OSPF on Linux routers, with the network's own weights."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from byway.emulation.drivers.recovery import Conditions, Recovery, lost_too_ofte
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.scenario.model import BFD_INTERVAL_MS, Flow, Scenario
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.topology.network import Network
+from byway.topology.network import Link, Network, Node
 
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
@@ -66,6 +67,18 @@ class OspfRecovery(Recovery):
             return LabRoute.untagged(seen.links)  # Linux hashes a flow onto any of the equal paths.
         parallel = ([int(arc) for arc in graph[a][b]] for a, b in pairwise(path))
         return LabRoute.untagged([min(arcs, key=self._costs.__getitem__) // 2 for arcs in parallel])
+
+    def routing(self, conditions: Conditions) -> RoutingPlan:
+        return self._ecmp
+
+    @cached_property
+    def _ecmp(self) -> RoutingPlan:
+        """By the rounded costs, and with no link or node set apart: FRR knows no bypass and no peer."""
+        from byway.forwarding.reconvergence.ecmp import EcmpPlan
+
+        costs = zip(self.network.links, self._costs[::2], self._costs[1::2], strict=True)
+        links = tuple(Link(link.a, link.b, weight=there, reverse_weight=back) for link, there, back in costs)
+        return EcmpPlan(Network(self.network.name, tuple(map(Node, self.network.names)), links))
 
     def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
         return lost_too_often(self._earlier_losses, self._frr.bfd_losses(), failures)

@@ -53,6 +53,12 @@ class PlannedRecovery(Recovery):
         ]
         return seen if seen in routes else routes[0]
 
+    def routing(self, conditions: Conditions) -> RoutingPlan | None:
+        if self._replanner:
+            plans = self._replanner.in_force(conditions.down, conditions.during_ns)
+            return plans[0][0] if len(plans) == 1 else None
+        return None if self.plan.selection.static and conditions.known_down != conditions.down else self.plan
+
     def kill(self, process: str) -> None:
         if self._replanner:
             self._replanner.kill()

@@ -30,7 +30,11 @@ class ReactiveRecovery(OpenFlowRecovery):
         self.follow(lab, shortest_path_reaction(self.network, lab.wiring))
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
+        plan = self.routing(conditions)
+        return LabRoute.traced(plan.trace(flow.source, flow.destination, conditions.down))
+
+    def routing(self, conditions: Conditions) -> Plan:
         known = conditions.known_down
         if known not in self._plans:
             self._plans = {known: shortest_path_plan(self.network, known)}
-        return LabRoute.traced(self._plans[known].trace(flow.source, flow.destination, conditions.down))
+        return self._plans[known]

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from byway.emulation.drivers.route import LabRoute
+from byway.emulation.drivers.route import LabRoute, Way
 from byway.emulation.results import Results
 from byway.emulation.runtime.routers import host_address
 from byway.emulation.scenario.model import PROBE_INTERVAL_MS, Flow, Scenario
@@ -46,7 +47,9 @@ class Recovery(ABC):
     """A scheme as it runs in the lab. The class methods run before the sandbox exists, and the rest in it."""
 
     lossless = True
-    """Whether a settled network must deliver every probe. False where links can be overloaded."""
+    """Whether a settled network must deliver every probe, while no link is crowded."""
+    first_dscp: int | None = None
+    """The packets that a rate-limited link serves first."""
 
     routed: ClassVar[bool] = False
     """Whether each host has a subnet of its own, behind a router."""
@@ -105,6 +108,24 @@ class Recovery(ABC):
 
         A scheme that allows several routes returns `seen` if that is one of them.
         """
+
+    @cached_property
+    def capacities_mbps(self) -> list[float]:
+        """The rate that each arc is held to. Empty where none is."""
+        return self.scenario.capacities_mbps(self.network)
+
+    def routing(self, conditions: Conditions) -> RoutingPlan | None:
+        """The plan whose `weighted_routes` the traffic takes, if one tells them."""
+        return None
+
+    def ways(self, flow: Flow, conditions: Conditions) -> list[Way]:
+        """How a flow of many senders spreads. Empty where that is not predicted."""
+        plan, index = self.routing(conditions), self.network.index
+        routes = plan and plan.weighted_routes(index[flow.source], index[flow.destination], conditions.down)
+        return [
+            Way(tuple((arc, self.capacities_mbps[arc]) for arc in arcs), share, delivered)
+            for arcs, share, delivered in routes or ()
+        ]
 
     def address(self, lab: "Lab", node: int) -> str:
         """The address that probes for the node are sent to."""

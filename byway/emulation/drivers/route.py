@@ -10,6 +10,14 @@ Pair = tuple[int, int]
 """A source and a destination, by node number."""
 
 
+class Way(NamedTuple):
+    """What a `share` of a flow passes: each arc, or a meter by a negative number, with its rate in Mbit/s."""
+
+    limits: tuple[tuple[int, float], ...]
+    share: float
+    delivered: bool = True
+
+
 class LabRoute(NamedTuple):
     """The links that a packet crosses, and its VLAN ID on each, 0 where it has none."""
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 
@@ -29,6 +29,13 @@ class Window:
     changing_ns: int | None = None
     """From when the switches have recovered alone, where a change of plans puts `start_ns` later."""
 
+    @property
+    def when(self) -> str:
+        return f"after {self.event!r}" if self.event else "before any event"
+
+    def conditions(self, jitter_ms: float = 0.0) -> Conditions:
+        return Conditions(self.down, self.killed, jitter_ms, (self.start_ns, self.end_ns))
+
     def __bool__(self) -> bool:
         return self.start_ns < self.end_ns
 
@@ -41,6 +48,8 @@ class Judge:
     windows: Sequence[Window]
     sightings: Mapping[tuple[int, int], Sequence[Sighting]]
     started_ns: int
+    may_starve: Callable[[int, Window], bool] = lambda flow, window: False
+    """Whether a full link may drop all that the flow of this number sends in the window."""
     differences: list[str] = field(default_factory=list)
     lost_before_failure: int = 0
     latest_ms: float = 0.0
@@ -88,6 +97,7 @@ class Judge:
             predicted_path_before=checked[0].predicted_path,
             predicted_path_after=checked[-1].predicted_path,
             phases=phases,
+            demand=flow.demand,
         )
 
     def _phase(
@@ -105,7 +115,7 @@ class Judge:
         transits_ms = [(arrivals[probe] - sent_ns[probe]) / 1e6 for probe in probes if probe in arrivals]
         routes = self._check_routes(number, flow, probes, arrivals, window)
         seen = routes.most_common(1)[0][0]
-        predicted = self.recovery.predict(flow, self._conditions(window), seen)
+        predicted = self.recovery.predict(flow, window.conditions(self.jitter_ms), seen)
         if transits_ms and self.recovery.lossless:
             self._note_lateness(
                 max(transits_ms) - median(transits_ms), self.recovery.scenario.interval_ms(flow)
@@ -137,17 +147,16 @@ class Judge:
             route_of(self.sightings.get((number, probe), ())) if probe in arrivals else None
             for probe in (probes if self.recovery.lossless or not arrived else arrived)
         )
-        for route, count in routes.items():
-            if route != (predicted := self.recovery.predict(flow, self._conditions(window), route)):
+        # A lone lost probe says nothing where links drop some.
+        by_chance = not self.recovery.lossless and (len(probes) < 5 or self.may_starve(number, window))
+        for route, count in routes.items() if arrived or not by_chance else ():
+            if route != (predicted := self.recovery.predict(flow, window.conditions(self.jitter_ms), route)):
                 self.differences.append(
                     f"{flow.source} to {flow.destination}, "
-                    f"{f'{when}after {window.event!r}' if window.event else 'before any event'}: {count} of "
+                    f"{when}{window.when}: {count} of "
                     f"{len(probes)} probes {describe(self.recovery, flow, route, predicted)}."
                 )
         return routes
-
-    def _conditions(self, window: Window) -> Conditions:
-        return Conditions(window.down, window.killed, self.jitter_ms, (window.start_ns, window.end_ns))
 
     def _note_lateness(self, late_ms: float, interval_ms: float) -> None:
         if late_ms > tolerated_lag_ms(interval_ms):

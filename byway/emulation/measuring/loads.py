@@ -1,5 +1,6 @@
 """Link loads, counted from a capture."""
 
+import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,7 +12,12 @@ from byway.tools.sightings import crossings
 from byway.topology.network import Network
 
 
-def link_loads(frames: Iterable[Frame], network: Network, windows: Sequence[Window]) -> list[LinkLoad]:
+def link_loads(
+    frames: Iterable[Frame],
+    network: Network,
+    windows: Sequence[Window],
+    capacities_mbps: Sequence[float] = (),
+) -> list[LinkLoad]:
     """The mean rate of Ethernet frames in each window, for each direction of each link."""
     settled = [position for position, window in enumerate(windows) if window]
     starts = [windows[position].start_ns for position in settled]
@@ -20,6 +26,7 @@ def link_loads(frames: Iterable[Frame], network: Network, windows: Sequence[Wind
         at = bisect_right(starts, time_ns) - 1
         if at >= 0 and time_ns < windows[settled[at]].end_ns:
             octets[interface, settled[at]] += length
+    limits = {arc: round(mbps, 6) for arc, mbps in enumerate(capacities_mbps) if math.isfinite(mbps)}
     return [
         LinkLoad(
             link=crossing.link,
@@ -31,6 +38,7 @@ def link_loads(frames: Iterable[Frame], network: Network, windows: Sequence[Wind
                 else None
                 for at, window in enumerate(windows)
             ],
+            capacity_mbps=limits.get(arc),
         )
-        for _, crossing in crossings(network)
+        for arc, (_, crossing) in enumerate(crossings(network))
     ]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
+from byway.emulation.measuring.congestion import Congestion
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.measuring.loads import link_loads
 from byway.emulation.results import Phase, Results, Signal
@@ -129,6 +130,8 @@ def _results(
     false_alarms = [str(network.links[link]) for link in recovery.false_alarms(failures)]
     sightings = probe_sightings(read_frames(capture), network, observed.probe_run)
     judge = Judge(recovery, windows, sightings, started_ns)
+    if congestion := Congestion(recovery, windows) if recovery.capacities_mbps else None:
+        recovery.lossless, judge.may_starve = recovery.lossless and congestion.lossless, congestion.may_starve
     flows = judge.flows(observed.records)
     disturbances = {
         f"probes ran up to {judge.latest_ms:.0f} ms late": judge.latest_ms,
@@ -153,7 +156,7 @@ def _results(
             )
             for each, (a, b) in zip(windows, pairwise(observed.instants_ns), strict=True)
         ],
-        link_loads=link_loads(read_frames(capture), network, windows),
+        link_loads=link_loads(read_frames(capture), network, windows, recovery.capacities_mbps),
         signalling=[
             Signal(at_ms=judge.ms(instant_ns), sender=sender, receiver=receiver, text=text)
             for instant_ns, sender, receiver, text in sorted(recovery.messages())
@@ -164,5 +167,9 @@ def _results(
         startup_s=round(startup_s, 2),
         **experiment.to_data(),
     )
-    results.details |= recovery.review(results, judge.jitter_ms)
+    if congestion:
+        congestion.review(results, experiment.notes)
+    facts = recovery.review(results, judge.jitter_ms)
+    notes = [*results.details.get("notes", ()), *facts.get("notes", ())]
+    results.details |= facts | ({"notes": notes} if notes else {})
     return results

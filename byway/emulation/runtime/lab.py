@@ -129,9 +129,11 @@ def _namespace(node: Any) -> str:
 
 
 def _keep_quiet(namespace: str) -> None:
-    """Turn off IPv6 autoconfiguration, and whatever forwarding the namespace inherited from the machine."""
+    """Turn off IPv6 autoconfiguration, and the forwarding and filters inherited from the machine."""
     with entered(namespace):
         Path("/proc/sys/net/ipv4/ip_forward").write_text("0")
+        for interfaces in ("all", "default"):  # A host has no route back to a flow's many senders.
+            Path("/proc/sys/net/ipv4/conf", interfaces, "rp_filter").write_text("0")
         Path("/proc/sys/net/ipv4/ip_default_ttl").write_text(str(MOST_TTL))  # So that long detours arrive.
         with suppress(FileNotFoundError):
             for setting in ("disable_ipv6", "addr_gen_mode"):

@@ -1,6 +1,7 @@
 """Turns the lab's switches into plain Linux routers, with a subnet for every host."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -82,6 +83,9 @@ def _address(lab: "Lab", node: int) -> None:
     run_in(lab.switch_namespace(node), "ip", "-batch", "-", stdin="\n".join(router))
     with entered(lab.switch_namespace(node)):
         Path("/proc/sys/net/ipv4/ip_forward").write_text("1")
+        # With one seed, flows that one router hashed alike would go alike at the next. Linux 6.11 has this.
+        with suppress(FileNotFoundError, PermissionError):
+            Path("/proc/sys/net/ipv4/fib_multipath_hash_seed").write_text(str(node + 1))
         for interface in Path("/proc/sys/net/ipv4/conf").iterdir():
             (interface / "rp_filter").write_text("0")
             (interface / "send_redirects").write_text("0")

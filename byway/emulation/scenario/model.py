@@ -8,11 +8,15 @@ from byway.controller.damping import HOLD_DOWN_S
 from byway.emulation import Datapath
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
-from byway.topology.units import Milliseconds
+from byway.topology.network import Network
+from byway.topology.units import Mbps, Milliseconds, Number
 
-SCENARIO_VERSION = 1
+SCENARIO_VERSION = 2
 BFD_INTERVAL_MS = 10.0
 PROBE_INTERVAL_MS = 2.0  # Faster probes in several flows keep two cores too busy to recover quickly.
+HEADER_BYTES = 14 + 4 + 20 + 8  # Ethernet, a tag or a label, IPv4 and UDP.
+SENT = "sent"
+"""As a planner's `demands`, the matrix that the scenario sends."""
 
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Interval = Annotated[Milliseconds, Field(ge=0.1, le=1000)]
@@ -27,6 +31,8 @@ class Flow(BaseModel):
     size: int = Field(default=32, ge=28, le=1472)
     dscp: int = Field(default=0, ge=0, le=63)
     senders: int = Field(default=1, ge=1, le=65_536)
+    demand: bool = False
+    """Whether it is there to load the links. Reports show only the largest of these."""
 
     @model_validator(mode="before")
     @classmethod
@@ -111,6 +117,17 @@ class Scenario(BaseModel):
     bfd: Annotated[Milliseconds, Field(le=10_000)] | None = None
     """The BFD interval. 0 turns BFD off. Left out, BFD runs only where a failure is silent."""
     delays: bool = False
+    capacities: bool = False
+    """Whether each direction is held to its capacity, times `rate_scale`."""
+    rate_scale: Annotated[Number, Field(gt=0, le=1)] | None = None
+    capacity: Annotated[Mbps, Field(gt=0)] | None = None
+    demands: str | None = None
+    scale: Annotated[Number, Field(gt=0)] = 1.0
+    both_directions: bool = False
+    interval: str | None = None
+    """Which matrix of a series is sent."""
+    compare: list[str] = []
+    """The schemes of `byway lab compare`, where it is given none."""
     datapath: Datapath = "user"
     rein: ReinLabOptions = ReinLabOptions()
     overlay: OverlayOptions = OverlayOptions()
@@ -124,3 +141,30 @@ class Scenario(BaseModel):
 
     def interval_ms(self, flow: Flow) -> float:
         return flow.interval or self.probe_interval
+
+    def mbps(self, flow: Flow) -> float:
+        """The rate of the flow's frames."""
+        return 8 * (flow.size + HEADER_BYTES) / self.interval_ms(flow) / 1000
+
+    def capacities_mbps(self, network: Network) -> list[float]:
+        """The rate in the lab of each arc. Empty without `capacities`."""
+        if not self.capacities:
+            return []
+        from byway.analysis.load.demands import given_capacities
+
+        ways = (way for link in given_capacities(network, self.capacity)[0].links for way in link.directions)
+        return [(self.rate_scale or 1.0) * (way.capacity_mbps or 0.0) for way in ways]
+
+    @property
+    def sends_demands(self) -> bool:
+        return any(flow.demand for flow in self.flows)
+
+    @property
+    def queue_ms(self) -> float:
+        """How long a frame may wait for a rate-limited link."""
+        return 50.0 if self.capacities else 20.0
+
+
+def stored_scenario_version(data: dict[str, Any]) -> int:
+    """The least version of a file that holds this dump of a scenario."""
+    return 2 if data.get("datapath") == "linux" or data.get("replan") or data.get("capacities") else 1

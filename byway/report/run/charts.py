@@ -10,7 +10,7 @@ _MOST_BARS = 10
 
 def run_charts(results: Results) -> list[Chart]:
     """The flows' outage where it was measured, their loss, and the loads of the busiest links."""
-    flows = sorted(results.flows, key=lambda flow: flow.received - flow.sent)[:_MOST_BARS]
+    flows = sorted(results.watched, key=lambda flow: flow.received - flow.sent)[:_MOST_BARS]
     back = [flow for flow in flows if flow.path_after and not results.disturbances]
     outage = Series("", [flow_name(flow) for flow in back], [flow.outage_ms for flow in back])
     loss = Series("", [flow_name(flow) for flow in flows], [flow.sent - flow.received for flow in flows])

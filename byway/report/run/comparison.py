@@ -1,5 +1,7 @@
 """A comparison of schemes in the lab, as a table and as charts."""
 
+from statistics import median
+
 from byway.emulation import LIGHTER_DATAPATH
 from byway.emulation.comparison import ComparedLabScheme, Comparison
 from byway.messages import or_dash
@@ -17,6 +19,7 @@ HEADERS = (
     "95th percentile",
     "Remarks",
 )
+LOAD_HEADERS = ("Scheme", "Fullest link, offered", "Carried", "Loss, predicted", "Measured")
 _RANKS = {"median": 50, "95th percentile": 95}
 
 
@@ -24,6 +27,9 @@ def print_comparison(comparison: Comparison) -> None:
     say()
     print_table(HEADERS, map(comparison_row, comparison.contestants))
     say()
+    if rows := load_rows(comparison):
+        print_table(LOAD_HEADERS, rows)
+        say(f"\n{load_text(comparison)}")
     say(method_text(comparison))
     if any(each.could_run_on_linux and each.measured != each.trials for each in comparison.contestants):
         say(LIGHTER_DATAPATH)
@@ -35,6 +41,20 @@ def method_text(comparison: Comparison) -> str:
         f"{comparison.flows} flows that keep a path. "
         f"{OUTAGE_DEFINITION} Resolution: {comparison.resolution_ms:g} ms."
     )
+
+
+def load_rows(comparison: Comparison) -> list[list[str]]:
+    """The cells under `LOAD_HEADERS`, where links were held to their capacities."""
+    rows = []
+    for each in comparison.contestants:
+        if loads := [trial.load.model_dump().values() for trial in each.measured if trial.load]:
+            medians = (None if None in column else median(column) for column in zip(*loads, strict=True))
+            rows.append([each.scheme, *map(or_dash, medians, (".0%", ".0%", ".1%", ".1%"))])
+    return rows
+
+
+def load_text(comparison: Comparison) -> str:
+    return " ".join(["Load and loss are medians, of each run's worst phase once settled.", *comparison.notes])
 
 
 def comparison_row(contestant: ComparedLabScheme) -> list[str]:

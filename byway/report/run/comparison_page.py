@@ -7,7 +7,15 @@ from byway.emulation.run_folder import REPORT
 from byway.files import hand_over
 from byway.report import plots
 from byway.report.page import PageTable, Section, write_sections_page
-from byway.report.run.comparison import HEADERS, comparison_charts, comparison_row, method_text
+from byway.report.run.comparison import (
+    HEADERS,
+    LOAD_HEADERS,
+    comparison_charts,
+    comparison_row,
+    load_rows,
+    load_text,
+    method_text,
+)
 
 
 def write_comparison_page(comparison: Comparison, path: Path) -> None:
@@ -28,7 +36,9 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
     ]
     headers = ("Scheme", "Link delay", "Run", "Outage (ms)", "Lost", "Flows not recovered", "Remarks")
     measured = any(each.measured for each in comparison.contestants)
+    loads = PageTable("", LOAD_HEADERS, load_rows(comparison))
     sections = [
+        *([Section("Load and loss", load_text(comparison), [loads])] if loads.rows else []),
         Section("Outage and loss", method_text(comparison), [table]),
         *([Section("", charts=comparison_charts(comparison))] if measured else []),
         Section("Every run", "", [PageTable("", headers, runs)]),

@@ -69,7 +69,7 @@ class LoadTable:
         return max(map(_peak, self._used))
 
     def _capacity(self, load: LinkLoad) -> float:
-        return self.network.links[load.link].leaving(load.sender).capacity_mbps or 0
+        return load.capacity_mbps or self.network.links[load.link].leaving(load.sender).capacity_mbps or 0
 
     def _full(self, load: LinkLoad) -> float:
         return self._capacity(load) if self.relative else self._highest

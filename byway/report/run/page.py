@@ -13,11 +13,11 @@ from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError
 from byway.messages import counted, note
 from byway.report.map_data import map_data, plan_data
-from byway.report.page import write_page
+from byway.report.page import PageTable, write_page
 from byway.report.run import tables as run_tables
 from byway.report.run import timeline as run_timeline
 from byway.report.run.loads import LoadTable
-from byway.report.run.summary import flow_name, measurement_text, verdict_text
+from byway.report.run.summary import flow_name, load_table, measurement_text, shown_text, verdict_text
 from byway.schemes.plan_files import load_plan
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data
@@ -28,16 +28,20 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
     folder = folder or path.parent
     network = network_from_data(results.network, str(folder / RESULTS))
     files = [*results.captures, RESULTS, *filter(None, [results.plan])]
+    whole, results = results, results.model_copy(update={"flows": results.watched})
+    by_phase = load_table(results)
     write_page(
         path,
         "run.html",
         kind=f"Lab run · {results.scheme} on {network.name}",
         title=results.name,
         results=results,
-        verdict=verdict_text(results),
+        verdict=verdict_text(whole),
         measurement=measurement_text(results),
         description=results.scenario.get("description"),
-        facts=_facts(results, network),
+        facts=_facts(whole, network),
+        shown=shown_text(whole) if len(results.flows) < len(whole.flows) else "",
+        by_phase=by_phase and PageTable("", *by_phase),
         whole=run_timeline.whole_run(results),
         close_ups=run_timeline.close_ups(results),
         map=_map(results, network, folder),
@@ -53,7 +57,8 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
 
 def _facts(results: Results, network: Network) -> dict[str, str]:
     back = [flow for flow in results.flows if flow.path_after]
-    longest = f"{max(flow.outage_ms for flow in back):,.1f} ms" if back else "–"
+    outages_ms = [flow.outage_ms for flow in results.watched if flow.path_after]
+    longest = f"{max(outages_ms):,.1f} ms" if outages_ms else "–"
     sent = sum(flow.sent for flow in results.flows)
     most_down = max(len(phase.down_links) for phase in results.phases)
     of_whom = "" if len(back) == len(results.flows) else " of those"

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from byway.emulation.drivers.route import tagged_path
 from byway.emulation.results import FlowPhase, FlowResult, Results
-from byway.messages import counted
+from byway.messages import counted, or_dash
 from byway.report.terminal import print_table, say
 from byway.tools.outage import OUTAGE_DEFINITION
 
@@ -14,6 +14,7 @@ _MOST_DIFFERENCES = 10
 def print_run(results: Results) -> None:
     """Each flow's figures and paths, and then the verdict."""
     say()
+    whole, results = results, results.model_copy(update={"flows": results.watched})
     print_table(
         ["Flow", "Outage", "Lost", "Reordered", "Duplicates"],
         [
@@ -32,12 +33,35 @@ def print_run(results: Results) -> None:
         for label, text in path_history(results, flow):
             say(f"  {label:<10} {text}")
     say()
+    if table := load_table(whole):
+        print_table(*table)
+        say()
+    if len(results.flows) < len(whole.flows):
+        say(shown_text(whole))
     for note in results.details.get("notes", ()):
         say(note)
     for difference in results.differences[:_MOST_DIFFERENCES]:
         say(difference)
-    say(verdict_text(results))
+    say(verdict_text(whole))
     say(measurement_text(results))
+
+
+def load_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
+    """Under `capacities`, the headers and a row for each checked phase."""
+    if not results.scenario.get("capacities"):
+        return None
+    keys = ("planned_worst_load", "measured_worst_load", "predicted_loss", "measured_loss")
+    columns = (results.details.get(key, ()) for key in keys)
+    rows = [
+        [phase.event or "Before any event", *map(or_dash, figures, (".0%", ".0%", ".1%", ".1%"))]
+        for phase, *figures in zip(results.phases, *columns, strict=False)
+        if phase.checked
+    ]
+    return ["Phase", "Fullest link, offered", "Carried", "Loss, predicted", "Measured"], rows
+
+
+def shown_text(results: Results) -> str:
+    return f"{len(results.watched)} of the {len(results.flows):,} flows are shown. results.json has them all."
 
 
 def flow_name(flow: FlowResult) -> str:
@@ -65,6 +89,8 @@ def path_history(results: Results, flow: FlowResult) -> list[tuple[str, str]]:
 
 def path_text(phase: FlowPhase) -> str:
     """The nodes walked, with each change of tag after the node that made it."""
+    if phase.path is None and phase.predicted_path:
+        return "lost"
     if phase.path is None or phase.tags is None:
         return "lost by the scheme, though a path is left" if phase.connected else "cut off: no path is left"
     return tagged_path(phase.path, phase.tags)
@@ -77,13 +103,26 @@ def verdict_text(results: Results) -> str:
         places = counted(len(results.differences), "place")
         doubt = " The busy machine may be the cause." if results.disturbances else ""
         return f"Failed: the lab differs from the prediction in {places}.{doubt}"
-    ends = [next(phase for phase in reversed(flow.phases) if phase.sent) for flow in results.flows]
-    lost = [phase.connected for phase in ends if phase.path is None]
+    sent = ([phase for phase in flow.phases if phase.sent] for flow in results.flows)
+    ends = [phases[-1] for phases in sent if phases]
+    lost = [phase.connected for phase in ends if phase.path is None and phase.predicted_path is None]
     remarks = [f" {lost.count(False)} had no path left."] if False in lost else []
     remarks += [f" {lost.count(True)} had a path left that the scheme does not find."] if True in lost else []
     if replans := results.details.get("replans"):
         slowest_ms = max(replan["in_place_ms"] - replan["due_ms"] for replan in replans)
         remarks += [f" The controller replanned {counted(len(replans), 'time')}, within {slowest_ms:.0f} ms."]
+    if results.scenario.get("capacities"):
+        losses = results.details.get("predicted_loss", ()), results.details.get("measured_loss", ())
+        checked = [
+            (wanted, seen) for wanted, seen in zip(*losses, strict=False) if None not in (wanted, seen)
+        ]
+        if checked and max(checked)[0]:
+            remarks += [
+                f" Loads and loss are as predicted, and {max(checked)[1]:.1%} of the traffic was lost."
+            ]
+        elif checked:
+            remarks += [" Loads and loss are as predicted."]
+    remarks += [f" {text}" for text in results.details.get("unchecked", ())]
     return f"Passed: every flow did what {results.scheme} predicted." + "".join(remarks)
 
 

@@ -13,7 +13,7 @@ from byway.report.run.summary import flow_name, outage_text, path_history, path_
 _MOST_PARTIES = 10
 _MOST_MESSAGES = 400
 _LONGEST_SETTING = 600
-_SHOWN_ELSEWHERE = ("replans", "labels", "planned_loads", "notes")
+_SHOWN_ELSEWHERE = ("replans", "labels", "planned_loads", "notes", "unchecked")
 
 
 class Line(NamedTuple):

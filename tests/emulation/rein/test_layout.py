@@ -1,12 +1,9 @@
 import pytest
 
 from byway.emulation.drivers.rein.arrangement import Arrangement
-from byway.emulation.drivers.rein.congestion import forecast
 from byway.emulation.drivers.rein.layout import lay_out
-from byway.emulation.drivers.rein.prediction import Course
 from byway.emulation.loading import Overrides, load_experiment
 from byway.errors import BywayError
-from byway.topology.network import Link, Network, Node
 from tests.emulation.labs import scenario
 
 OTHER = "a,b,capacity_mbps\nA,X,100\nX,C,100\nX,Dee,100\n"
@@ -100,15 +97,3 @@ def test_a_timeline_can_kill_each_controller_and_each_speaker(tmp_path):
     experiment(tmp_path, "", "timeline:", *(f"- {{at: 1s, kill: {name}}}" for name in kills))
     with pytest.raises(BywayError, match='no "bgp B" to kill'):
         experiment(tmp_path, "", "timeline: [{at: 1s, kill: bgp B}]")
-
-
-def test_loss_upstream_lightens_the_links_after_it():
-    links = (Link("A", "B", capacity_mbps=2), Link("B", "C", capacity_mbps=3))
-    line = Network("line", tuple(map(Node, "ABC")), links)
-    both, second = Course((0, 2), (0, 0)), Course((2,), (0,))
-    found = forecast(line, [4, 2, 1], [{both: 1.0}, {second: 1.0}, {None: 1.0}])
-    assert found.carried_mbps == pytest.approx({0: 2, 2: 3})
-    assert found.delivered == pytest.approx([0.375, 0.75, 0])
-    assert found.worst_load == pytest.approx(2)
-    favoured = forecast(line, [4, 2], [{both: 1.0}, {second: 1.0}], first=[False, True])
-    assert favoured.delivered == pytest.approx([0.25, 1])

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from byway.dataplane.openflow.mpls.bypasses import check_kbps, with_loops
-from byway.emulation.drivers.rein.congestion import flow_mbps
 from byway.emulation.drivers.rein.layout import Domain, lay_out
 from byway.emulation.drivers.rein.planning import Planner, rescaled
 from byway.emulation.drivers.rein.prediction import Prediction
@@ -135,9 +134,7 @@ class Arrangement:
         for flow in self._flows_in(plan.network):
             for way, share in steering.ways(flow, frozenset(), frozenset()).items():
                 for arc in way[0] if way else ():
-                    own_kbps[arc] = own_kbps.get(arc, 0) + round(
-                        1000 * share * flow_mbps(self._scenario, flow)
-                    )
+                    own_kbps[arc] = own_kbps.get(arc, 0) + round(1000 * share * self._scenario.mbps(flow))
         rates = {
             "in_return": policy.in_return and policy.in_return * options.scale,
             "best_effort": policy.best_effort * options.scale,
@@ -152,7 +149,7 @@ class Arrangement:
     def _planner(self, domain: Domain, layers: dict[str, Any] | None, options: ReinLabOptions) -> Planner:
         index = domain.network.index
         demands = (
-            (index[flow.source], index[flow.destination], flow_mbps(self._scenario, flow))
+            (index[flow.source], index[flow.destination], self._scenario.mbps(flow))
             for flow in self._flows_in(domain.network)
         )
         return Planner(layers, options, tuple(demands))

@@ -13,16 +13,12 @@ from byway.emulation.drivers.rein.layout import Domain
 from byway.emulation.drivers.rein.requesting import control
 from byway.emulation.runtime.open_vswitch import CONTROL_PORT, OpenVSwitch
 from byway.emulation.runtime.waiting import wait_until
-from byway.emulation.runtime.wires import limit_rates
 from byway.emulation.scenario.model import Scenario
 from byway.signalling.messages import encode
 from byway.signalling.requester import heard_at
 
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
-
-_BEYOND_REACH_MBPS = 1000.0
-"""No userspace switch carries as much, so a link this fast needs no limit."""
 
 
 class Domains:
@@ -32,7 +28,6 @@ class Domains:
         self._lab, self._arrangement, self._layout = lab, arrangement, arrangement.layout
         self._bfd_ms = round(scenario.rein.bypass_bfd)
         self._domains = self._layout.domains
-        self._first_dscp = scenario.rein.vpn_dscp if arrangement.has_hose else None
         self._with_bgp = {
             peering.number
             for each in self._layout.neighbours
@@ -55,13 +50,6 @@ class Domains:
         borders.address_peerings(self._lab, self._layout)
         for process in self.processes:
             process.start()
-        capacities = enumerate(
-            way.capacity_mbps for link in self._lab.network.links for way in link.directions
-        )
-        limit_rates(
-            {arc: mbps for arc, mbps in capacities if mbps and mbps < _BEYOND_REACH_MBPS},
-            first_dscp=self._first_dscp,
-        )
         for process in self.processes:
             process.wait_until_listening()
         self.switches.start()

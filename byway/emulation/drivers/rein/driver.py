@@ -1,10 +1,10 @@
 """REIN in the lab: a backbone and its neighbours, each domain with a controller of its own."""
 
+import math
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from itertools import compress, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,12 +13,11 @@ import numpy as np
 from byway.emulation.drivers.openflow import OpenFlowRecovery
 from byway.emulation.drivers.recovery import Conditions, Message, Recovery, lost_too_often
 from byway.emulation.drivers.rein.arrangement import Arrangement
-from byway.emulation.drivers.rein.congestion import Forecast, compared, flow_mbps, forecast
 from byway.emulation.drivers.rein.joining import join
 from byway.emulation.drivers.rein.layout import lay_out
 from byway.emulation.drivers.rein.planning import failures, hose_of
-from byway.emulation.drivers.rein.prediction import Courses
-from byway.emulation.drivers.route import LabRoute
+from byway.emulation.drivers.rein.prediction import Course, Courses
+from byway.emulation.drivers.route import LabRoute, Way
 from byway.emulation.results import Results
 from byway.emulation.scenario.model import Flow, Scenario
 from byway.emulation.scenario.timeline import Step, steps
@@ -34,8 +33,6 @@ if TYPE_CHECKING:
 _CONTROLLER, _SPEAKER = "controller", "bgp "
 _RETURN_MS = 4500.0
 """After a repair, a bypass is offered and committed again, and then its BFD starts slowly."""
-_CROWDED = 0.8
-"""From this load on, a link may drop probes."""
 
 
 class ReinRecovery(Recovery):
@@ -52,10 +49,9 @@ class ReinRecovery(Recovery):
             scenario, network, self.layers, Path(tempfile.mkdtemp(dir="/run")), plan
         )
         self._capped: list[str] = []
-        first_dscp = scenario.rein.vpn_dscp if self.arrangement.has_hose else None
-        self._first = [flow.dscp == first_dscp for flow in scenario.flows]
-        self._forecasts = self._forecast()
-        self.lossless = all(each.worst_load < _CROWDED for each in self._forecasts)
+        self.first_dscp = scenario.rein.vpn_dscp if self.arrangement.has_hose else None
+        # `network_for` has scaled the joint network.
+        self.capacities_mbps = [way.capacity_mbps or math.inf for e in network.links for way in e.directions]
 
     @classmethod
     def network_for(cls, scenario: Scenario, network: Network, folder: Path) -> Network:
@@ -129,6 +125,12 @@ class ReinRecovery(Recovery):
         likeliest = max(courses, key=courses.__getitem__)
         return seen if seen in allowed else likeliest and likeliest.route
 
+    def ways(self, flow: Flow, conditions: Conditions) -> list[Way]:
+        return [
+            Way(tuple(self._limits(course)), share) if course else Way((), share, delivered=False)
+            for course, share in self._courses(flow, conditions).items()
+        ]
+
     def kill(self, process: str) -> None:
         if process.startswith(_SPEAKER):
             self.domains.kill_speakers(process.removeprefix(_SPEAKER))
@@ -171,9 +173,7 @@ class ReinRecovery(Recovery):
         }
 
     def review(self, results: Results, jitter_ms: float) -> dict[str, Any]:
-        split = self.layers or any(flow.senders > 1 for flow in self.scenario.flows)
-        facts = compared(self.network, self._forecasts, results, split, self._first)
-        return facts | {"notes": list(dict.fromkeys([*self._vpn_notes(facts), *self._long_paths()]))}
+        return {"notes": list(dict.fromkeys([*self._vpn_notes(results.details), *self._long_paths()]))}
 
     def messages(self) -> list[Message]:
         return list(self.domains.messages())
@@ -204,13 +204,13 @@ class ReinRecovery(Recovery):
     def _vpn_notes(self, facts: Mapping[str, Any]) -> Iterator[str]:
         """What VPN traffic was promised in each phase, and what it got."""
         plan, prediction = self.arrangement.own_plan, self.arrangement.parties[0].prediction
-        if not (isinstance(plan, ReinPlan) and plan.hose and any(self._first)):
+        if not (isinstance(plan, ReinPlan) and plan.hose and "vpn_loss" in facts):
             return
         rates = np.zeros((2, len(plan.network.nodes)))
-        for flow in compress(self.scenario.flows, self._first):
-            if flow.source in plan.network.index:
+        for flow in self.scenario.flows:
+            if flow.dscp == self.first_dscp and flow.source in plan.network.index:
                 ends = [plan.network.index[name] for name in (flow.source, flow.destination)]
-                rates[[0, 1], ends] += flow_mbps(self.scenario, flow)
+                rates[[0, 1], ends] += self.scenario.mbps(flow)
         for node in np.flatnonzero((rates > [plan.hose.ecr_mbps, plan.hose.icr_mbps]).any(axis=0)):
             yield f"VPN traffic exceeds the hose rates of {plan.network.names[node]}, so no guarantee holds."
         phases = [Step(0, ""), *steps(self.network, self.scenario.timeline)]
@@ -225,16 +225,15 @@ class ReinRecovery(Recovery):
                     + ("." if other is None else f", and other traffic {other:.1%}.")
                 )
 
-    def _forecast(self) -> list[Forecast]:
-        flows, killed = self.scenario.flows, dict[str, frozenset[int]]()
-        rates_mbps, forecasts = [flow_mbps(self.scenario, flow) for flow in flows], []
-        for before, step in pairwise(
-            [Step(0, ""), Step(0, ""), *steps(self.network, self.scenario.timeline)]
-        ):
-            killed = dict.fromkeys(step.kills, before.down) | killed
-            courses = [self._courses(flow, Conditions(step.down, killed)) for flow in flows]
-            forecasts.append(forecast(self.network, rates_mbps, courses, self._first))
-        return forecasts
+    def _limits(self, course: Course) -> Iterator[tuple[int, float]]:
+        """Each arc with its capacity. After a peering link into a bypass comes its meter, by its label."""
+        # A course crosses two peering links for each grant: in, and out again.
+        grants, network = (each for grant in course.grants for each in (grant, None)), self.network
+        for arc in course.arcs:
+            yield arc, self.capacities_mbps[arc]
+            domains = {network.nodes[end].attributes.get("domain") for end in network.ends[arc // 2]}
+            if network.links[arc // 2].neighbour and len(domains) > 1 and (grant := next(grants, None)):
+                yield -grant.offer.label, grant.offer.most_kbps / 1000
 
 
 class ReinLayersRecovery(ReinRecovery):
