@@ -104,7 +104,7 @@ def germany50() -> bool:
 
 
 if __name__ == "__main__":
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ.update(OPENBLAS_NUM_THREADS="1", BYWAY_CACHE="off")
     targets = {target.__name__: target for target in (abilene, geant, germany50)}
     if not set(sys.argv[1:]) <= set(targets):
         sys.exit(__doc__)

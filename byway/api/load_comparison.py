@@ -16,6 +16,7 @@ from byway.failures.grammar import Failure
 from byway.files import File
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Bar, no_bar, note
+from byway.schemes.registry import options_of, parse_scheme
 from byway.schemes.rein.options import ReinOptions
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import capacity_notes, plannable, with_capacities
@@ -70,16 +71,25 @@ def compare_loads(
     comparison = LoadComparison(network, judged, groups)
     options |= {"seed": seed, "demands": replace(training, notes=()), "vpn_share": vpn_share}
     with open_workers(scheduler) as workers:
-        for name, each in compared.items():
+        slow = [name for name, each in compared.items() if _solves(each)]
+        for name, each in sorted(compared.items(), key=lambda item: item[0] in slow):
             if isinstance(each, str):
                 each = planned_with(network, each, bar, **options)
             elif vpn_share:
                 each = each.amended(vpn_share=vpn_share)
             for aided in comparison.bypass_choices:
                 comparison.add(name, each, aided, bar, workers)
+                if slow:
+                    note(comparison.latest())
+    comparison.arrange(list(compared))
     for aided in comparison.bypass_choices if optimal else ():
         comparison.add_optimum(aided, bar)
     return comparison.evaluation(notes)
+
+
+def _solves(scheme: str | RoutingPlan) -> bool:
+    """Whether the scheme takes linear programs to plan, and so may take minutes."""
+    return isinstance(scheme, str) and "time_limit" in options_of(parse_scheme(scheme)[0])
 
 
 def _compared(plan: RoutingPlan | None, schemes: Schemes, network: Network) -> tuple[Compared, bool]:

@@ -82,6 +82,11 @@ def rate_text(mbps: float) -> str:
     return in_giga if mbps >= 1000 and parse_mbps(in_giga) == mbps else f"{number_text(mbps)}M"
 
 
+def rate(mbps: float) -> str:
+    """A number of Mbit/s, rounded for people."""
+    return f"{mbps:,.0f}" if mbps >= 100 else f"{mbps:.3g}"
+
+
 def _quantity(value: object, units: Mapping[str, float], bare_unit: str, wanted: str) -> float:
     text = " ".join(str(value).replace("−", "-").split())
     match = _QUANTITY.fullmatch(text) if len(text) < 80 else None

@@ -16,7 +16,7 @@ from byway.topology.capacities import MAX_LINKS, MAX_NODES
 from byway.topology.demands import Demands
 from byway.topology.draft import some
 from byway.topology.network import Network
-from byway.topology.units import rate_text
+from byway.topology.units import rate
 
 _EVERY_CUT_NODES = 14
 
@@ -108,7 +108,7 @@ def _account(proof: NoRouting, series: bool) -> str:
     if not (cut := proof.cut):
         return f"{head} No cut was found that shows it. The proof is the LP's dual, which --json prints."
     return (
-        f"{head} A cut proves it: {rate_text(cut.demand_mbps)} must leave {some(cut.nodes, 8)} over "
-        f"{counted(len(cut.links), 'link')} of {rate_text(cut.capacity_mbps)} in all, "
+        f"{head} A cut proves it: {rate(cut.demand_mbps)} Mbit/s must leave {some(cut.nodes, 8)} over "
+        f"{counted(len(cut.links), 'link')} of {rate(cut.capacity_mbps)} Mbit/s in all, "
         f"which is {cut.demand_mbps / cut.capacity_mbps:.1%}."
     )

@@ -14,7 +14,7 @@ from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import counted
 from byway.records import Frozen
 from byway.topology.demands import Demands
-from byway.topology.units import rate_text
+from byway.topology.units import rate
 
 KEY = "load_proof"
 MAX_STORED_RATES = 500_000
@@ -55,7 +55,7 @@ class LoadClaim(Frozen):
     def __str__(self) -> str:
         return (
             f"with {self.guarantee}, no link goes over {100 * self.max_load:g}%, for traffic of "
-            f"{counted(len(self.intervals), 'interval')} and up to {rate_text(self.busiest_mbps)} in all"
+            f"{counted(len(self.intervals), 'interval')} and up to {rate(self.busiest_mbps)} Mbit/s in all"
         )
 
     def demands(self, nodes: int, place: str) -> Demands | None:

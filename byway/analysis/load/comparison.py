@@ -106,6 +106,20 @@ class LoadComparison:
                 )
             )
 
+    def latest(self) -> str:
+        """The peaks of the scheme that was added last, in a line."""
+        run = self._runs[-1]
+        peaks = [
+            f"{run.loads[rows].max():.1%} ({group})" for group, rows in self._members.items() if len(rows)
+        ]
+        drops = run.measured and run.measured.dropped_mbps.any()
+        return f"{scheme_label(run.scheme, run.bypasses)}: {', '.join(peaks)}{', and it drops traffic' * bool(drops)}."
+
+    def arrange(self, names: Sequence[str]) -> None:
+        """Put the schemes in this order, whatever order they were added in."""
+        self._runs.sort(key=lambda run: names.index(run.scheme))
+        self._neighbours.sort(key=lambda each: names.index(each.scheme))
+
     def add_optimum(self, bypasses: bool = False, bar: Bar = no_bar) -> None:
         """Solves only where no known routing is below the group's worst so far, and what is shown."""
         mbps, arcs = self._demands.mbps, self._arcs if bypasses else self._arcs.own()

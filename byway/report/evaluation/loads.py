@@ -7,9 +7,10 @@ from byway.analysis.load.evaluation_file import FailureOutcomes, LoadEvaluation,
 from byway.files import write_text
 from byway.formats.table import csv_text
 from byway.report import plots
-from byway.report.loads.tables import rate, rows_csv
+from byway.report.loads.tables import rows_csv
 from byway.report.page import PageTable, write_tables_page
 from byway.report.terminal import print_table, say
+from byway.topology.units import rate
 
 _SHOWN = 10
 
@@ -88,7 +89,7 @@ def _by_scheme(evaluation: LoadEvaluation) -> PageTable:
     drops = any(each.dropped_mbps for each in evaluation.series)
     rows = [
         (
-            each.group,
+            each.group.replace("the plan's scenarios", "the plan's own"),
             each.label,
             f"{fmean(each.loads):.1%}",
             f"{max(each.loads):.1%}",

@@ -6,9 +6,10 @@ from typing import Any
 from byway.analysis.load.loads_file import LISTED, LinkLoads, highest
 from byway.files import write_text
 from byway.report import plots
-from byway.report.loads.tables import rate, rows_csv, tables_of, verdict_of
+from byway.report.loads.tables import rows_csv, tables_of, verdict_of
 from byway.report.map_data import MAX_LINKS, MAX_NODES, map_data
 from byway.report.page import Section, write_page
+from byway.topology.units import rate
 
 _SCRIPTS = ("graph.js", "geometry.js", "map.js", "account.js", "loads.js")
 _CASES_OFFERED = 20

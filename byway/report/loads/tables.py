@@ -9,6 +9,7 @@ from byway.formats.table import csv_text
 from byway.messages import counted
 from byway.report.page import PageTable
 from byway.report.terminal import print_table, say
+from byway.topology.units import rate
 
 _DIRECTIONS_SHOWN, _FAILURES_SHOWN = 200, 10
 
@@ -97,10 +98,6 @@ def show_link_loads(loads: LinkLoads) -> None:
 
 def rows_csv(rows: Sequence[dict[str, Any]]) -> str:
     return csv_text(list(rows[0]), [list(row.values()) for row in rows])
-
-
-def rate(mbps: float) -> str:
-    return f"{mbps:,.0f}" if mbps >= 100 else f"{mbps:.3g}"
 
 
 def _fullest_first(loads: LinkLoads) -> list[DirectionLoad]:

@@ -11,7 +11,7 @@ from byway.failures.naming import link_name
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.report.terminal import print_json, print_table, say
 from byway.schemes.options import flag
-from byway.topology.units import rate_text
+from byway.topology.units import rate
 
 _SHOWN = 10
 
@@ -77,7 +77,7 @@ def _show_overload(witness: dict[str, Any]) -> None:
     demands, capacity = witness["demands"], witness["capacity_mbps"]
     say(
         f"Link {witness['overloaded_link']}, {'→'.join(witness['direction'])}, carries "
-        f"{rate_text(witness['load'] * capacity)} of {rate_text(capacity)}, which is {witness['load']:.1%}.\n"
+        f"{rate(witness['load'] * capacity)} Mbit/s of {rate(capacity)} Mbit/s, which is {witness['load']:.1%}.\n"
     )
     parts = [
         (
@@ -88,5 +88,5 @@ def _show_overload(witness: dict[str, Any]) -> None:
     ]
     if rest := witness["other_mbps"] + sum(each["mbps"] for each in demands[_SHOWN:]):
         parts.append(("All others", rest))
-    rows = [(name, rate_text(mbps), f"{mbps / capacity:.1%}") for name, mbps in parts]
-    print_table(("Demand", "On the link", "Load"), rows)
+    rows = [(name, rate(mbps), f"{mbps / capacity:.1%}") for name, mbps in parts]
+    print_table(("Demand", "Mbit/s", "Load"), rows)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class SolverLimits:
     gap: float = 0.001
     seconds: float = 300.0
     report: Callable[[str], None] = field(default=lambda text: None, compare=False)
+    cache: Path | None = None
+    """The folder in which oblivious routings are kept and looked for."""
 
     def __post_init__(self) -> None:
         if not 1e-6 <= self.gap < 1:
@@ -51,8 +54,13 @@ class SolverLimits:
         return tick
 
     def counter(self, label: str) -> Progress:
-        tick = self.ticker(label)
-        return lambda done, total: tick(f"{done} of {total}")
+        tick, started = self.ticker(label), time.monotonic()
+
+        def count(done: int, total: int) -> None:
+            left = (time.monotonic() - started) * (total - done) / max(done, 1)
+            tick(f"{done} of {total}, about {left:.0f} s left")
+
+        return count
 
 
 @dataclass(frozen=True)
@@ -109,14 +117,16 @@ class Search:
             _Watch(self.solver_limits.gap),
         )
         self._aim(margin=nudge, length_cost=0 if self.goal.gives_room else nudge)
-        solver, lower_bound = FirstOrder(self.program), 0.0
+        solver, lower_bound, gaps = FirstOrder(self.program), 0.0, list[tuple[float, float]]()
         while True:
             for _ in range(3):
                 if self._seconds_left() > 0:
                     solver.advance()
             values, lower_bound = solver.values(), max(lower_bound, self._proven(solver.prices()))
             estimate, timed_out = float(values[self.levels[self.goal]]), self._seconds_left() <= 0
-            self._report(f"at least {lower_bound:.5g}, now about {estimate:.5g}")
+            gaps.append((time.monotonic() - self._started, abs(estimate / (lower_bound or 1e-9) - 1)))
+            left = time_left(gaps, gap / 4, self._seconds_left())
+            self._report(f"at least {lower_bound:.5g}, now about {estimate:.5g}, {left}")
             if not timed_out and estimate < 1.2 * lower_bound and self._refine(values):
                 solver = FirstOrder(self.program, solver)
             elif watch.worth_measuring(estimate, lower_bound) or timed_out:
@@ -182,6 +192,17 @@ class Search:
 
     def _seconds_left(self) -> float:
         return self._started + self.solver_limits.seconds - time.monotonic()
+
+
+def time_left(gaps: list[tuple[float, float]], wanted: float, most: float) -> str:
+    """When the gap will be `wanted`, if it falls on as in the later half of these (seconds, gap).
+
+    >>> time_left([(1, 0.9), (10, 0.1), (20, 0.01)], 0.001, 300), time_left([(1, 0.1), (2, 0.1)], 0.001, 300)
+    ('perhaps 10 s left', 'at most 300 s left')
+    """
+    (then, wider), (now, gap) = gaps[(len(gaps) - 1) // 2], gaps[-1]
+    left = (now - then) * math.log(gap / wanted) / math.log(wider / gap) if wider > gap > wanted else most
+    return f"perhaps {left:.0f} s left" if left < most else f"at most {max(most, 0):.0f} s left"
 
 
 class _Watch:
