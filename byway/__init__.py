@@ -21,6 +21,7 @@ _MODULES = {
     "export": "dataplane.export",
     "load": "api.planning",
     "plan": "api.planning",
+    "verify": "api.verifying",
     "BywayError": "errors",
     "InputWarning": "inputs",
     "reading": "inputs",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from byway.api.link_loads import loads as loads
     from byway.api.planning import load as load
     from byway.api.planning import plan as plan
+    from byway.api.verifying import verify as verify
     from byway.dataplane.export import export as export
     from byway.errors import BywayError as BywayError
     from byway.forwarding.layers.plan import Plan as Plan

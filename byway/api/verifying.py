@@ -6,7 +6,7 @@ from typing import Any
 
 from byway.analysis.load.claim import LoadClaim, load_claim
 from byway.analysis.load.demands import adjusted, given_capacities, load_limit
-from byway.api.planning import plan_from
+from byway.api.planning import plan_from, require_links
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict
 from byway.files import File
@@ -38,6 +38,7 @@ def verify(
     """
     place = "The plan" if isinstance(plan, RoutingPlan) else os.fspath(plan)
     plan = plan if isinstance(plan, RoutingPlan) else load_plan(plan)
+    require_links(plan.network)
     asked, claim = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs), load_claim(plan, place)
     shaping = {"scale": scale, "both_directions": both_directions or None, "capacity": capacity}
     stored = claim.demands(len(plan.network.nodes), place) if claim and demands is None else None

@@ -16,31 +16,34 @@ from byway.schemes.rein.options import BypassOptions
 
 @with_flags([BypassOptions], without=NOT_FOR_BYPASS)
 def command(
+    context: typer.Context,
     source: NetworkArgument,
     connectivity: Annotated[
         int, typer.Option(metavar="C", help=BypassOptions.model_fields["connectivity"].description)
     ] = 3,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write the network with the chosen bypasses."),
+        typer.Option("-o", "--output", metavar="FILE", help="Write the network with what was chosen."),
     ] = None,
     format: FormatOption = None,
     as_json: JsonOption = False,
     **options: Any,
 ) -> None:
-    """Choose the cheapest bypasses through neighbouring networks that cure the weak spots.
+    """Choose the cheapest bypasses and capacity upgrades that cure the weak spots.
 
     Exits 1 where a target cannot be met, and names the links and the best that can.
     """
     from byway.report.plan.bypasses import show_choice
 
     kind = _kind(output)
-    choice = bypass(source, format=format, connectivity=connectivity, **options)
+    typed = getattr(context.get_parameter_source("connectivity"), "name", "") != "DEFAULT"
+    choice = bypass(source, format=format, connectivity=connectivity if typed else None, **options)
     (print_json if as_json else show_choice)(choice.facts())
     if output:
         write_text(output, WRITERS[kind](choice.network))
+        upgrades = f" and {len(choice.upgrades)} upgraded links" * bool(choice.upgrades)
         note(
-            f"Wrote {output}: the network and {len(choice.selected)} bypasses. "
+            f"Wrote {output}: the network with {len(choice.selected)} bypasses{upgrades}. "
             "Any scheme of `byway plan` takes it."
         )
     if not choice.holds:

@@ -112,8 +112,8 @@ class LoadComparison:
         peaks = [
             f"{run.loads[rows].max():.1%} ({group})" for group, rows in self._members.items() if len(rows)
         ]
-        drops = run.measured and run.measured.dropped_mbps.any()
-        return f"{scheme_label(run.scheme, run.bypasses)}: {', '.join(peaks)}{', and it drops traffic' * bool(drops)}."
+        peaks += ["and it drops traffic"] * bool(run.measured and run.measured.dropped_mbps.any())
+        return f"{scheme_label(run.scheme, run.bypasses)}: {', '.join(peaks)}."
 
     def arrange(self, names: Sequence[str]) -> None:
         """Put the schemes in this order, whatever order they were added in."""

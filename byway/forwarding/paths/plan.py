@@ -95,6 +95,11 @@ class PathPlan(RoutingPlan):
             lost[failure] = np.tensordot(mbps, np.round(1 - diversion.delivered, 9) * pairs, axes=2)
         return ArcLoads(loads, lost)
 
+    @property
+    def load_steps(self) -> int:
+        """A failure's detours take linear programs with about nodes × arcs² terms."""
+        return 1_000 * len(self.network.nodes) * (2 * len(self.network.links)) ** 2
+
     @cached_property
     def _base(self) -> BasePaths:
         return BasePaths(self.paths, self.rejoin)

@@ -19,7 +19,7 @@ class ReinPlan {
       const pieces = this.pieces(arcs, down);
       if (!pieces) continue;
       if (!detours && pieces.some(({ merge }) => merge >= 0)) {
-        const remark = "The plan stores no detours for this failure. Pick a scenario, or run the command below.";
+        const remark = "The plan stores no detours for this failure. Pick one from the list, or run the command below.";
         return { ways: [], fate: "unknown", remark, closed: this.peers };
       }
       for (const way of this.mended(pieces, detours, share)) {

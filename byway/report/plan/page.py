@@ -82,7 +82,7 @@ def _about_paths(plan: "ReinPlan") -> _About:
     )
     facts = {
         "Bypasses among them": str(len(plan.bypasses)),
-        "Scenarios": f"{len(plan.reroutes):,}",
+        "Failures": f"{len(plan.reroutes):,}",
         "Oblivious ratio": f"{plan.ratio:.3f}",
     }
     bypasses = [
@@ -108,7 +108,7 @@ def _failures(plan: "ReinPlan") -> Section:
         "The ratio is the worst, over all traffic, of the busiest link's load to that of the best routing. "
         "It follows each detour to its end, so it may be lower where packets meet their destination earlier."
     )
-    return Section("Scenarios", text, [PageTable("", ("Failure", "Detours", "Ratio", "Lower bound"), rows)])
+    return Section("Failures", text, [PageTable("", ("Failure", "Detours", "Ratio", "Lower bound"), rows)])
 
 
 def opening_case(network: Network) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def plan_report(plan: ReinPlan, path: PathLike[str]) -> tuple[dict[str, Any], bo
 
 def show_plan(plan: ReinPlan, path: PathLike[str], facts: dict[str, Any]) -> None:
     """Print the facts of `plan_report`."""
-    say(f"Wrote {path}. Scenarios with detours: {len(plan.reroutes)}. Bypasses: {len(plan.bypasses)}.\n")
+    say(f"Wrote {path}. Failures with detours: {len(plan.reroutes)}. Bypasses: {len(plan.bypasses)}.\n")
     show_routing(facts)
     show_failures(facts["scenarios"])
 
@@ -48,7 +48,7 @@ def show_paths(paths: list[dict[str, Any]]) -> None:
 
 
 def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
-    """For each protected failure, what its detours guarantee. The worst comes first."""
+    """For each protected failure, what its detours guarantee. Those that cut most pairs off come first."""
     joined, found = Arcs(plan.network).own().joined, []
     for links, name in plan.failure_names.items():
         reroute, arcs = plan.reroutes[links], Arcs(plan.network, links)
@@ -75,29 +75,32 @@ def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
 
 
 def show_failures(failures: list[dict[str, Any]]) -> None:
-    """Print the worst of the `failure_facts`."""
-    if not failures:
-        return
-    rows = [
-        (
-            each["name"],
-            each["pairs_cut_off"],
-            or_dash(each["oblivious_ratio"], ".3f"),
-            or_dash(each["demand_load"], ".1%"),
-            "yes" if each["uses_bypass"] else "no",
-            "own" if each["vpn_inside"] else "shared",
-        )
-        for each in failures[:_SHOWN]
-    ]
-    title = f"\nThe worst {len(rows)} of {len(failures)} scenarios"
-    headers = ("Failure", "Pairs with no path", "Oblivious ratio", "Load", "Bypass", "VPN detours")
-    print_table(headers, rows, title)
-    if split := sum(each["pairs_cut_off"] > 0 for each in failures):
-        say(f"\nScenarios that leave pairs with no path: {split}. `byway bypass` can cure that.")
+    """Print the worst of the `failure_facts` by load, and apart from them those that split the network."""
+    by_load = sorted(failures, key=lambda each: -(each["demand_load"] or each["oblivious_ratio"] or 0))
+    whole = [each for each in by_load if not each["pairs_cut_off"]]
+    split = [each for each in failures if each["pairs_cut_off"]]
+    headers = ("Failure", "Oblivious ratio", "Load", "Bypass", "VPN detours", "Pairs with no path")
+    for listed, which in ((whole, "leave every pair a path"), (split, "split the network")):
+        rows = [
+            (
+                each["name"],
+                or_dash(each["oblivious_ratio"], ".3f"),
+                or_dash(each["demand_load"], ".1%"),
+                "yes" if each["uses_bypass"] else "no",
+                "own" if each["vpn_inside"] else "shared",
+                *[each["pairs_cut_off"]] * (listed is split),
+            )
+            for each in listed[:_SHOWN]
+        ]
+        if rows:
+            title = f"\nFailures that {which}: the worst {len(rows)} of {len(listed)}"
+            print_table(headers[: len(rows[0])], rows, title)
+    if split:
+        say("\n`byway bypass` can cure the splits.")
     if shared := sum(not each["vpn_inside"] for each in failures):
-        say(f"Scenarios where VPN traffic shares the other detours, with no guarantee: {shared}.")
+        say(f"Failures where VPN traffic shares the other detours, with no guarantee: {shared}.")
     if early := sum((each["oblivious_ratio"] or 0) > 1.001 * (each["lower_bound"] or 0) for each in failures):
-        say(f"Scenarios where the limits on paths or time raise the ratio: {early}.")
+        say(f"Failures where the limits on paths or time raise the ratio: {early}.")
 
 
 def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:

@@ -77,7 +77,7 @@ def _show_overload(witness: dict[str, Any]) -> None:
     demands, capacity = witness["demands"], witness["capacity_mbps"]
     say(
         f"Link {witness['overloaded_link']}, {'→'.join(witness['direction'])}, carries "
-        f"{rate(witness['load'] * capacity)} Mbit/s of {rate(capacity)} Mbit/s, which is {witness['load']:.1%}.\n"
+        f"{rate(witness['load'] * capacity)} of {rate(capacity)} Mbit/s, which is {witness['load']:.1%}.\n"
     )
     parts = [
         (

@@ -62,10 +62,12 @@ class ObliviousOptions(CspfOptions):
 
     def solver_limits(self) -> "SolverLimits":
         from byway.schemes.rein.te.search import SolverLimits
+        from byway.schemes.rein.te.stored_solutions import cache_folder
 
         limit_ms = with_unit("--time-limit", self.time_limit, lambda text: parse_milliseconds(text, "s"))
         gap = SolverLimits.gap if self.gap is None else self.gap
-        return SolverLimits(gap, SolverLimits.seconds if limit_ms is None else limit_ms / 1000, self.report)
+        seconds = SolverLimits.seconds if limit_ms is None else limit_ms / 1000
+        return SolverLimits(gap, seconds, self.report, cache_folder())
 
 
 class TrafficOptions(ObliviousOptions):
@@ -162,6 +164,13 @@ class BypassOptions(ReinOptions):
     max_delay: str | float | None = option(None, "TIME", "Leave out slower offers.")
     max_bypasses: int | None = option(None, "N", "Choose at most N.", ge=0)
     max_neighbours: int | None = option(None, "N", "Use at most N.", ge=0)
-    load: float | None = option(
-        None, "L", "Then add bypasses until no failure loads a link above this fraction."
+    load: float | None = option(None, "L", "Then buy until no failure loads a link above this fraction.")
+    scheme: str | None = option(None, "NAME", "The scheme that must keep to --load. Default: rein.")
+    upgrades: Annotated[str | None, BeforeValidator(_text)] = option(
+        None, "FILE", "Capacity on offer: a table of a,b,capacity_mbps,cost."
     )
+    upgrade_price: float | None = option(None, "COST", "Or any link's upgrade, by the step.", gt=0, le=1e11)
+    upgrade_step: str | float | None = option(None, "RATE", "What a step adds. Default: the link's capacity.")
+    capacity: str | float | None = option(None, "RATE", "For links that have none.")
+    scale: float = option(1.0, "X", "Multiply the traffic.")
+    both_directions: bool = option(False, "", "Each demand also flows back, at the same rate.")

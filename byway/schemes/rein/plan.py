@@ -80,7 +80,7 @@ class ReinPlan(PathPlan):
             )
             progress(done, len(self.reroutes))
         witness = first_unprotected(self, self.reroutes)
-        account = self._account(witness, f"of the {len(self.reroutes)} scenarios")
+        account = self._account(witness, f"of the {len(self.reroutes)} failures")
         if not witness:
             confirmed = "The worst-case LPs confirm every stored oblivious ratio and hose load."
             account = "" if false else f"{account}\n{confirmed}"
@@ -104,7 +104,7 @@ class ReinPlan(PathPlan):
             "expected_mbps": None if self.expected_mbps is None else self.expected_mbps.tolist(),
             "pairs": [self._pair_data(paths) for paths in self.paths.values()],
             "scenarios": [self._failure_data(links) for links in self.failure_names],
-        }
+        } | ({"details": dict(self.details)} if self.details else {})
         newer = {} if self.rejoin == "next" else {"rejoin": self.rejoin}
         write_document(Path(path), FORMAT, 2 if newer else stored_version(self.network), newer | body)
 

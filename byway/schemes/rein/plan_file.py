@@ -69,6 +69,7 @@ class _Plan(BaseModel):
     expected_mbps: list[list[_Amount]] | None
     pairs: list[_Pair]
     scenarios: list[_Failure]
+    details: dict[str, Any] = {}
     rejoin: Rejoin = "next"
 
 
@@ -107,13 +108,13 @@ def _plan(stored: _Plan, network: Network) -> ReinPlan:
     for links, reroute in reroutes.items():
         breaks = breaks_of(Arcs(network, links), paths, plan.rejoin)
         if any(breaks - set(reroute.detours_for(vpn)) for vpn in (False, True)):
-            raise ValueError(f"the scenario {plan.failure_names[links]} lacks a detour")
-    return plan
+            raise ValueError(f"the failure {plan.failure_names[links]} lacks a detour")
+    return plan.amended(details=stored.details)
 
 
 def _reroute(network: Network, stored: _Failure) -> Reroute:
     if max(stored.failed_links, default=0) >= len(network.links):
-        raise ValueError(f"the scenario {stored.name} names an unknown link")
+        raise ValueError(f"the failure {stored.name} names an unknown link")
     arcs = Arcs(network, frozenset(stored.failed_links))
     vpn_detours = None if stored.vpn_detours is None else _detours(arcs.own(), stored.vpn_detours)
     figures = (stored.ratio, stored.lower_bound, stored.vpn_ratio, stored.hose_load)

@@ -158,7 +158,7 @@ def test_the_command_gives_a_witness_to_replay(cli, files):
         *("--scale", "2.0", "--capacity", "100", "--out", "witness"),
     ]
     text = cli(*files, "--scale", 2).stdout
-    assert all(words in text for words in ("a to b", "180 Mbit/s", "hash", "A cut proves it"))
+    assert all(words in text for words in ("a to b", "180 of 100 Mbit/s", "hash", "A cut proves it"))
     assert cli("verify", "plan", "--scale", 2).returncode == 2
 
 

@@ -1,22 +1,43 @@
-"""From offers to a choice of bypasses: first for connectivity, then for load."""
+"""From offers to a choice of bypasses and upgrades: first for connectivity, then for load."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
+from byway.analysis.load.any_routing import AnyRouting
+from byway.analysis.load.demands import given_capacities
 from byway.errors import BywayError
 from byway.failures.naming import link_label
 from byway.formats.loading import load_network
 from byway.schemes.options import flag
+from byway.schemes.rein.bypasses.for_load import choose_for_load, judged_scheme
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
-from byway.schemes.rein.bypasses.relief import Relief, Strain, relieve
+from byway.schemes.rein.bypasses.relief import Relief
 from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
+from byway.schemes.rein.bypasses.target import Strain
+from byway.schemes.rein.bypasses.upgrades import upgraded
 from byway.schemes.rein.options import BypassOptions, with_unit
 from byway.topology.arcs import with_peers
+from byway.topology.capacities import with_capacities
 from byway.topology.network import Link, Network
 from byway.topology.units import parse_mbps, parse_milliseconds
 
-_FOR_LOAD = {"algorithm", "demands", "hose", "paths", "gap", "protect", "rejoin"}
+_FOR_LOAD_ALONE = {"scheme", "upgrades", "upgrade_price"}
+"""With these, no connectivity is bought unless it is asked for."""
+_FOR_LOAD = {
+    *_FOR_LOAD_ALONE,
+    "upgrade_step",
+    "scale",
+    "both_directions",
+    "algorithm",
+    "demands",
+    "hose",
+    "paths",
+    "gap",
+    "protect",
+    "rejoin",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +50,11 @@ class BypassChoice:
     connectivity: int
     selection: BypassSelection = field(repr=False)
     relief: Relief | None = field(repr=False)
+    scheme: str | None = None
+    """The one under which loads were judged."""
+    any_routing: AnyRouting | None = field(default=None, repr=False)
+    """Where links were overloaded: whether routing alone could have cured that."""
+    connectivity_asked: bool = True
 
     @property
     def selected(self) -> tuple[Link, ...]:
@@ -36,18 +62,40 @@ class BypassChoice:
 
     @property
     def network(self) -> Network:
-        """The network with the selected bypasses after its own links, ready for any scheme."""
-        return augmented(self.own, self.selected)
+        """The network with the upgrades, and the selected bypasses after its links, ready for any scheme."""
+        network = augmented(self.own, self.selected)
+        return (
+            upgraded(with_capacities(network), self.relief.upgrades)
+            if self.relief and self.upgrades
+            else network
+        )
+
+    @property
+    def upgrades(self) -> list[dict[str, Any]]:
+        """For each upgraded link, what is added to each direction, and at what cost."""
+        bought = sorted(self.relief.upgrades if self.relief else ())
+        return [
+            {
+                "link": link,
+                "name": link_label(self.own, link),
+                "a": self.own.links[link].a,
+                "b": self.own.links[link].b,
+            }
+            | {"added_mbps": sum(each.mbps for each in same), "cost": sum(each.cost for each in same)}
+            for link, same in ((link, list(same)) for link, same in groupby(bought, lambda each: each.link))
+        ]
 
     @property
     def cost(self) -> float:
-        return sum(offer.cost or 0 for offer in self.selected)
+        return sum(offer.cost or 0 for offer in self.selected) + sum(
+            float(each["cost"]) for each in self.upgrades
+        )
 
     @property
     def holds(self) -> bool:
-        """Whether every link has the connectivity, and every failure keeps to the load target."""
+        """Whether the connectivity, if it was asked for, and the load target are met."""
         connected = all(now >= self.connectivity for now in self.selection.after.values())
-        return connected and not (self.relief and self.relief.unmet)
+        return (connected or not self.connectivity_asked) and not (self.relief and self.relief.unmet)
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each selected bypass, with the values of both its directions."""
@@ -64,10 +112,12 @@ class BypassChoice:
                 _offer_data(offer) | {"purpose": "connectivity" if at < len(selection.chosen) else "load"}
                 for at, offer in enumerate(self.selected)
             ],
+            "upgrades": self.upgrades,
             "cost": self.cost,
             "holds": self.holds,
             "offers": len(self.offers),
             "connectivity": target,
+            "connectivity_asked": self.connectivity_asked,
             "links_below_before": sum(before < target for before in selection.before.values()),
             "links_below": [
                 {
@@ -87,6 +137,9 @@ class BypassChoice:
                 "before": _strain_data(max(relief.before, key=lambda strain: strain.load)),
                 "after": _strain_data(max(relief.after, key=lambda strain: strain.load)),
                 "unmet": [_strain_data(strain) for strain in relief.unmet],
+                "scheme": self.scheme,
+                "proved_cheapest": relief.proved,
+                "any_routing": self.any_routing and self.any_routing.model_dump(),
             },
         }
 
@@ -95,25 +148,28 @@ def choose_bypasses(network: Network, options: BypassOptions) -> BypassChoice:
     """The cheapest offers for the `connectivity`. With a `load`, more follow until no failure exceeds it."""
     if options.load is None and (idle := options.model_fields_set & _FOR_LOAD):
         raise BywayError(f"{flag(min(idle))} has no effect here. Leave it out, or give --load.")
-    network, relief = with_peers(network, options.peer), None
+    network, given = with_peers(network, options.peer), options.model_fields_set
+    network = network if options.capacity is None else given_capacities(network, options.capacity)[0]
     offers, budget = _offers(network, options), Budget(options.max_bypasses, options.max_neighbours)
-    selection = select_for_connectivity(
-        network, offers, options.connectivity, budget, options.solver_limits()
+    asked = options.load is None or "connectivity" in given
+    aimed = asked or not given & _FOR_LOAD_ALONE
+    connectivity = options.connectivity if aimed else 1
+    selection = select_for_connectivity(network, offers, connectivity, budget, options.solver_limits())
+    if options.load is None:
+        return BypassChoice(network, offers, connectivity, selection, None)
+    relief, routing = choose_for_load(network, offers, selection.chosen, options, options.load, budget)
+    selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
+    return BypassChoice(
+        network, offers, connectivity, selection, relief, judged_scheme(options), routing, asked
     )
-    if options.load is not None:
-        routing = options.model_copy(update={"max_delay": None})  # That bounds the offers, not the paths.
-        filled, te, _ = routing.resolve(network, options.algorithm, needs_demands=True)
-        relief = relieve(
-            filled, offers, selection.chosen, te, options.failures(network), options.load, budget
-        )
-        selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
-    return BypassChoice(network, offers, options.connectivity, selection, relief)
 
 
 def _offers(network: Network, options: BypassOptions) -> list[Link]:
     """The offers in the files and those through the neighbours, less the small and the slow."""
-    if not options.offers and not options.neighbour:
-        raise BywayError("There is nothing to choose from. Give --offers FILE or --neighbour NETWORK.")
+    if not (options.offers or options.neighbour or options.upgrades or options.upgrade_price):
+        raise BywayError(
+            "There is nothing to choose from. Give --offers FILE, --neighbour NETWORK or --upgrades FILE."
+        )
     offers = [offer for path in options.offers for offer in read_offers(path, network)]
     for other in map(load_network, options.neighbour):
         derived = offers_from(network, other)

@@ -25,6 +25,7 @@ from byway.forwarding.paths.paths import (
 from byway.forwarding.reconvergence.ospf import ospf_routing
 from byway.schemes.rein.te.criteria import Criterion, ExpectedLoad, HoseLoad, ObliviousRatio
 from byway.schemes.rein.te.search import TOLERANCE, Search, SearchOutcome, SolverLimits
+from byway.schemes.rein.te.stored_solutions import read_solution, solution_file, store_solution
 from byway.schemes.rein.te.variables import AnyFlow, GivenPaths, RoutingVariables
 from byway.schemes.rein.te.worst_case import WorstCase
 from byway.topology.arcs import Arcs
@@ -223,9 +224,20 @@ class Engineering:
         start = self._with(start, *limits)
         loads = {criterion: start.measured[criterion].load for criterion in limits}
         bounds = {criterion: (load, max(load, limits[criterion])) for criterion, load in loads.items()}
-        found = Search(
-            variables(self.arcs, start.routing, self.pairs), goal, bounds, self.options.solver_limits
-        ).run()
+        solving, file = self.options.solver_limits, None
+        plain = variables is AnyFlow and goal is self.ratio and not limits and self.options.heaviest is None
+        if (
+            plain
+            and solving.cache
+            and (stored := read_solution(file := solution_file(solving.cache, self.arcs, solving.gap)))
+        ):
+            solving.report(
+                f"The oblivious routing is taken from {solving.cache}. BYWAY_CACHE=off solves anew."
+            )
+            return self._with(stored, goal)
+        found = Search(variables(self.arcs, start.routing, self.pairs), goal, bounds, solving).run()
+        if file and not found.timed_out:
+            store_solution(file, found)
         if found.timed_out or goal in start.measured:
             start = self._with(start, goal)
             if start.measured[goal].load < found.measured[goal].load:
