@@ -25,7 +25,7 @@ _KEYS = {
         *("srlg", "cost", "neighbour", "demand", "time"),
     ),
     "units": ("capacity", "delay", "demand"),
-    "sheet": ("network", "demands", "offers", "hose", "failures", "latencies", ""),
+    "sheet": ("network", "demands", "offers", "upgrades", "hose", "failures", "latencies", ""),
 }
 _SAME_KEYS = {"source": "a", "from": "a", "target": "b", "destination": "b", "to": "b", "mbps": "demand"}
 

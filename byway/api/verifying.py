@@ -1,6 +1,7 @@
 """`byway.verify`: the proofs of delivery and of load."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -106,12 +107,17 @@ def _with_loads(
     loads = prove_loads(plan, network, traffic, guarantee, limit, bar)
     delivery = _delivery(plan, guarantee, bar) if delivery is None else delivery
     parts = [f"{loads}{f' So is the capacity of {assumed:,} of the links.' * bool(assumed)}", str(delivery)]
+    if loads.holds != delivery.holds:
+        alone = ("The load limit alone holds", "Delivery alone holds")
+        parts = [re.sub("^Holds", words, part) for words, part in zip(alone, parts, strict=True)]
     verdict = replace(
         loads,
         guarantee=delivery.guarantee,
         witness=delivery.witness or loads.witness,
         false_claims=delivery.false_claims,
-        account="\n".join(parts if delivery else [*([] if delivery.false_claims else parts[1:]), parts[0]]),
+        account="\n".join(
+            parts if delivery else [delivery.account, parts[0]] if delivery.false_claims else parts[::-1]
+        ).strip(),
     )
     if record is not None and verdict:
         given = (now for old, now in zip(plan.network.links, network.links, strict=True) if old != now)

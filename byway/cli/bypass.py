@@ -41,7 +41,7 @@ def command(
     (print_json if as_json else show_choice)(choice.facts())
     if output:
         write_text(output, WRITERS[kind](choice.network))
-        upgrades = f" and {len(choice.upgrades)} upgraded links" * bool(choice.upgrades)
+        upgrades = " and the upgrades" * bool(choice.upgrades)
         note(
             f"Wrote {output}: the network with {len(choice.selected)} bypasses{upgrades}. "
             "Any scheme of `byway plan` takes it."

@@ -16,6 +16,7 @@ _SHEET_NAMES = {
     "network": "link|edge|network|topolog|cable|circuit",
     "demands": "demand|traffic",
     "offers": "offer|bypass",
+    "upgrades": "upgrade",
     "hose": "hose|vpn",
     "failures": "failure|scenario",
     "latencies": "latenc|rtt|delay",
