@@ -2,6 +2,7 @@ import json
 import shlex
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ import byway
 from byway import Link
 from byway.analysis.load import claim, double_failures, proof
 from byway.analysis.load.loads_file import LinkLoads
-from byway.api.verifying import verify
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.routing_plan import RoutingPlan
 from tests.analysis.load.test_link_loads import with_capacities
@@ -115,26 +115,26 @@ def test_traffic_to_a_failed_node_counts_until_it_is_dropped():
 
 def test_of_many_demands_the_largest_are_traced(monkeypatch):
     plan, mbps = byway.plan("abilene"), np.random.default_rng(0).uniform(size=(11, 11))
-    every = verify(plan, mbps, links=1, max_load=1e-6).witness
+    every = byway.verify(plan, mbps, links=1, max_load=1e-6).witness
     monkeypatch.setattr(proof, "MAX_TRACED", 20)
-    some = verify(plan, mbps, links=1, max_load=1e-6).witness
+    some = byway.verify(plan, mbps, links=1, max_load=1e-6).witness
     assert some.demands == every.demands[: len(some.demands)] != every.demands
     assert some.other_mbps == approx(sum(each.mbps for each in every.demands[len(some.demands) :]))
 
 
 def test_a_cut_proves_that_no_routing_fits():
     plan = byway.plan(network_of(*(Link(*ends, capacity_mbps=10) for ends in ("ab", "bc", "ca", "ab"))))
-    found = verify(plan, {("a", "b"): 30}, links=1).any_routing
+    found = byway.verify(plan, {("a", "b"): 30}, links=1).any_routing
     assert (found.fits, found.proof.load) == (False, approx(1.5))
     assert (found.proof.cut.demand_mbps, found.proof.cut.capacity_mbps) == (30, 20)
-    assert verify(plan, {("a", "b"): 19}, links=1).any_routing.fits
+    assert byway.verify(plan, {("a", "b"): 19}, links=1).any_routing.fits
 
 
 def test_where_every_cut_has_room_the_dual_is_the_proof():
     """Okamura and Seymour's K(2,3), on which unit demands fit each cut and still need 4/3 of the links."""
     network = network_of(*(Link(a, b, capacity_mbps=1) for a in "ab" for b in "xyz"))
     demands = {pair: 1 for a, b in ("ab", "xy", "yz", "xz") for pair in ((a, b), (b, a))}
-    found = verify(byway.plan(network), demands, links=0, max_load=1.1).any_routing
+    found = byway.verify(byway.plan(network), demands, links=0, max_load=1.1).any_routing
     assert (found.proof.load, found.proof.cut) == (approx(4 / 3), None)
     assert "dual" in found.account and max(found.proof.lengths) == 1
 
@@ -176,3 +176,33 @@ def test_a_recorded_proof_is_checked_again(cli, files, tmp_path, monkeypatch):
     monkeypatch.setattr(claim, "MAX_STORED_RATES", 8)
     cli(*files, "--record")
     assert "too large to keep" in cli("verify", "plan").stdout
+
+
+def test_a_fitted_plan_takes_the_quick_way_to_the_same_loads(monkeypatch):
+    mbps = np.random.default_rng(0).uniform(size=(8, 8))
+    plan = byway.plan("ba:8,2", demands=mbps)
+    assert plan.entries and plan.double_failures()
+    quick = byway.loads(plan, mbps, links=2)
+    monkeypatch.setattr(byway.Plan, "double_failures", lambda plan: None)
+    plain = byway.loads(plan, mbps, links=2)
+    assert quick.columns.load == approx(plain.columns.load)
+    assert [each.worst for each in quick.links] == approx([each.worst for each in plain.links])
+    assert byway.verify(plan)
+
+
+def test_a_rein_plan_keeps_its_record_and_its_witness_is_not_delivered(cli, files):
+    byway.plan(network_of("ab", "bc", "ca", "cd", "da"), scheme="rein", protect="links").save("plan")
+    assert cli(*files, "--record").returncode == 0
+    assert "no link goes over 100%" in cli("verify", "plan").stdout
+    text = cli("verify", "plan", "--links", 2).stdout
+    assert "lost until detours" in text and "Delivered" not in text
+
+
+def test_a_slow_kind_of_plan_is_refused_before_the_sweep():
+    with pytest.raises(byway.BywayError, match="too many"):
+        byway.loads("ba:60,3", np.ones((60, 60)), scheme="cspf", links=2)
+
+
+def test_the_stored_record_is_proved_again():
+    verdict = byway.verify(Path(__file__).parents[2] / "stored" / "plan-load-proof-1.json")
+    assert (verdict.holds, verdict.peak, verdict.max_load) == (True, approx(0.9), 0.95)

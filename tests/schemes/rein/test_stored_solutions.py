@@ -1,10 +1,14 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import byway
 from byway import Link
 from byway.schemes.rein.te import search
+from byway.schemes.rein.te.stored_solutions import solution_file
+from byway.topology.arcs import Arcs
 from tests.brute_force import network_of
 
 NETWORK = network_of(*(Link(*ends, capacity_mbps=100) for ends in ("ab", "bc", "cd", "da", "ac")))
@@ -65,3 +69,10 @@ def test_quick_schemes_are_printed_first_and_the_table_keeps_its_order(capsys):
     printed = capsys.readouterr().err
     assert 0 < printed.index("ospf: ") < printed.index("oblivious: ")
     assert [each.scheme for each in found.series[:2]] == ["oblivious", "ospf"]
+
+
+def test_the_stored_sample_is_reused(solves, tmp_path):
+    sample = Path(__file__).parents[2] / "stored" / "oblivious-routing-1.json"
+    shutil.copy(sample, solution_file(tmp_path, Arcs(NETWORK), 0.001))
+    assert solves(byway.te, NETWORK) == 0
+    assert solves.result.facts()["gap"] == pytest.approx(0, abs=1e-4)
