@@ -1,14 +1,14 @@
 """Routes and traffic on Seattle's changing latencies, and what predicting them can gain.
 
-Usage: BYWAY_DATA=DIR python benchmarks/overlay_series.py [predictors | PROTOCOL | PROTOCOL:averaging]...
+Usage: BYWAY_DATA=DIR python benchmarks/overlay_series.py [--slices N] [predictors | PROTOCOL | PROTOCOL:averaging]...
 
 It takes `rtt/SeattleData_1`, `_2` and so on, a slice every 30 s. If only the first is there, it makes the
 rest up. Predictors are fitted to the first half, and everything is measured on the second.
 """
 
+import argparse
 import math
 import os
-import sys
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
@@ -97,6 +97,10 @@ def protocol(name: str, latencies: Latencies) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("runs", nargs="*", default=["predictors", "lean", "quorum", "lean:averaging"])
+    parser.add_argument("--slices", type=int, help="Simulate only so many.")
+    arguments = parser.parse_args()
     files = Path(os.environ["BYWAY_DATA"], "rtt").glob("SeattleData_*")
     seattle = read_series(sorted(files, key=lambda file: int(file.name.split("_")[1])), "s")
     if not seattle.later_ms:
@@ -104,8 +108,8 @@ if __name__ == "__main__":
         seattle = made_up_series(seattle)
     whole = np.array([seattle.rtt_ms, *seattle.later_ms])
     before, *second_half = whole[len(whole) // 2 :]
-    for run in sys.argv[1:] or ["predictors", "quorum:averaging", "lean:averaging", "quorum", "lean"]:
+    for run in arguments.runs:
         if run == "predictors":
             predictors(whole)
         else:
-            protocol(run, replace(seattle, rtt_ms=before, later_ms=tuple(second_half)))
+            protocol(run, replace(seattle, rtt_ms=before, later_ms=tuple(second_half[: arguments.slices])))
