@@ -1,6 +1,6 @@
 """Routes and traffic on Seattle's changing latencies, and what predicting them can gain.
 
-Usage: BYWAY_DATA=DIR python benchmarks/overlay_series.py [--slices N] [predictors | PROTOCOL | PROTOCOL:averaging]...
+Usage: BYWAY_DATA=DIR python benchmarks/overlay_series.py [--slices N] [predictors | PROTOCOL[:averaging]]...
 
 It takes `rtt/SeattleData_1`, `_2` and so on, a slice every 30 s. If only the first is there, it makes the
 rest up. Predictors are fitted to the first half, and everything is measured on the second.

@@ -42,7 +42,7 @@ def scripted_outages(latencies: Latencies, links: Sequence[str], nodes: Sequence
 
 def lossy_links(latencies: Latencies, texts: Sequence[str]) -> dict[tuple[int, int], float]:
     """The loss in each direction of the overlay links that texts such as `A:B=20%` stand for."""
-    losses = {}
+    losses: dict[tuple[int, int], float] = {}
     for text in texts:
         name, sign, share = text.rpartition("=")
         try:
