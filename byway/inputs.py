@@ -3,7 +3,7 @@
 So an option reaches every reader, and a note every output, without each function in between passing it on.
 """
 
-import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -175,7 +175,11 @@ def change(place: str, text: str) -> Shown:
 def told(*, facts: bool = False) -> list[str]:
     """The changes and guesses so far, for a document or a page. They name files without their folders."""
     notes = current().notes
-    texts = [str(each._replace(place=os.path.basename(each.place))) for each in notes if each.kind != "fact"]
+    texts = [
+        str(each._replace(place=re.sub(r"^(?:(?!, line \d).)*/(?=.)", "", each.place)))
+        for each in notes
+        if each.kind != "fact"
+    ]
     return list(dict.fromkeys(texts + [each.text for each in notes if facts and each.kind == "fact"]))
 
 

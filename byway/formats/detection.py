@@ -140,8 +140,10 @@ def read_network(text: str, draft: Draft, format: str | None) -> None:
         READERS[format.lower()](text, draft)
         return
     path = PurePath(draft.place)
-    refuse_foreign(text, draft.place)
-    found = detect(text, path.name) or ("matrix" if adjacency.is_matrix(text, draft.place) else None)
+    found = detect(text, path.name)
+    if found in (None, "json", "yaml", "frr-isis") or (found == "graphml" and "<graphml" not in text):
+        refuse_foreign(text, draft.place)
+    found = found or ("matrix" if adjacency.is_matrix(text, draft.place) else None)
     table = None if found else edge_list.link_table(text, draft.place)
     found = found or (None if table else _SUFFIXES.get(path.suffix.lower()))
     if found == "yaml":

@@ -61,7 +61,11 @@ _FOREIGN = (
     (r"^p (sp|edge|max|min) \d+ \d+$", "a DIMACS graph", _LIST),
     (r"<NUMBER OF (NODES|ZONES)>", "a TNTP network", _LIST),
     (r"<mx(file|GraphModel)[\s>]", "a draw.io drawing", f"{_LIST}, or draw it in yEd"),
-    (r"<svg[\s>]|<html[\s>]", "a picture or a web page", "If it is a download, fetch the raw file"),
+    (
+        r"\A\s*(<[?!][^>]*>\s*)*<(svg|html)[\s>]",
+        "a picture or a web page",
+        "If it is a download, fetch the raw file",
+    ),
     (
         r"\A\s*((graph|flowchart) (TB|TD|BT|LR|RL);?\s*\n(?!\s*\{)|@startuml)",
         "a Mermaid or PlantUML diagram",

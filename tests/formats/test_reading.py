@@ -220,6 +220,14 @@ def test_forms_of_matrices_and_dot(file, text, options, link):
     assert byway.load(file(text), strict=True, **options).links == (link,)
 
 
+@pytest.mark.parametrize(
+    "text", [",A,B,C\nA,0,1,1\nB,1,0,1\nC,1,1,0\nSum,2,2,2\n", "A,B,C,\n0,1,1,A\n1,0,1,B\n1,1,0,C\n"]
+)
+def test_a_misshapen_matrix_is_no_list_of_links(file, text):
+    with pytest.raises(BywayError):
+        byway.load(file(text))
+
+
 def test_a_script_runs_only_when_asked_and_takes_arguments(cli, file, tmp_path):
     text = f"from mininet.topo import LinearTopo\nopen({str(tmp_path / 'ran')!r}, 'w')\nprint('hello')\n"
     script = file(text + "topos = {'line': LinearTopo, 'bad': lambda: 1 / 0}\n", "t.py")

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from byway.formats.columns import (
     stated_unit,
 )
 from byway.formats.matrix import Matrix, parse_matrix
-from byway.topology.draft import Draft
+from byway.topology.draft import Draft, some
 from byway.topology.network import Link
 
 
@@ -52,6 +52,10 @@ def _has_names_both_ways(text: str, place: str) -> bool:
 
 def _heads(header: list[str], rows: list[list[str]]) -> bool:
     """Whether the header names, in its columns, the nodes that start the rows."""
+    # A matrix with a row too many or a column out of place must not pass for a list of links from A to B.
+    words = {cell.casefold() for cell in header if cell[:1].isalpha()}
+    if any(len(words & set(map(str.casefold, column))) > 2 for column in zip_longest(*rows, fillvalue="")):
+        return sum(cell[:1].isalpha() for cell in rows[0]) < 3
     names, sides = [cell for cell in header if cell], sorted(next(filter(None, cells)) for cells in rows)
     if sides not in (sorted(names), sorted(names[1:])) or len(set(sides)) < max(2, len(sides)):
         return False
@@ -68,8 +72,14 @@ def read(text: str, draft: Draft) -> None:
         grid.row_names or grid.column_names or numbers,
         grid.column_names or grid.row_names or numbers,
     )
+    if len(spellings := {name.casefold(): name for name in rows}) == size:
+        columns = tuple(spellings.get(name.casefold(), name) for name in columns)
     if grid.values.shape != (size, size) or sorted(rows) != sorted(columns):
-        raise BywayError(f"{draft.place}: the rows and the columns differ. Give one of each for every node.")
+        odd = some(sorted({*rows} ^ {*columns}))
+        raise BywayError(
+            f"{draft.place}: this matrix's rows and columns differ{f' in {odd}' * bool(odd)}. "
+            "Give one of each for every node, with the names in the first column."
+        )
     for name, line in zip(rows, grid.lines, strict=True):
         draft.add_node(name, f"{draft.place}, line {line}")
     linked = _linked(grid)

@@ -68,7 +68,10 @@ def _table(
     text = sections[name]
     if "\t\t" not in text and not re.search("[,;]", text.split(maxsplit=1)[0]):
         text = text.replace("\t", " ") if re.search(r"\S {2,}\S", text) else text
-    if table := parse_table(text, place, columns, required):
+    table, header = (
+        parse_table(text, place, columns, required),
+        " ".join((*columns[each], each)[0] for each in required),
+    )
+    if table and len(table.headers[required[0]]) > 1:  # The row of a link from A to B is no header.
         return table
-    header = " ".join((*columns[each], each)[0] for each in required)
     raise BywayError(f"{place}: {name} has no header. Start it with {header}.")

@@ -41,7 +41,7 @@ def read_ryu(text: str, draft: Draft) -> None:
                     f"{place}: its src or dst has no dpid. Save Ryu's /v1.0/topology/links again."
                 )
             if dpid not in draft.nodes:
-                bridge = re.fullmatch(r"(.+)-eth\d+", str(port.get("name")))
+                bridge = re.fullmatch(r"(.+)-eth\d+", str(port.get("name")).strip())
                 draft.add_node(
                     dpid, place, bridge[1] if bridge else dpid.lstrip("0"), attributes={"dpid": dpid}
                 )
