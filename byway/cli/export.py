@@ -6,6 +6,7 @@ import typer
 
 from byway.cli._plan import PlanArgument
 from byway.dataplane.export import export
+from byway.dataplane.linux.files import LOADERS
 from byway.errors import BywayError
 from byway.messages import note
 from byway.report.terminal import say
@@ -16,6 +17,7 @@ class Format(StrEnum):
     CSV = "csv"
     ENTRIES = "entries"
     OVS = "ovs"
+    LINUX = "linux"
     WIRING = "wiring"
 
 
@@ -27,6 +29,7 @@ def command(
             case_sensitive=False,
             help="csv: the forwarding table. entries: the tags that packets start with. "
             "ovs: flow and group files for ovs-ofctl. "
+            "linux: files for ip and nft, and their undo. "
             "wiring: a file to edit, which maps nodes and links to your switches and ports.",
         ),
     ] = Format.CSV,
@@ -36,14 +39,15 @@ def command(
             "-o",
             "--output",
             metavar="PATH",
-            help="The file, or for ovs the folder. Default: standard output.",
+            help="The file, or for ovs and linux the folder. Default: standard output.",
         ),
     ] = None,
     wiring: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For ovs: your wiring file. Default: the template.")
+        Path | None,
+        typer.Option(metavar="FILE", help="For ovs and linux: your wiring file. Default: the template."),
     ] = None,
 ) -> None:
-    """Write a plan as a table, or as rules for Open vSwitch."""
+    """Write a plan as a table, or as rules for Open vSwitch or Linux routers."""
     if output and output.resolve() == plan_file.resolve():
         raise BywayError(f"{output}: this is the plan itself. Give -o another name.")
     plan = load_plan(plan_file)
@@ -54,3 +58,9 @@ def command(
         say(f"Wrote the files of {len(plan.network.nodes)} switches to {output}. Load each, groups first:")
         say("  ovs-ofctl -O OpenFlow13 add-groups BRIDGE sDPID.groups")
         say("  ovs-ofctl -O OpenFlow13 add-flows BRIDGE sDPID.flows")
+    if format is Format.LINUX:
+        say(f"Wrote the files of {len(plan.network.nodes)} routers to {output}. On each, load those it has:")
+        for kind, loader in LOADERS.items():
+            say(f"  {' '.join(loader)} sDPID.{kind}")
+        say("  bird -c sDPID.bird")
+        say("The sDPID.undo files take the plan off again. They leave the sysctl settings as they are.")

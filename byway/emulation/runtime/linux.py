@@ -1,6 +1,8 @@
 """The lab's switches as Linux routers that hold plans."""
 
 import fcntl
+import os
+import re
 import socket
 import struct
 from dataclasses import replace
@@ -56,7 +58,7 @@ class LinuxRouters:
             program = self._tables[node].admitting(plan, self.wiring, node, stage.entering + ingress_tag)
             installed = self._installed.get(node)
             for kind, text in router_files(program, installed).items():
-                run_in(self._lab.switch_namespace(node), *LOADERS[kind], "-", stdin=text)
+                _load(self._lab.switch_namespace(node), kind, text)
             if self._birds and (not installed or installed.tables != program.tables):
                 self._birds[node].configure(program)
             self._installed[node] = program
@@ -97,6 +99,20 @@ class LinuxRouters:
             run_in(namespace, "ip", "-batch", "-", stdin="".join(addresses))
         with entered(namespace):
             return socket.socket(type=socket.SOCK_DGRAM)
+
+
+def _load(namespace: str, kind: str, text: str) -> None:
+    """As `LOADERS` would. But /proc/sys/net/ipv4 is slow to find among many namespaces, so it is kept."""
+    if kind != "sysctl":
+        run_in(namespace, *LOADERS[kind], "-", stdin=text)
+        return
+    with entered(namespace):
+        folders = {name: os.open(f"/proc/sys/net/{name}", os.O_PATH) for name in ("ipv4", "ipv6")}
+        for folder, path, value in re.findall(r"net/(\w+)/(\S+) = (\d+)", text):
+            with open(os.open(path, os.O_WRONLY, dir_fd=folders[folder]), "w") as setting:
+                setting.write(value)
+    for descriptor in folders.values():
+        os.close(descriptor)
 
 
 def _link_local(link: int, node: int) -> str:

@@ -30,16 +30,17 @@ def telling_flows(network: Network, down: Collection[int]) -> list[Flow]:
     """A few flows over the links that go down, long ones first, and one that the failure does not touch."""
     paths = _shortest_paths(network)
     longest_first = sorted(paths, key=lambda pair: -len(paths[pair]))
-    detours = _shortest_paths(network, down)
+    touched = [pair for pair in longest_first if not paths[pair].keys().isdisjoint(down)]
+    detours = _shortest_paths(network, down, {source for source, _ in touched})
 
     # Where an equal path avoids the failure, a scheme might be on that one from the start.
     forced = [
         pair
-        for pair in longest_first
+        for pair in touched
         if pair not in detours or sum(detours[pair].values()) > sum(paths[pair].values())
     ]
-    crossing = [[pair for pair in forced or longest_first if link in paths[pair]] for link in sorted(down)]
-    untouched = [pair for pair in longest_first if not any(link in down for link in paths[pair])]
+    crossing = [[pair for pair in forced or touched if link in paths[pair]] for link in sorted(down)]
+    untouched = [pair for pair in longest_first if paths[pair].keys().isdisjoint(down)]
     chosen: list[tuple[str, str]] = []
     turns = [pairs for pairs in crossing if pairs] or [untouched]
     for pairs in [*(turns * _MOST_FLOWS)[: _MOST_FLOWS - 1], untouched]:
@@ -51,12 +52,14 @@ def telling_flows(network: Network, down: Collection[int]) -> list[Flow]:
 
 def bearable_interval_ms(network: Network, flows: Sequence[Flow]) -> int:
     """The shortest probe interval at which two cores forward these flows and still have time to recover."""
-    paths = _shortest_paths(network)
+    paths = _shortest_paths(network, sources={flow.source for flow in flows})
     hops = sum(len(paths.get((flow.source, flow.destination), ())) + 1 for flow in flows if not flow.interval)
     return min(1000, math.ceil(max(hops / _HOPS_PER_MS, len(network.nodes) / _SWITCHES_PER_MS)))
 
 
-def _shortest_paths(network: Network, down: Collection[int] = ()) -> dict[tuple[str, str], dict[int, float]]:
+def _shortest_paths(
+    network: Network, down: Collection[int] = (), sources: Collection[str] | None = None
+) -> dict[tuple[str, str], dict[int, float]]:
     """For each pair, the links of its path in order, each with its weight in that direction."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     arcs = [
@@ -67,9 +70,11 @@ def _shortest_paths(network: Network, down: Collection[int] = ()) -> dict[tuple[
     ]
     for weight, number, tail, head in sorted(arcs, key=lambda arc: arc[:2], reverse=True):
         graph.add_edge(tail, head, weight=weight, number=number)
+    hops = {(a, b): (arc["number"], arc["weight"]) for a, b, arc in graph.edges(data=True)}
     return {
-        (source, destination): {graph[a][b]["number"]: graph[a][b]["weight"] for a, b in pairwise(path)}
-        for source, paths in nx.all_pairs_dijkstra_path(graph)
-        for destination, path in paths.items()
+        (source, destination): dict(map(hops.__getitem__, pairwise(path)))
+        for source in graph
+        if sources is None or source in sources
+        for destination, path in nx.single_source_dijkstra_path(graph, source).items()
         if source != destination
     }
