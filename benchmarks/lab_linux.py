@@ -2,6 +2,8 @@
 
 Run as root, with nothing else running:  python benchmarks/lab_linux.py [CASE]... [--turns 15] [--out FOLDER]
 Each case's `comparison.json` grows with every run, and Ctrl-C prints what has been measured.
+Open vSwitch cannot bear that many probes, so it gets a few turns apart, at the lab's default interval.
+With --ovs-turns 0 it takes its turns among the others.
 """
 
 import argparse
@@ -43,11 +45,12 @@ def shortened(experiment: Experiment) -> Experiment:
     return replace(experiment, scenario=experiment.scenario.model_copy(update=changes))
 
 
-def measure(case: Case, turns: int, folder: Path) -> Comparison:
-    overrides = Overrides(case.network, silent=case.silent, probe_interval=0.5)
-    schemes = ["proven@linux", case.rival, "proven"]
+def measure(
+    case: Case, schemes: list[str], interval_ms: float | None, turns: int, folder: Path
+) -> Comparison:
+    overrides = Overrides(case.network, silent=case.silent, probe_interval=interval_ms)
     experiments = load_contestants(None, overrides, schemes, [{"delays": case.delays}])
-    return compare(list(map(shortened, experiments)), turns, folder, attempts=1)
+    return compare(list(map(shortened, experiments)), turns, folder, attempts=2)
 
 
 def ratio(found: Comparison, field: str) -> str:
@@ -59,21 +62,28 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--turns", type=int, default=15)
+    parser.add_argument("--ovs-turns", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("results/lab-linux"))
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"no case {unknown.pop()}")
-    rows, ratios = [["Case", *HEADERS], ["---"] * (1 + len(HEADERS))], []
+    rows, ratios = [["Case", "Probes", *HEADERS], ["---"] * (2 + len(HEADERS))], []
     for name in options.cases or CASES:
         began_s, case = time.monotonic(), CASES[name]
-        found = measure(case, options.turns, options.out / name)
-        rows += [[name, *comparison_row(each)] for each in found.contestants]
+        schemes = ["proven@linux", case.rival, *["proven"] * (not options.ovs_turns)]
+        tables = [found := measure(case, schemes, 0.5, options.turns, options.out / name)]
+        if options.ovs_turns and not found.interrupted:
+            tables.append(measure(case, ["proven"], None, options.ovs_turns, options.out / f"{name}-ovs"))
+        for table in tables:
+            rows += [
+                [name, f"{table.resolution_ms:g} ms", *comparison_row(each)] for each in table.contestants
+            ]
         ratios.append(
             f"{name}: against {case.rival}, outage {ratio(found, 'outage_ms')}, lost {ratio(found, 'lost')} "
             f"(at most: {case.target}), in {time.monotonic() - began_s:.0f} s"
         )
         print("", *(f"| {' | '.join(row)} |" for row in rows), "", *ratios, sep="\n", flush=True)
-        if found.interrupted:
+        if tables[-1].interrupted:
             break
 
 

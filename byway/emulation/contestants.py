@@ -49,7 +49,12 @@ def load_contestants(
                     f"the plan {label} is for {plan.network.name}, whose links, weights or delays are not "
                     f"those of {network.name}. Compare schemes on one network."
                 )
-    return [load(label, settings) for settings in variants for label in entries]
+    experiments = [load(label, settings) for settings in variants for label in entries]
+    # Linux routers bear more probes than the rest, but losses compare only at one rate.
+    others_ms = [each.scenario.probe_interval for each in experiments if each.scenario.datapath != "linux"]
+    for scenario in (each.scenario for each in experiments if each.scenario.datapath == "linux"):
+        scenario.probe_interval = max(scenario.probe_interval, min(others_ms, default=0.0))
+    return experiments
 
 
 def _labelled(

@@ -211,8 +211,9 @@ def _choose_probe_interval(
                 f"--probe-interval is {quoted(str(text))}. Give a time from 0.1ms to 1s."
             ) from error
     elif "probe_interval" not in scenario.model_fields_set:
-        least_ms = recovery.probe_interval_ms
-        scenario.probe_interval = max(least_ms, float(bearable_interval_ms(network, scenario.flows)))
+        in_kernel = scenario.datapath == "linux" and recovery.routed
+        bearable_ms = 0 if in_kernel else bearable_interval_ms(network, scenario.flows)
+        scenario.probe_interval = max(recovery.probe_interval_ms, float(bearable_ms))
 
 
 def _check_size(network: Network, recovery: type[Recovery]) -> None:

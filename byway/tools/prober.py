@@ -18,7 +18,7 @@ from byway.tools.child import Child, Parent
 from byway.tools.lab_map import LabMap
 from byway.tools.namespaces import entered
 from byway.tools.packets import PROBE_FIELDS, PROBE_STAMP, PROBE_STAMP_OFFSET, Probe
-from byway.tools.priority import real_time
+from byway.tools.priority import processors_awake, real_time
 
 MAX_STREAMS = 2000
 MAX_PROBES = 2_000_000
@@ -138,7 +138,7 @@ def _probe(parent: Parent, fields: list[dict[str, Any]], run: int) -> list[dict[
     gc.disable()
     parent.send("ready")
     parent.receive()
-    with real_time():
+    with processors_awake(), real_time():
         # Probes leave together, to spare the switches wake-ups. Bulk traffic is scattered: in a fixed
         # order, the same stream would take each place that comes free in a full queue.
         jobs = [

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from byway.emulation import LIGHTER_DATAPATH
 from byway.emulation.drivers.route import tagged_path
 from byway.emulation.results import FlowPhase, FlowResult, Results
 from byway.messages import counted, or_dash
@@ -129,9 +130,10 @@ def verdict_text(results: Results) -> str:
 def measurement_text(results: Results) -> str:
     """What an outage figure means, or why there is none."""
     if results.disturbances:
+        on_switches = "layers" in results.details and results.scenario.get("datapath") != "linux"
         return (
             f"The machine was too busy to measure outage: {'; '.join(results.disturbances)}. "
             "Stop other work, name fewer flows, or raise --probe-interval."
-        )
+        ) + f" {LIGHTER_DATAPATH}" * on_switches
     resolution_ms = max(flow.resolution_ms for flow in results.flows)
     return f"{OUTAGE_DEFINITION} Resolution: {resolution_ms:g} ms."
