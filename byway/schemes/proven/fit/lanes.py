@@ -15,16 +15,18 @@ from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
 from byway.forwarding.layers.selection import Lanes
 from byway.forwarding.routing_plan import ArcLoads
-from byway.schemes.proven.fit.moves import Topology, Towards
+from byway.schemes.proven.fit.arrays import Topology, Towards
 from byway.topology.arcs import Arcs
 from byway.topology.shortest_paths import shortest_tree
 
 TOTAL_WEIGHT = 64
 """A pair's weights sum to this. Open vSwitch divides its hash into a power of two of slots."""
+_LARGE = 0.2
+"""A demand above this share of all traffic starts on all lanes, as under ECMP. Others start on the first."""
 
 
 class LaneRouting:
-    """Lanes on the network's own links, in front of the layers of `proven`, for the `wanted` pairs.
+    """Lanes on the network's own links, in front of the layers of `proven`, for the pairs with traffic.
 
     Every layer of a lane is a spanning tree, so nothing loops. A packet that leaves its lane is like a new
     one at that switch, so the proven layers deliver it.
@@ -33,7 +35,7 @@ class LaneRouting:
     def __init__(
         self,
         proven: Plan,
-        wanted: Mask,
+        mbps: Floats,
         lanes: Lanes,
         max_delay_ms: float | None,
         random: np.random.Generator,
@@ -41,13 +43,14 @@ class LaneRouting:
         self.proven, self.lanes, self._arcs = proven, lanes, Arcs(proven.network).own()
         arcs, graph = self._arcs, self._arcs.planning_graph
         distance = np.array([self._tree(graph.weights, root)[1] for root in range(arcs.nodes)]).T
-        wanted = wanted & np.isfinite(distance)
+        wanted = mbps.any(axis=0) & np.isfinite(distance)
         unit = distance[wanted].mean() if wanted.any() else 1.0
         self.pairs = max(int(wanted.sum()), 1)
         self.per_length = np.divide(unit, distance, out=np.zeros_like(distance), where=wanted)
         """As a matrix of traffic, this makes weight times traffic sum to the stretches of all pairs."""
         leaving = (2 * graph.links + (graph.ends[graph.links, 0] == graph.far)).astype(np.int32)
-        per_capacity = arcs.unit_mbps / arcs.capacity_mbps
+        self.unit_mbps = float(mbps.max()) or 1.0
+        per_capacity = self.unit_mbps / arcs.capacity_mbps
         self.topology = Topology(
             graph.first,
             leaving,
@@ -56,14 +59,16 @@ class LaneRouting:
             arcs.delay_ms,
             per_capacity,
         )
-        self.unit_mbps = arcs.unit_mbps
         self._max_delay_ms = (
-            np.where(wanted.T, max_delay_ms, 1e300) if max_delay_ms else np.zeros((arcs.nodes, 0))
+            np.where(wanted.T, max_delay_ms, 1e300).copy() if max_delay_ms else np.zeros((arcs.nodes, 0))
         )
         self.roots: list[int] = np.flatnonzero(wanted.any(axis=0)).tolist()
         self._tables = [self._start(root, random) for root in range(arcs.nodes)]
-        self._weights = np.zeros((arcs.nodes, lanes.shared // lanes.depth, arcs.nodes), np.int32)
-        self._weights[:, 0] = TOTAL_WEIGHT * wanted.T
+        count, sent = lanes.shared // lanes.depth, mbps.max(axis=0)
+        evenly = np.bincount(np.arange(TOTAL_WEIGHT) % count, minlength=count)
+        first = TOTAL_WEIGHT * (np.arange(count) == 0)
+        starts = np.where((sent > _LARGE * sent.sum())[..., None], evenly, first) * wanted[..., None]
+        self._weights = np.ascontiguousarray(starts.transpose(1, 2, 0), np.int32)
 
     def towards(self, root: int, rates: Floats) -> Towards:
         """What `improve` changes in place. `rates` are by source and case."""
@@ -123,17 +128,20 @@ class LaneRouting:
         return np.concatenate([*lanes[:, :depth], tables[0, depth:]]) >> 1
 
     def _start(self, root: int, random: np.random.Generator) -> Ints:
-        """Each lane is a shortest tree with random ties, then trees that shun the arcs of those before."""
-        weights, tables = self.topology.weight, []
+        """Each lane is a shortest tree, with ties in turn, then trees that shun the arcs before them."""
+        weights, (depth, shared) = self.topology.weight, self.lanes
         proven = self._leaving(self.proven.routes[root])
-        for _ in range(self.lanes.shared // self.lanes.depth):
-            lengths, lane = weights * (1 + 1e-12 * random.random(len(weights))), list[Ints]()
-            for layer in range(self.lanes.depth):
-                tree = self._tree(lengths, root)[0]
-                lane.append(tree if layer else self._in_time(tree, root))
-                lengths[lane[-1][lane[-1] >= 0]] += 3 * weights[self._arcs.up].mean()
-            tables.append([*lane, *proven])
-        return np.array(tables, np.int32)
+        tables = np.zeros((shared // depth, depth + len(proven), self._arcs.nodes), np.int32)
+        tables[:, depth:] = proven
+        for lane, table in enumerate(tables):
+            lengths = weights.copy()
+            for layer in range(depth):
+                alike = (tables[:lane, :layer] == table[:layer]).all(axis=1)
+                uses = np.bincount(tables[:lane, layer][alike] + 1, minlength=len(weights) + 1)[1:]
+                tree = self._tree(lengths * (1 + 1e-12 * (uses + random.random(len(uses)))), root)[0]
+                table[layer] = tree = tree if layer else self._in_time(tree, root)
+                lengths[tree[tree >= 0]] += 3 * weights[self._arcs.up].mean()
+        return tables
 
     def _in_time(self, tree: Ints, root: int) -> Ints:
         """The tree, or the quickest one where it passes the bound on delay."""

@@ -28,9 +28,10 @@ class Kind(IntEnum):
     NOTHING_DOWN, ONE_LINK, TWO_LINKS, ONE_NODE_OR_SRLG, SPLIT_NETWORK = range(5)
 
 
-_WEIGHTS = [0.05, 1.0, 0.4, 0.4, 0.05]
+_WEIGHTS = [0.2, 1.0, 0.4, 0.4, 0.05]
 _SAMPLES, _WEIGHT_OF_SAMPLES = 24, 2.0
-_CELLS = 4_000_000
+_BATCH_CELLS, _CASE_CELLS = 4_000_000, 20_000_000
+"""Bounds on memory, as cases times arcs."""
 
 
 class Failures(NamedTuple):
@@ -55,7 +56,7 @@ class Failures(NamedTuple):
 
     def fullest(self, loads: Loads, mbps: Floats, capacity_mbps: Floats) -> Floats:
         """The highest load by kind and interval: 0 for a kind with no failure."""
-        worst, step = np.zeros((len(Kind), len(mbps))), _CELLS // (len(mbps) * len(capacity_mbps)) + 1
+        worst, step = np.zeros((len(Kind), len(mbps))), _BATCH_CELLS // (len(mbps) * len(capacity_mbps)) + 1
         for start in range(0, len(self.down), step):
             carried = loads(mbps, self.down[start : start + step]).mbps
             np.maximum.at(worst, self.kinds[start : start + step], (carried / capacity_mbps).max(axis=2))
@@ -86,7 +87,8 @@ class Objective:
         worst = failures.fullest(loads, self._series, self.capacity_mbps)[: Kind.SPLIT_NETWORK]
         new = sorted({int(row.argmax()) for row in worst[1:] if row.any()} or {int(worst[0].argmax())})
         new = [interval for interval in new if interval not in self._peaks]
-        self._peaks += new
+        room = max(_CASE_CELLS // (2 * self.failures.down.size), 1) - len(self._peaks)
+        self._peaks += (new := new[:room])
         self.mbps = np.concatenate([self._samples, self._series[self._peaks]])
         samples, every = len(self._samples), np.arange(len(self.failures.down))
         rows = [*[self._singles] * samples, *[every] * len(self._peaks)]

@@ -24,7 +24,9 @@ from byway.topology.demands import Demands
 from byway.topology.network import Network
 
 _DEPTH = 4
-_LANES_TIMES_NODES = 300
+_MOST_LANES = 12
+"""They split evenly over two, three or four next hops."""
+_LANES_TIMES_NODES = 200
 """A larger network has smaller demands, which need fewer lanes."""
 
 
@@ -53,9 +55,7 @@ def fitted(proven: Plan, demands: Demands, options: ProvenOptions) -> Plan:
     network, random = proven.network, np.random.default_rng(options.seed)
     checked_failures(network, guarantee, (), len(demands))
     failures = Failures.within(network, guarantee)
-    routing = LaneRouting(
-        proven, demands.mbps.any(axis=0), _lanes(proven, options), options.max_delay_ms, random
-    )
+    routing = LaneRouting(proven, demands.mbps, _lanes(proven, options), options.max_delay_ms, random)
     objective = Objective(network, failures, demands.mbps, options.margin_share, random)
     search, ended = Search(routing, objective, options.max_stretch, random), "finished"
     try:
@@ -67,7 +67,7 @@ def fitted(proven: Plan, demands: Demands, options: ProvenOptions) -> Plan:
     best, bounded = search.best, options.max_delay_ms is not None and bool(routing.roots)
     if bounded and not best:
         raise BywayError("No routing was found within both --max-delay and --max-stretch. Raise one of them.")
-    best = best if bounded or search.beats(proven.arc_loads) else None
+    best = best if bounded or search.gains else None
     plan = best.plan() if best else proven
     if not (verdict := plan.check(guarantee)):
         raise AssertionError(f"The lanes broke the guarantee: {verdict}")
@@ -89,7 +89,9 @@ def _lanes(proven: Plan, options: ProvenOptions) -> Lanes:
             f"Raise --max-tags above that."
         )
     depth = min(_DEPTH, max(room // 4, 2), room)
-    return Lanes(depth, depth * min(room // depth, _LANES_TIMES_NODES // len(proven.network.nodes)))
+    return Lanes(
+        depth, depth * min(room // depth, _MOST_LANES, _LANES_TIMES_NODES // len(proven.network.nodes))
+    )
 
 
 def _worst_loads(plan: Plan, failures: Failures, demands: Demands) -> list[WorstLoad]:

@@ -7,16 +7,15 @@ import numpy as np
 from byway.arrays import Floats, Ints
 from byway.forwarding.reconvergence.ecmp import EcmpPlan
 from byway.messages import Progress
+from byway.schemes.proven.fit.arrays import Cases
 from byway.schemes.proven.fit.lanes import LaneRouting
-from byway.schemes.proven.fit.moves import Cases, improve
+from byway.schemes.proven.fit.moves import improve
 from byway.schemes.proven.fit.objective import Kind, Loads, Objective
 
 _SQUARINGS = (3, 4, 5, 6, 7)
 """The norms of the phases, as powers of two. A low one spreads the load, and a high one trims the peaks."""
 _ROUNDS_A_PHASE = 10
 _CASES = 300
-_TRIES = 3
-_HEAT = 0.0
 _FADING = 0.995
 """A case that was among the worst is remembered, or the search would trade it back and forth with another."""
 _PRICE_OF_LENGTH = 0.01
@@ -29,18 +28,15 @@ class Search:
         self, routing: LaneRouting, objective: Objective, max_stretch: float, random: np.random.Generator
     ) -> None:
         self.best: LaneRouting | None = None
-        self._routing, self._objective, self._max_stretch, self._random = (
-            routing,
-            objective,
-            max_stretch,
-            random,
-        )
-        self._score, self._remembered, self._price_of_stretch = np.inf, np.zeros(0), 0.1
+        self._routing, self._objective = routing, objective
+        self._max_stretch, self._random = max_stretch, random
+        self._score = self._blind_score = np.inf
+        self._remembered, self._price_of_stretch = np.zeros(0), 0.1
         self._urgency = np.ones(len(objective.weights))
 
     def run(self, seconds: float, progress: Progress) -> bool:
         """Returns whether there was time for every round. Each phase gets its share of the time."""
-        start, whole, rounds = time.monotonic(), True, len(_SQUARINGS) * _ROUNDS_A_PHASE
+        start, whole = 0.0, True
         for phase, squarings in enumerate(_SQUARINGS):
             self._find_peaks()
             for done in range(phase * _ROUNDS_A_PHASE, (phase + 1) * _ROUNDS_A_PHASE):
@@ -48,31 +44,23 @@ class Search:
                 rates = self._objective.mbps[self._objective.matrix[chosen]] / self._routing.unit_mbps
                 rates = np.concatenate([self._routing.per_length[None], rates])
                 for root in self._random.permutation(self._routing.roots).tolist():
-                    if time.monotonic() - start < seconds:
-                        towards, seed = (
-                            self._routing.towards(root, rates[:, :, root].T),
-                            self._random.integers(1 << 31),
-                        )
-                        improve(
-                            self._routing.topology,
-                            cases,
-                            towards,
-                            _TRIES,
-                            _HEAT * (1 - done / rounds) ** 2,
-                            seed,
-                        )
-                progress(done + 1, rounds)
-                if (spent := time.monotonic() - start) >= seconds * (phase + 1) / len(_SQUARINGS):
+                    towards = self._routing.towards(root, rates[:, :, root].T)
+                    improve(self._routing.topology, cases, towards, self._random.integers(1 << 31))
+                    start = start or time.monotonic()  # The first call may have had to compile.
+                    if (spent := time.monotonic() - start) >= seconds:
+                        self._measured()
+                        return False
+                progress(done + 1, len(_SQUARINGS) * _ROUNDS_A_PHASE)
+                if spent >= seconds * (phase + 1) / len(_SQUARINGS):
                     whole = False
                     break
-            if spent >= seconds:
-                break
         self._measured()
         return whole
 
-    def beats(self, loads: Loads) -> bool:
-        """Whether `best` is better than another routing."""
-        return bool(self.best and self._score < self._scored(self._worst(loads)) - 1e-9)
+    @property
+    def gains(self) -> bool:
+        """Whether `best` is better than the proven layers alone."""
+        return self._score < self._blind_score - 1e-9
 
     def _find_peaks(self) -> None:
         objective = self._objective
@@ -81,6 +69,7 @@ class Search:
             among = np.union1d(among, objective.failure[np.argsort(-self._remembered)[:_CASES]])
         if objective.find_peaks(self._routing.arc_loads, among):
             self._ecmp = self._worst(EcmpPlan(self._routing.proven.network).arc_loads)
+            self._blind_score = self._scored(self._worst(self._routing.proven.arc_loads))
             self._remembered = np.pad(self._remembered, (0, len(objective.group) - len(self._remembered)))
             self._score = self._scored(self._worst(self.best.arc_loads)) if self.best else np.inf
 
