@@ -9,11 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import byway
+from byway.dataplane.openflow.size import fullest_switch
+from byway.dataplane.openflow.vlan import compile_plan
+from byway.dataplane.wiring import default_wiring
 from byway.forwarding.layers.selection import Lanes, Selection
+from byway.forwarding.reconvergence.ideal import run_trial
 from byway.forwarding.routing_plan import RoutingPlan
+from byway.forwarding.tally import Trial
+from byway.topology.arcs import Arcs
 from tests.arbitrary import arbitrary_plans
 from tests.brute_force import Walker, network_of
 from tests.forwarding.layers.test_loads import assert_same_loads
+from tests.forwarding.plain_loads import down_rows
 
 STORED = Path(__file__).parents[2] / "stored" / "plan-entries-v2.json"
 
@@ -47,6 +54,23 @@ def test_the_verifier_is_exact_from_every_entry(plan, links):
 @given(split_plans(), st.integers(0, 1 << 30))
 def test_loads_add_up_the_routes_of_all_entries(plan, seed):
     assert_same_loads(plan, seed, RoutingPlan.arc_loads)
+
+
+@given(split_plans())
+def test_the_tally_counts_each_entry_by_its_share(plan):
+    down = down_rows(plan.network, 1)
+    failures, spans = [np.flatnonzero(row).tolist() for row in down], np.ones(down.shape[1], np.int32)
+    trial = Trial(Arcs(plan.network).graph, spans, failures, down, traffic=True)
+    tallies = plan.tally(trial), RoutingPlan.tally(plan, trial)
+    run_trial(trial)
+    for quick, plain in zip(*tallies, strict=True):
+        np.testing.assert_allclose(quick, plain, atol=1e-7)
+
+
+@given(split_plans())
+def test_the_quick_count_of_flows_follows_entries_and_lanes(plan):
+    programs = compile_plan(plan, default_wiring(plan.network)).values()
+    assert fullest_switch(plan).flows == max(len(program.flows) for program in programs)
 
 
 def triangle():
