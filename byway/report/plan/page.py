@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from byway.analysis.load.claim import load_claim
-from byway.emulation.loading import MAX_LINKS, MAX_NODES
+from byway.emulation.drivers.recovery import Recovery
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Selection
 from byway.forwarding.routing_plan import RoutingPlan
@@ -42,7 +42,7 @@ def write_plan_page(plan: RoutingPlan, plan_path: Path, path: Path) -> None:
     """Write the page. Its commands name the plan as `plan_path`, and the lab only if that can hold it."""
     kinds: dict[str, Callable[[Any], _About]] = {"layers": _about_layers, "paths": _about_paths}
     network, about = plan.network, kinds[plan.kind](plan)
-    fits = len(network.nodes) <= MAX_NODES and len(network.links) <= MAX_LINKS
+    fits = len(network.nodes) <= Recovery.most_nodes and len(network.links) <= Recovery.most_links
     drawn = map_data(network, ["--plan", str(plan_path)] if fits else None)
     write_page(
         path,
