@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from byway.emulation import ATTEMPTS, USUAL_SCHEMES, Datapath
 from byway.errors import BywayError
 from byway.files import File
+from byway.inputs import reading
 
 if TYPE_CHECKING:
     from byway.emulation.comparison import Comparison
@@ -26,6 +27,7 @@ _DELAYS: dict[str | None, list[bool | None]] = {
 }
 
 
+@reading()
 def lab_run(
     scenario: File | None = None,
     *,
@@ -77,6 +79,7 @@ def lab_run(
     return results
 
 
+@reading()
 def lab_compare(
     scenario: File | None = None,
     *,

@@ -137,7 +137,7 @@ def _choose_network(
     if not scenario.network:
         raise BywayError(f"{path}: the scenario names no network. Add a line such as `network: abilene`.")
     beside = path.parent / scenario.network
-    with errors_at(place("network")):
+    with errors_at(place("network")), scenario.reading.in_force():
         return load_network(beside if beside.is_file() else scenario.network, format=overrides.format)
 
 

@@ -76,7 +76,7 @@ _SIGNATURES = {
     "pyntm": r'(?:.*\n){0,3}?"?(?:INTERFACES|NODES|DEMANDS)_TABLE\b',
     "netbox": r"(?:.*\n){0,5}?(?=.*(?:termination.?a|side.a.name)\b)"
     r"(?=.*(?:\bid|status|label|side.a.type)\b)",
-    "dot": r"(?:(?://|/?\*).*\n|/\*(?s:.*?)\*/\s?)*+"
+    "dot": r"(?://.*\n|/\*(?s:.*?)\*/\s?)*+"
     r'(?:strict\s)?(?:di)?graph\s?(?:[\w.]+|"[^"]*")?\s?\{',
     "ryu": r'\[\s*\{\s*"(?:src|dst)" ?:\s*\{[^{}]*"dpid"',
     "json": r'\{\s*["}]|\[\s*[\[{]',

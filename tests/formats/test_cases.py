@@ -92,8 +92,8 @@ def test_rows_under_a_b_are_paired_only_by_option():
 
 
 def test_each_direction_takes_its_own_path():
-    plan = byway.plan(CASES / "asym.graph", scheme="ospf")
-    assert [list(plan.trace(*pair).path) for pair in ("pq", "qp")] == [["p", "q"], ["q", "r", "p"]]
+    plan = byway.plan(CASES / "asym.graph")
+    assert [plan.trace(*pair).path for pair in ("pq", "qp")] == [("p", "q"), ("q", "r", "p")]
 
 
 def test_rocketfuels_graphs_have_delays_in_ms():
@@ -124,5 +124,5 @@ def test_an_empty_interval_is_a_note():
 
 @pytest.mark.parametrize(("down", "peak"), [(0, 0.6), (1, 0.8), (2, 1.2)])
 def test_parallel_links_share_a_demand(down, peak):
-    loads = byway.loads(CASES / "parallel.csv", CASES / "parallel.dem.csv", scheme="proven", links=down)
-    assert loads.peak == pytest.approx(peak)
+    plan = byway.plan(CASES / "parallel.csv", demands=CASES / "parallel.dem.csv")
+    assert byway.loads(plan, CASES / "parallel.dem.csv", links=down).peak == pytest.approx(peak)

@@ -7,6 +7,7 @@ import pytest
 
 import byway
 from byway import BywayError, InputWarning, Link
+from byway.emulation.loading import Overrides, load_experiment
 from tests.formats.test_cases import CASES
 from tests.formats.test_formats import SAMPLES
 
@@ -45,8 +46,15 @@ def test_every_command_tells_a_guess_once_and_can_refuse_it(cli, tmp_path, line)
 
 @pytest.mark.parametrize("line", ["lab run", "lab compare", "lab check", "lab shell", "overlay simulate"])
 def test_the_other_commands_take_the_options(cli, line):
-    done = cli(*line.split(), *["--network"] * (line != "lab check"), ROWS, "--strict")
+    done = cli(*line.split(), "--network", ROWS, "--strict")
     assert done.returncode == 2 and "--strict refuses" in done.stderr
+
+
+def test_a_scenario_says_how_to_read_its_network_and_flags_win(file):
+    scenario = file(f"network: {ROWS}\nreading: {{directions: paired, strict: true}}\n", "s.yaml")
+    assert len(load_experiment(scenario, Overrides()).network.links) == 3
+    with byway.reading(directions="separate"):
+        assert len(load_experiment(scenario, Overrides()).network.links) == 6
 
 
 def test_a_plan_keeps_its_notes_for_later_commands_and_its_page(cli, tmp_path):

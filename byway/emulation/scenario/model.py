@@ -1,11 +1,13 @@
 """A scenario: the network, the scheme, the flows and a timeline of failures."""
 
+from contextlib import AbstractContextManager
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainSerializer, model_validator
 
 from byway.controller.damping import HOLD_DOWN_S
 from byway.emulation import Datapath
+from byway.inputs import current, reading
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
 from byway.topology.network import Network
@@ -94,12 +96,28 @@ Planning = Annotated[
 """The options of `byway plan`. Results also list the usual ones that were left out, as null."""
 
 
+class FileOptions(BaseModel):
+    """How to read the network's file. There is no `custom`: a scenario runs no code."""
+
+    format: str | None = None
+    strict: bool | None = None
+    directions: Literal["paired", "separate"] | None = None
+    columns: dict[str, str] | None = None
+    units: dict[str, str] | None = None
+    sheet: str | None = None
+
+    def in_force(self) -> AbstractContextManager[None]:
+        """A block with those of the options that the command line leaves open."""
+        return reading(**{name: value for name, value in self if not getattr(current().options, name)})
+
+
 class Scenario(BaseModel):
     """What the lab runs. Times are in ms."""
 
     name: str = "scenario"
     description: str = ""
     network: str | None = None
+    reading: FileOptions = Field(FileOptions(), exclude=True)
     scheme: str = "proven"
     planning: Planning = {}
     plan: str | None = None

@@ -1,6 +1,7 @@
 """Graphviz's DOT language."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -43,7 +44,8 @@ def read(text: str, draft: Draft) -> None:
 
 
 def _parse(text: str, place: str) -> Any:
-    from pydot.dot_parser import GraphParser
+    with warnings.catch_warnings(action="ignore"):  # pydot calls pyparsing by its older names.
+        from pydot.dot_parser import GraphParser
     from pyparsing import ParseBaseException
 
     cost = depth = 0
