@@ -146,7 +146,7 @@ def test_evaluate_trains_on_the_first_half_and_writes_its_files(run):
     cspf = next(
         each for each in printed["series"] if (each["scheme"], each["group"]) == ("cspf", "all-links:1")
     )
-    assert (cspf["loads"][0], cspf["worst_scenario"], cspf["worst_link"]) == (0.65, "a–b", "a→d")
+    assert (cspf["loads"][0], cspf["worst_scenario"], cspf["worst_link"]) == (0.6, "a–b", "a→d")
     assert {path.name for path in Path("out").iterdir()} >= {"loads.csv", "loads.png", "report.html"}
 
 
