@@ -46,7 +46,8 @@ def verify(
     if demands is None and max_load is None:
         for name in [name for name, value in (shaping | {"record": record}).items() if value is not None]:
             raise BywayError(f"{flag(name)} has no effect here. Leave it out, or give --demands.")
-        delivery = _delivery(plan, asked, bar)
+        silent = plan.guarantee is None and plan.failure_names is None
+        delivery = _delivery(plan, asked or (claim.guarantee if claim and silent else None), bar)
         if claim is None:
             return delivery
         if asked or stored is None:
