@@ -48,7 +48,7 @@ def double_loads(metric: LoadMetric, find: PeakFinder, progress: Progress) -> Do
     worst, cause = (column[np.arange(len(interval)), interval] for column in (worst, cause))
 
     listed = (first < 0) | (len(splits) <= MAX_FAILURES)
-    listed[cause], drops = True, dropped.any(axis=1)
+    listed[cause], drops = True, dropped.max(axis=1) > 0
     for values, among in ((fullest, ~splits), (fullest, splits), (cut_off, splits), (dropped, drops)):
         listed[highest(values.max(axis=1), among, LISTED)] = True
     nothing = np.zeros(0, np.int64)

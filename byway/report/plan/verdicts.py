@@ -23,8 +23,8 @@ def print_verdict(
     witness = witness_data(plan, path, verdict.witness, traffic)
     if as_json:
         checked = {"holds": verdict.holds, "guarantee": verdict.guarantee and asdict(verdict.guarantee)}
-        checked |= {"witness": witness, "false_claims": verdict.false_claims, "account": str(verdict)}
-        print_json(checked | verdict.figures())
+        found = {"witness": witness, "false_claims": verdict.false_claims, "account": str(verdict)}
+        print_json(checked | found | verdict.figures())
         return
     say(verdict)
     if witness:

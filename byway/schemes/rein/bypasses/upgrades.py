@@ -9,8 +9,8 @@ import numpy as np
 
 from byway.errors import BywayError, errors_at
 from byway.failures.naming import links_down
+from byway.formats.columns import LINK_COLUMNS
 from byway.formats.demand_files import MAX_MBPS, node_number
-from byway.formats.readers.edge_list import LINK_COLUMNS
 from byway.formats.table import Row, read_table
 from byway.inputs import change
 from byway.schemes.rein.bypasses.offers import least_capacity_mbps
