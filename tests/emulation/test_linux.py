@@ -21,7 +21,7 @@ LINUX = ("--datapath", "linux")
 
 
 def test_a_scheme_or_a_plan_file_names_its_data_plane(tmp_path):
-    byway.plan("abilene", "arborescences").save(tmp_path / "p.json")
+    byway.plan("abilene", scheme="arborescences").save(tmp_path / "p.json")
     schemes = ["proven@linux:survive_links=1", "proven", f"{tmp_path}/p.json@linux", "ospf@linux"]
     found = load_contestants(None, Overrides(), schemes, [{}])
     assert [each.recovery_type is LinuxRecovery for each in found] == [True, False, True, False]
@@ -65,13 +65,13 @@ def test_flows_split_by_weight_and_keep_their_entry_across_a_silent_failure(cli,
     for probes, other in ((range(400), 1), (range(results["flows"][0]["sent"])[-400:], 2)):
         first_tags = Counter(seen[0, probe][0].tag for probe in probes)
         assert set(first_tags) == {0, other} and 50 < first_tags[0] < 150  # 100, and 5.8 standard deviations.
-    assert re.search(r"layer \d \(MAC address\)", cli("capture", tmp_path / "out").stdout)
 
 
 @pytest.mark.lab
 def test_a_run_recovers_and_traceroute_shows_the_same_detour(cli, tmp_path):
     path = scenario(tmp_path, "datapath: linux", "timeline: [{at: 300ms, fail: {links: [B:C, B:D]}}]")
     assert paths(run_lab(cli, tmp_path / "out", path)["flows"][0]) == ["ABC", "ABAEDC"]
+    assert re.search(r"layer \d \(MAC address\)", cli("capture", tmp_path / "out").stdout)
     shell = Running("shell", path)
     shell.type("fail B C\nfail B D\nA ping -c 1 -i 0.05 -w 20 C")
     shell.type("A traceroute -n -q 1 C\nA traceroute -n -q 1 fd00:b7:2::2")
