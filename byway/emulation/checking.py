@@ -76,7 +76,8 @@ def _check(data: dict[str, Any], failures: list[tuple[str, list[int]]]) -> dict[
 
     experiment, check = Experiment.from_data(data), LabCheck()
     lab, recovery = start_lab(experiment)
-    sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
+    queued = experiment.scenario.delays or not recovery.routed
+    sweeper, before = Sweeper(lab.map, experiment.transit_ms, queued=queued), frozenset[int]()
     try:
         for done, (kind, links) in enumerate(failures, 1):
             down, count = frozenset(links), len(failures)
