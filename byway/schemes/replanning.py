@@ -7,6 +7,7 @@ import numpy as np
 from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
+from byway.schemes.proven.fit.record import refitting
 from byway.schemes.published.history import history_of
 from byway.schemes.registry import is_scheme, make_layer_plan
 
@@ -25,7 +26,7 @@ def plan_without(plan: Plan, avoided: frozenset[int]) -> Plan:
     network = plan.network
     kept = [link for link in range(len(network.links)) if link not in avoided]
     left = replace(network, links=tuple(network.links[link] for link in kept))
-    made = make_layer_plan(left, plan.scheme, **history_of(plan).planning())
+    made = make_layer_plan(left, plan.scheme, **history_of(plan).planning() | refitting(plan, left))
     made.check_runs(allow_loops=True)
     numbers = np.array([*kept, NO_LINK], dtype=np.int32)
     return replace(

@@ -154,6 +154,18 @@ def test_other_schemes_are_replanned_with_their_own_options(scheme):
         assert again.trace(a, b, ["A:B", "B:C", "A:C"]).path == alone.trace(a, b, ["A:C"]).path
 
 
+def test_a_fitted_plan_is_fitted_again_to_the_traffic_that_it_records(tmp_path):
+    (demands := tmp_path / "demands.csv").write_text("source,destination,mbps\nA,B,120\n")
+    network = replace(FULL, links=tuple(replace(link, capacity_mbps=100) for link in FULL.links))
+    fitted = byway.plan(network, demands=demands, survive_links=1, max_stretch=3)
+    demands.unlink()
+    bench = Bench(fitted)
+    bench.set(0)
+    bench.replanning.step()
+    ways = bench.replanning.installed.trace("A", "B").ways
+    assert len({way.path for way in ways}) > 1 and all(hop.link for way in ways for hop in way.hops)
+
+
 def test_a_plan_that_no_scheme_made_is_refused_at_the_start():
     own = byway.Plan.from_next_hops(network_of("AB"), {"A": [{"B": "A"}], "B": [{"A": "B"}]})
     with pytest.raises(byway.BywayError, match="scheme custom is not installed"):

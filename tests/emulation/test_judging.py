@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from byway.emulation.drivers.recovery import Recovery, lost_too_often
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.measuring.judging import Judge, Window
@@ -19,14 +21,14 @@ class SecondLink(Recovery):
         return LabRoute((1,), (7,)) if conditions.down else LabRoute((0,), (0,))
 
 
-def judge(lost=range(50, 54), detour=(1, 7), late=()):
+def judge(lost=range(50, 54), detour=(1, 7), late=(), windows=WINDOWS):
     arrived = [n for n in range(100) if n not in lost]
     sent = [n * MS for n in range(100)]
     record = Record(sent, arrived, [sent[n] + (9 * MS if n in late else 1000) for n in arrived])
     hops = {n: (0, 0) if n < 50 else detour for n in arrived}
     sightings = {(0, n): [Sighting(0, Crossing(link, "A", "B"), tag)] for n, (link, tag) in hops.items()}
     scenario = Scenario(probe_interval=1, flows=[Flow(source="A", destination="B")])
-    found = Judge(SecondLink(scenario, TWINS), WINDOWS, sightings, 0)
+    found = Judge(SecondLink(scenario, TWINS), windows, sightings, 0)
     return found, found.flows([record])[0]
 
 
@@ -44,6 +46,13 @@ def test_the_wrong_parallel_link_or_the_wrong_tag_is_a_difference():
 
 def test_one_probe_lost_after_settling_is_a_difference():
     assert "1 of 40 probes were lost" in judge(lost=[70])[0].differences[0]
+
+
+def test_one_probe_lost_during_a_change_of_plans_is_a_difference():
+    windows = [WINDOWS[0], replace(WINDOWS[1], start_ns=80 * MS, changing_ns=60 * MS)]
+    assert judge(windows=windows)[0].differences == []
+    (difference,) = judge(lost=[70], windows=windows)[0].differences
+    assert "while replanning after 'cut': 1 of 20 probes were lost" in difference
 
 
 def test_a_busy_machine_shows():
