@@ -167,7 +167,7 @@ def _units(named: Mapping[str, str | None], remarks: str, place: str) -> dict[st
 def _unit_columns(headers: list[str], positions: Mapping[str, int]) -> dict[str, int]:
     """Where a column's units stand: under `capacity unit`, or under `unit` if that fits just one column."""
     columns = [name for name in positions if quantity(name)]
-    found = {}
+    found: dict[str, int] = {}
     for at, typed in enumerate(map(folded, headers)):
         if typed.endswith(("unit", "units")):
             subject = typed.removesuffix("s").removesuffix("unit")

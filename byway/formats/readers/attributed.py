@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from byway.formats.columns import (
     LINK_COLUMNS,
@@ -190,7 +191,7 @@ class AttributedGraph:
         )
 
 
-def as_texts(fields: Mapping[object, object]) -> dict[str, str]:
+def as_texts(fields: Mapping[Any, object]) -> dict[str, str]:
     """The attributes that are values or lists of values, as text. A `pos` becomes `x` and `y`."""
     texts: dict[str, str] = {}
     for name, value in fields.items():
