@@ -11,11 +11,13 @@ from pathlib import Path
 from statistics import median
 
 import byway
+from byway.emulation import Datapath
 from byway.report.terminal import print_table
 from byway.topology.structure import components
 
 NETWORK, SOURCE, DESTINATION = "topohub:sndlib/geant", "uk1.uk", "at1.at"
 RECOVERY_MS = 170
+DATAPATHS: tuple[Datapath, ...] = ("user", "linux")
 
 
 def cuts() -> list[int]:
@@ -28,15 +30,17 @@ def cuts() -> list[int]:
     return down
 
 
-def measure(scenario: Path, datapath: str, runs: int) -> list[object]:
+def measure(scenario: Path, datapath: Datapath, runs: int) -> list[object]:
     times_ms, lost, later_gaps, passed, disturbed = list[float](), 0, 0, 0, 0
     for run in range(runs):
         results = byway.lab_run(
             scenario, datapath=datapath, attempts=1, out=scenario.parent / f"{datapath}{run}"
         )
         cuts_ms = [phase.start_ms for phase in results.phases[1:]]
-        replans = zip(cuts_ms, results.details["replans"], strict=True)
-        times_ms += [replan["in_place_ms"] - cut_ms for cut_ms, replan in replans]
+        for phase in results.phases[1:]:
+            down, replans = set(phase.down_links), results.details["replans"]
+            covering = next(replan for replan in replans if down.issubset(replan["avoided_links"]))
+            times_ms.append(covering["in_place_ms"] - phase.start_ms)
         for flow in results.flows:
             lost += flow.sent - flow.received
             later_gaps += sum(
@@ -60,7 +64,7 @@ def main(runs: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder, "five-cuts.yaml")
         scenario.write_text(json.dumps(settings | {"flows": [[SOURCE, DESTINATION], [DESTINATION, SOURCE]]}))
-        rows = [measure(scenario, datapath, runs) for datapath in ("user", "linux")]
+        rows = [measure(scenario, datapath, runs) for datapath in DATAPATHS]
     print_table(
         ["Data plane", "In place, median", "At worst", "Lost", "Later gaps", "Passed", "Disturbed"], rows
     )

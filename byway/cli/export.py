@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from byway.cli._plan import PlanArgument
+from byway.dataplane.cautions import cautions
 from byway.dataplane.export import export
 from byway.dataplane.linux.files import LOADERS
 from byway.errors import BywayError
@@ -53,6 +54,8 @@ def command(
     plan = load_plan(plan_file)
     export(plan, output, format=format, wiring=wiring)
     for text in () if format is Format.WIRING else plan.export_notes:
+        note(text)
+    for text in cautions(plan, format):
         note(text)
     if format is Format.OVS:
         say(f"Wrote the files of {len(plan.network.nodes)} switches to {output}. Load each, groups first:")

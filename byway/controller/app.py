@@ -94,7 +94,7 @@ class Byway(OSKenApp):  # type: ignore[misc]
             self._sessions[dpid] = Session(connection.send, partial(self._report, dpid=dpid))
             if dpid in self._orders:
                 self._sessions[dpid].install(self._orders[dpid])
-        elif self._connections.get(dpid) is connection:
+        elif self._is_current(connection):
             del self._connections[dpid], self._sessions[dpid]
             why = ": it answered no echo request" if connection.fell_silent else ""
             self._report("disconnected", dpid=dpid, text=f"disconnected{why}")
@@ -102,9 +102,12 @@ class Byway(OSKenApp):  # type: ignore[misc]
     @set_ev_cls(_REPLIES, MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def _receive(self, event: Any) -> None:
         connection, dpid = event.msg.datapath, event.msg.datapath.id
-        if self._connections.get(dpid) is connection:
+        if self._is_current(connection):
             connection.unreplied_echo_requests.clear()  # They may wait behind a large program.
             self._sessions[dpid].receive(event.msg)
+
+    def _is_current(self, connection: Any) -> bool:
+        return self._connections.get(connection.id) is connection
 
 
 class Connection(Datapath):  # type: ignore[misc]

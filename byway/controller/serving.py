@@ -9,7 +9,7 @@ from pathlib import Path
 
 from byway.controller.process import ControllerProcess
 from byway.controller.service import PlanService
-from byway.dataplane.cautions import hashing_notes, ttl_warnings
+from byway.dataplane.cautions import cautions
 from byway.dataplane.wiring_file import read_wiring
 from byway.errors import BywayError
 from byway.forwarding.routing_plan import RoutingPlan
@@ -75,7 +75,7 @@ def _reload(service: PlanService, plan_file: Path) -> None:
 
 
 def _warn(plan: RoutingPlan) -> None:
-    for text in (*hashing_notes(plan), *ttl_warnings(plan)):
+    for text in cautions(plan):
         _tell(text)
 
 

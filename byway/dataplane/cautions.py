@@ -9,7 +9,13 @@ HOST_TTL = 64
 MOST_TTL = 255
 
 
-def hashing_notes(plan: RoutingPlan) -> list[str]:
+def cautions(plan: RoutingPlan, format: str = "ovs") -> list[str]:
+    """What to tell whoever installs the plan from that format of export."""
+    hashing = _hashing_notes(plan) if format == "ovs" else []
+    return hashing + ttl_warnings(plan) if format in ("ovs", "linux") else []
+
+
+def _hashing_notes(plan: RoutingPlan) -> list[str]:
     """A note where the plan's OpenFlow rules split flows."""
     if isinstance(plan, Plan) and all(len(entries) == 1 for entries in plan.entries.values()):
         return []

@@ -29,7 +29,7 @@ def longest_walk(plan: LayerTable, failures: int, most_steps: int = MAX_STEPS) -
     longest, rule = LongestWalk(0, 0, 0, (), 0), plan.rule
     for size in range(1 if rule.static else failures + 1):
         for root in range(len(plan.network.nodes)):
-            starts, failed = np.array(plan.entry_states(root), np.int32), np.full(size, -1, np.int32)
+            starts, failed = np.array(plan.entry_states(root), np.int64), np.full(size, -1, np.int32)
             hops, source, steps = _search(
                 plan.routes[root], plan.network.ends, rule, starts, root, failed, most_steps
             )
@@ -55,7 +55,7 @@ def _search(
     for start in starts:
         depth, places[0] = 0, 0
         while depth >= 0 and steps <= most_steps:
-            switch, tag, hops = np.int64(start[0]), np.int64(start[1]), 0
+            switch, tag, hops = int(start[0]), int(start[1]), 0
             while switch != root and hops < next_links.size:
                 link, tag = next_choice(next_links, ends, rule, down, switch, tag)
                 if link < 0:
