@@ -99,7 +99,7 @@ class ReinRecovery(Recovery):
         if scenario.rein.neighbours:
             repairs = any(event.repair or event.flap for event in scenario.timeline)
             total_ms += 4 * scenario.rein.bypass_bfd + (_RETURN_MS if repairs else 0.0)
-        recomputing_ms = 500.0 + 2 * len(network.nodes) ** 2
+        recomputing_ms = (500.0 + 2 * len(network.nodes) ** 2) * (1 if scenario.rein.rejoin == "next" else 2)
         return total_ms + (0.0 if cls.layers else OpenFlowRecovery.reaction_ms(network) + recomputing_ms)
 
     def start(self, lab: "Lab") -> None:
@@ -221,7 +221,8 @@ class ReinRecovery(Recovery):
             kept = "keeps" if reroute.vpn_detours is not None else "cannot keep"
             if vpn is not None:
                 yield (
-                    f"Phase {number}: the plan {kept} the VPN guarantee. VPN traffic lost {vpn:.1%}"
+                    f"Phase {number}: the plan {kept} the VPN guarantee. "
+                    f"Once settled, VPN traffic lost {vpn:.1%}"
                     + ("." if other is None else f", and other traffic {other:.1%}.")
                 )
 

@@ -13,9 +13,11 @@ from byway.failures.naming import failure_name, links_down
 from byway.forwarding.paths.paths import PathLimits
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.registry import make_plan
+from byway.schemes.rein.bypasses.cheapest import cheapest_relief
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.schemes.rein.bypasses.relief import relieve
+from byway.schemes.rein.bypasses.relief import rein_planner
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
+from byway.schemes.rein.bypasses.target import LoadTarget
 from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions
@@ -48,7 +50,18 @@ class Planner:
             te, protected = self._te_options(own), failures(own, augmented(own, offers), options)
             if te.demands_mbps is None:
                 raise BywayError(f"rein: a load needs traffic. Add a flow within {own.name}, or remove it.")
-            chosen += relieve(plannable(own)[0], offers, chosen, te, protected, options.load, Budget()).added
+            own = plannable(own)[0]
+            target = LoadTarget(
+                own,
+                offers,
+                te.demands_mbps,
+                protected,
+                options.load,
+                rein_planner(own, te),
+                te.solver_limits,
+                Budget(),
+            )
+            chosen += cheapest_relief(target, chosen, []).added
         return chosen
 
     def plan(self, own: Network, network: Network) -> RoutingPlan:

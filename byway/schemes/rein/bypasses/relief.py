@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from byway.errors import BywayError
-from byway.failures.grammar import NamedFailures, named_failures
+from byway.failures.grammar import named_failures
 from byway.forwarding.paths.paths import Routing
 from byway.schemes.rein.bypasses.offers import augmented, least_capacity_mbps, most_delay_ms
 from byway.schemes.rein.bypasses.selection import Budget
@@ -47,7 +47,7 @@ def relieve(
     offers: Sequence[Link],
     chosen: Sequence[int],
     options: TeOptions,
-    failures: Sequence[str] | NamedFailures,
+    failures: Sequence[str],
     load: float,
     budget: Budget,
     paths: Routing | None = None,
@@ -55,9 +55,7 @@ def relieve(
     """Adds to the `chosen` offers until no failure cuts demands off or loads a link above `load`."""
     if options.demands_mbps is None:
         raise BywayError("A load target needs demands. Give some.")
-    protected = (
-        failures if isinstance(failures, dict) else named_failures(augmented(network, offers), failures)
-    )
+    protected = named_failures(augmented(network, offers), failures)
     planner = rein_planner(network, options, paths)
     target = LoadTarget(
         network, offers, options.demands_mbps, protected, load, planner, options.solver_limits, budget
