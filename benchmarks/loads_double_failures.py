@@ -64,7 +64,8 @@ def agrees(plan: byway.Plan, mbps: Any, found: Any) -> bool:
 
 def main() -> int:
     plan, met = byway.plan(sys.argv[1], largest_component=True), True
-    graph, mbps = nx.Graph(plan.network.ends.tolist()), TOTAL_MBPS * gravity(plan.network)
+    graph: Any = nx.Graph(plan.network.ends.tolist())
+    mbps = TOTAL_MBPS * gravity(plan.network)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         byway.plan("abilene").save(folder / "small")

@@ -41,7 +41,11 @@ def verify(
     plan = plan if isinstance(plan, RoutingPlan) else load_plan(plan)
     require_links(plan.network)
     asked, claim = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs), load_claim(plan, place)
-    shaping = {"scale": scale, "both_directions": both_directions or None, "capacity": capacity}
+    shaping: dict[str, Any] = {
+        "scale": scale,
+        "both_directions": both_directions or None,
+        "capacity": capacity,
+    }
     stored = claim.demands(len(plan.network.nodes), place) if claim and demands is None else None
     if demands is None and max_load is None:
         for name in [name for name, value in (shaping | {"record": record}).items() if value is not None]:

@@ -10,14 +10,14 @@ from byway.analysis.load.demands import given_capacities
 from byway.errors import BywayError
 from byway.failures.naming import link_label
 from byway.formats.loading import load_network
-from byway.schemes.options import flag
+from byway.schemes.options import flag, with_unit
 from byway.schemes.rein.bypasses.for_load import choose_for_load, judged_scheme
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
 from byway.schemes.rein.bypasses.relief import Relief
 from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
 from byway.schemes.rein.bypasses.target import Strain
 from byway.schemes.rein.bypasses.upgrades import upgraded
-from byway.schemes.rein.options import BypassOptions, with_unit
+from byway.schemes.rein.options import BypassOptions
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import with_capacities
 from byway.topology.network import Link, Network
