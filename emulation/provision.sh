@@ -31,6 +31,7 @@ DEV=(tshark:tshark chromium:chromium git:git faketime:faketime)
 say() { echo "byway set-up: $*" >&2; }
 die() { say "$@"; exit 2; }
 have() { PATH=$PATH:/usr/lib/frr:/usr/libexec/frr command -v "$1" >/dev/null; }
+is_ubuntu_22_04() { grep -qsx UBUNTU_CODENAME=jammy /etc/os-release; }
 has_netem() { unshare --net tc qdisc add dev lo root netem delay 1ms 2>/dev/null; }
 
 missing_packages() {
@@ -61,7 +62,7 @@ find_python() {
 
 too_old() {
     die "byway needs Python 3.11 or newer, and this machine has $(python3 -V 2>&1)." \
-        "Install one (on Ubuntu 22.04: sudo apt-get install python3.11), or use \`vagrant up\`."
+        "Install one, or use \`vagrant up\`."
 }
 
 # The packages that making a virtual environment still takes.
@@ -69,8 +70,13 @@ missing_python_packages() {
     local python
     python=$(find_python)
     if [[ -z $python ]]; then
-        if have python3; then too_old; fi
-        echo python3-venv
+        if is_ubuntu_22_04; then
+            echo python3.11-venv # Its own Python is 3.10.
+        elif have python3; then
+            too_old
+        else
+            echo python3-venv
+        fi
     elif ! "$python" -c 'import ensurepip' 2>/dev/null; then
         "$python" -c 'import sys; print("python%d.%d-venv" % sys.version_info[:2])'
     fi

@@ -44,12 +44,13 @@ def clone(tmp_path, monkeypatch):
     return root
 
 
-def provision(clone, *arguments, missing=(), netem=False):
+def provision(clone, *arguments, missing=(), netem=False, jammy=False):
     """Run provision.sh where the `missing` programs are not installed, and apt only says what it is asked."""
     script = f"""
         source "$1"; shift
         have() {{ [[ " {" ".join(missing)} " != *" $1 "* ]]; }}
         has_netem() {{ {str(netem).lower()}; }}
+        is_ubuntu_22_04() {{ {str(jammy).lower()}; }}
         install_packages() {{ echo "apt: $*" >&2; }}
         main "$@"
     """
@@ -105,6 +106,7 @@ def test_an_old_python_is_refused_before_anything_is_installed(clone):
     assert done.returncode == 2
     assert "needs Python 3.11 or newer, and this machine has Python 3.10.12" in done.stderr
     assert "apt: " not in done.stderr
+    assert "apt: mininet python3.11-venv" in provision(clone, missing=["mnexec"], jammy=True).stderr
 
 
 @pytest.mark.parametrize("arguments", [["--with"], ["--with", "ospf"], ["--tests"]])
