@@ -99,14 +99,9 @@ def week() -> bool:
 def command_time() -> bool:
     def used(*words: str) -> tuple[float, float]:
         with tempfile.TemporaryDirectory() as folder:
-            place = {
-                "cwd": folder,
-                "env": os.environ | {"XDG_CACHE_HOME": folder},
-                "stdout": subprocess.DEVNULL,
-            }
-            _, status, usage = os.wait4(
-                subprocess.Popen([sys.executable, "-m", "byway", *words], **place).pid, 0
-            )  # type: ignore[call-overload]
+            command, fresh = [sys.executable, "-m", "byway", *words], os.environ | {"BYWAY_CACHE": "off"}
+            child = subprocess.Popen(command, cwd=folder, env=fresh, stdout=subprocess.DEVNULL)
+            _, status, usage = os.wait4(child.pid, 0)
         assert not status
         return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 

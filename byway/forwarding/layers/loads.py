@@ -20,7 +20,7 @@ _UNSEEN, _ARRIVED, _DROPPED = -1, -2, -3
 
 def layer_loads(
     ends: Ints,
-    routes: Routes,
+    routes: Routes | list[Ints],
     rule: Rule,
     shares: Callable[[int], dict[int, Floats]],
     mbps: Floats,

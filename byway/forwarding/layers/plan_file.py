@@ -55,7 +55,7 @@ class _StoredPlan(BaseModel):
 
 def save_plan(plan: LayerTable, path: Path) -> None:
     """Write `plan` to `path`. The same plan always gives the same bytes."""
-    body = {
+    body: dict[str, Any] = {
         "scheme": plan.scheme,
         "selection": plan.selection.value,
         "guarantee": asdict(plan.guarantee) if plan.guarantee else None,

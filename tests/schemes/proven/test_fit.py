@@ -1,6 +1,7 @@
 import csv
 from collections import Counter, defaultdict
 from itertools import combinations, count
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -87,6 +88,13 @@ def test_a_fitted_plan_is_stored_whole_and_proved_again(abilene, tmp_path):
     again = byway.load_plan(tmp_path / "plan")
     assert (again.entries, again.lanes, again.table(3)) == (abilene.entries, abilene.lanes, abilene.table(3))
     assert load_claim(again).peak == pytest.approx(max(loads_of(abilene).values()))
+
+
+def test_a_stored_fitted_plan_opens_whole():
+    plan = byway.load_plan(Path(__file__).parents[2] / "stored" / "plan-fitted-v2.json")
+    assert (plan.lanes, len(plan.entry_tags(0, 1))) == ((4, 48), 12)
+    assert loads_of(plan) == pytest.approx({"nothing down": 0.6, "one link": 0.825, "two links": 1.2})
+    assert byway.loads(plan, {("A", "B"): 240}, links=2).peak == pytest.approx(load_claim(plan).peak)
 
 
 @settings(max_examples=15)

@@ -1,6 +1,6 @@
 """What the kernels of the search read and change. A case is one matrix under one failure."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -9,8 +9,13 @@ from numpy.typing import NDArray
 from byway.arrays import Floats, Ints, Mask
 
 Singles = NDArray[np.float32]
-kernel = njit(fastmath=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""For what only kernels call. Leaving out the wrappers shortens the first compilation."""
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_Function = TypeVar("_Function")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiles what only kernels call. Leaving out the wrappers for Python shortens the first run."""
+    return cast(_Function, cast(Any, njit)(function, fastmath=True, error_model="numpy", **_NO_WRAPPERS))
 
 
 class Topology(NamedTuple):

@@ -110,7 +110,7 @@ class LaneRouting:
 
     def plan(self) -> Plan:
         """The plan without the lanes that carry nothing. Pairs with no traffic start on the proven layers."""
-        used, depth = self._weights.any(axis=2), self.lanes.depth
+        used, depth = np.asarray(self._weights.any(axis=2)), self.lanes.depth
         count, routes, entries = int(used.sum(axis=1).max()), Routes(self.proven.network), {}
         for root, tables in enumerate(self._tables):
             kept = np.full((count, *tables.shape[1:]), NO_LINK, np.int32)

@@ -72,7 +72,7 @@ def _reroute(
                 through, otherwise = price[case] + beyond[case], blocked[case]
                 ahead[case] = through if up[case] else otherwise
                 saved += here[case] * (before[case] - ahead[case])
-            gain, beyond = gain + saved, ahead
+            gain, beyond = gain + float(saved), ahead
         if gain > _NOISE * now and (layer or _in_time(topology, tree, max_delay_ms)):
             way = switches[:length], former[:length]
             if turn(topology, cases, table, layer, way, work, gain) <= 0:

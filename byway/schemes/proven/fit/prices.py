@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byway.arrays import Ints
+from byway.arrays import Floats, Ints
 from byway.schemes.proven.fit.arrays import Cases, Singles, Topology, Towards, Workspace, kernel
 
 _PHANTOM = 1e-12
@@ -55,8 +55,8 @@ def fill(topology: Topology, cases: Cases, towards: Towards, lane: int, flow: Si
 
 
 @kernel
-def dot(one: Singles, other: Singles) -> float:
-    total = one[0] * other[0]
+def dot(one: Singles, other: Singles | Floats) -> float:
+    total: float = one[0] * other[0]
     for at in range(1, len(one)):
         total += one[at] * other[at]
     return total

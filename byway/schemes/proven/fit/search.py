@@ -45,7 +45,7 @@ class Search:
                 rates = np.concatenate([self._routing.per_length[None], rates])
                 for root in self._random.permutation(self._routing.roots).tolist():
                     towards = self._routing.towards(root, rates[:, :, root].T)
-                    improve(self._routing.topology, cases, towards, self._random.integers(1 << 31))
+                    improve(self._routing.topology, cases, towards, int(self._random.integers(1 << 31)))
                     start = start or time.monotonic()  # The first call may have had to compile.
                     if (spent := time.monotonic() - start) >= seconds:
                         self._measured()
