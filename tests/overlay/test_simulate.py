@@ -63,7 +63,7 @@ def test_a_folder_is_a_series_in_the_order_of_its_numbers_and_routes_follow_it(c
     assert (result["matrices"], result["duration_s"], via["a", "c"], via["b", "c"]) == (3, 1200, None, "a")
     series = result["series_latency_ms"]
     assert series["direct"] == pytest.approx((120 + 35) / 6, abs=1e-3)
-    assert series["best"] == 15 < series["overlay"] < 17
+    assert series["best"] == 15 <= series["overlay"] < 15.5
     (tmp_path / "rtt_11").write_text(TRIANGLE)
     assert "rtt_11 has other nodes" in cli("overlay", "simulate", "--latencies", tmp_path).stderr
 
