@@ -76,8 +76,7 @@ def _check(data: dict[str, Any], failures: list[tuple[str, list[int]]]) -> dict[
 
     experiment, check = Experiment.from_data(data), LabCheck()
     lab, recovery = start_lab(experiment)
-    queued = experiment.scenario.delays or not recovery.routed
-    sweeper, before = Sweeper(lab.map, experiment.transit_ms, queued=queued), frozenset[int]()
+    sweeper, before = Sweeper(lab.map, experiment.transit_ms), frozenset[int]()
     try:
         for done, (kind, links) in enumerate(failures, 1):
             down, count = frozenset(links), len(failures)

@@ -23,9 +23,7 @@ _MOST_TRANSITS = 30  # A probe that loops never stops moving.
 class Sweeper:
     """Works inside the lab. `transit_ms` is how long the wires must be still for a probe to count as lost."""
 
-    def __init__(self, lab: LabMap, transit_ms: float, *, queued: bool = True) -> None:
-        """Probes are `queued` unless the kernel forwards each as it is sent."""
-        self._burst_size = _BURST if queued else 2500
+    def __init__(self, lab: LabMap, transit_ms: float) -> None:
         self._lab, self._transit_s = lab, transit_ms / 1000
         self._sockets = [open_udp(lab.host_namespace(node)) for node in range(len(lab.addresses))]
         self._targets = [
@@ -38,8 +36,8 @@ class Sweeper:
     def routes(self, pairs: Sequence[Pair]) -> dict[Pair, LabRoute | None]:
         """The route of each pair's probe, or None where the destination's host did not receive it."""
         found: dict[Pair, LabRoute | None] = {}
-        for start in range(0, len(pairs), self._burst_size):
-            found |= self._burst(pairs[start : start + self._burst_size])
+        for start in range(0, len(pairs), _BURST):
+            found |= self._burst(pairs[start : start + _BURST])
         return found
 
     def _burst(self, pairs: Sequence[Pair]) -> dict[Pair, LabRoute | None]:
