@@ -44,6 +44,8 @@ class LabTrial(BaseModel):
     differences: list[str]
     disturbances: list[str]
     load: WorstPhase | None = None
+    checked: bool = True
+    """False where the scheme predicts nothing."""
 
 
 class ComparedLabScheme(BaseModel):
@@ -98,7 +100,7 @@ class Comparison(Document):
                 "outage_ms": None if trial.disturbances else trial.outage_ms,
                 "lost": trial.lost,
                 "unrecovered": trial.unrecovered,
-                "as_predicted": not trial.differences,
+                "as_predicted": not trial.differences if trial.checked else None,
                 "disturbed": bool(trial.disturbances),
             }
             | (trial.load.model_dump() if trial.load else {})
@@ -184,6 +186,7 @@ def trial_of(results: Results) -> LabTrial:
         ),
         differences=results.differences,
         disturbances=results.disturbances,
+        checked=results.verdict != "measured",
         load=_worst_phase(results) if results.scenario.get("capacities") else None,
     )
 

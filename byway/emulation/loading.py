@@ -26,6 +26,7 @@ from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import quoted
 from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.tools.prober import check_load
+from byway.tools.transfers import MOST_TRANSFERS
 from byway.topology.network import Network
 
 DEFAULT_SCENARIO = "abilene-two-cuts"
@@ -152,6 +153,8 @@ def _choose_scheme(scenario: Scenario, plan: RoutingPlan | None, place: Callable
         scenario.scheme, _, listed = written_scheme.partition(":")
     recovery = recovery_type(scenario.scheme, plan, scenario.datapath)
     planner = recovery.planner(scenario)
+    if scenario.scheme == "own":
+        scenario.command, listed = listed or scenario.command, ""
     written = written_options(scenario.scheme, listed, planner) if listed else {}
     with errors_at(place("planning")):
         scenario.planning = checked_planning(scenario.planning | written, planner)
@@ -174,7 +177,14 @@ def _choose_timeline(
         first_ms = min((event.at for event in scenario.timeline), default=usual_ms)
         scenario.timeline = [Event(at=first_ms, fail=fail)]
     for position, event in enumerate(scenario.timeline):
-        event.silent = event.silent or (overrides.silent and bool(event.fail or event.flap))
+        event.silent = event.silent or (
+            overrides.silent and bool(event.fail or event.flap) and not event.loss
+        )
+        if event.reboot and not recovery.reboots:
+            raise BywayError(
+                f"{place('timeline', position)}: only Open vSwitch under one controller can reboot. "
+                "Fail and repair the node, or choose a scheme of layers, reactive or own."
+            )
         processes = recovery.processes(scenario, network)
         if event.kill and event.kill not in processes:
             raise BywayError(
@@ -197,6 +207,12 @@ def _choose_flows(
         with errors_at("--flow" if overrides.flows else place("flows", position)):
             if network.number_of(flow.source) == network.number_of(flow.destination):
                 raise BywayError(f"the flow from {flow.source} ends where it starts. Name two nodes.")
+    if sum(flow.protocol == "tcp" for flow in scenario.flows) > MOST_TRANSFERS:
+        raise BywayError(f"{place('flows')}: the limit is {MOST_TRANSFERS} TCP flows. Name fewer.")
+    if scenario.sends_tcp and scenario.scheme.startswith("overlay"):
+        raise BywayError(
+            "TCP is counted in the capture, which an overlay encrypts. Use iperf3 in `lab shell`."
+        )
     scenario.flows = [*scenario.flows, *traffic.flows]
 
 

@@ -36,6 +36,8 @@ class FlowPhase(BaseModel):
     sent: int = 0
     received: int = 0
     latency_ms: float | None = None
+    throughput_mbps: float | None = None
+    """TCP's payload."""
 
 
 class FlowResult(BaseModel):
@@ -56,6 +58,8 @@ class FlowResult(BaseModel):
     predicted_path_after: list[str] | None
     phases: list[FlowPhase]
     demand: bool = False
+    throughput: list[tuple[float, float]] | None = None
+    """For TCP, the start of each 100 ms and the Mbit/s of payload that arrived in it."""
 
 
 class LinkLoad(BaseModel):
@@ -83,7 +87,7 @@ class Results(Document):
 
     FORMAT, VERSION, COMMAND = "byway-results", 2, "byway lab run"
 
-    verdict: Literal["passed", "failed", "interrupted"]
+    verdict: Literal["passed", "measured", "failed", "interrupted"]
     name: str
     scheme: str
     differences: list[str]
@@ -109,7 +113,7 @@ class Results(Document):
 
     @property
     def exit_status(self) -> int:
-        return {"passed": 0, "failed": 1, "interrupted": 130}[self.verdict]
+        return {"passed": 0, "measured": 0, "failed": 1, "interrupted": 130}[self.verdict]
 
     @property
     def watched(self) -> list[FlowResult]:
@@ -128,7 +132,9 @@ class Results(Document):
             {"scheme": self.scheme}
             | {
                 key: " > ".join(value) if isinstance(value, list) else value
-                for key, value in flow.model_dump(exclude={"gaps_ms", "phases", "demand"}).items()
+                for key, value in flow.model_dump(
+                    exclude={"gaps_ms", "phases", "demand", "throughput"}
+                ).items()
             }
             | ({"outage_ms": None} if self.disturbances else {})
             for flow in self.flows

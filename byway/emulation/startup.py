@@ -25,7 +25,11 @@ _BEYOND_REACH_MBPS = 9000.0
 def require_machine(experiment: Experiment) -> None:
     """Raise a BywayError with the cure unless this machine can run the experiment."""
     scenario = experiment.scenario
-    require_lab(*experiment.recovery_type.needs(scenario), *(["delay"] if scenario.delays else []))
+    require_lab(
+        *experiment.recovery_type.needs(scenario),
+        *["delay"] * scenario.delays,
+        *["iperf3"] * scenario.sends_tcp,
+    )
 
 
 def in_sandbox(

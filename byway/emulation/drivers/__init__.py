@@ -15,6 +15,7 @@ from byway.schemes.registry import is_scheme, scheme_names
 LAB_SCHEMES = {
     **dict.fromkeys(("reactive", "ideal"), "reactive:ReactiveRecovery"),
     **dict.fromkeys(("ospf", "ospf-tuned", "ospf-bfd", "ospf-tuned-bfd"), "ospf:OspfRecovery"),
+    "own": "own:OwnRecovery",
     "rein": "rein.driver:ReinRecovery",
     "rein-layers": "rein.driver:ReinLayersRecovery",
     "overlay-quorum": "overlay.driver:QuorumRecovery",

@@ -39,7 +39,7 @@ class OspfRecovery(Recovery):
         if any(event.silent for event in events):
             dead_interval_ms = 1000 if tuned else 40_000
             total_ms += 4 * bfd_ms if (bfd_ms := _bfd_ms(scenario)) else dead_interval_ms
-        if any(event.repair or event.flap for event in events):
+        if any(event.repairs for event in events):
             total_ms += 3000 if tuned else 20_000  # Two hellos.
         # By default a router sends one update in 5 s, and repeats a refused one after 5 s more. One that
         # loses two links at once often needs a second update.

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class PlannedRecovery(Recovery):
     """Packets follow a plan that was made beforehand, or under `replan` one for the links that are left."""
 
-    replans = True
+    replans, greets = True, False
 
     def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network)
@@ -51,6 +51,7 @@ class PlannedRecovery(Recovery):
             for plan, first_tag in plans
             for tag, _ in plan.entry_tags(source, destination)
         ]
+        routes = [self.unless_empty(route, flow, conditions) for route in routes]
         return seen if seen in routes else routes[0]
 
     def routing(self, conditions: Conditions) -> RoutingPlan | None:

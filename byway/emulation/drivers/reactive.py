@@ -31,7 +31,8 @@ class ReactiveRecovery(OpenFlowRecovery):
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         plan = self.routing(conditions)
-        return LabRoute.traced(plan.trace(flow.source, flow.destination, conditions.down))
+        route = LabRoute.traced(plan.trace(flow.source, flow.destination, conditions.down))
+        return self.unless_empty(route, flow, conditions)
 
     def routing(self, conditions: Conditions) -> Plan:
         known = conditions.known_down

@@ -51,6 +51,11 @@ class Recovery(ABC):
     first_dscp: int | None = None
     """The packets that a rate-limited link serves first."""
 
+    predicts: ClassVar[bool] = True
+    greets: ClassVar[bool] = True
+    """Whether it tests links with messages of its own, and so may take a lossy one for dead."""
+    reboots: ClassVar[bool] = False
+    """Whether a timeline may reboot a switch."""
     routed: ClassVar[bool] = False
     """Whether each host has a subnet of its own, behind a router."""
     most_nodes: ClassVar[int] = 250
@@ -96,7 +101,7 @@ class Recovery(ABC):
         """What BFD adds to that. After a repair it greets its peer once a second, and needs 3 messages."""
         if scenario.bfd_ms is None:
             return 0.0
-        return 4 * scenario.bfd_ms + 3200.0 * any(event.repair or event.flap for event in scenario.timeline)
+        return 4 * scenario.bfd_ms + 3200.0 * any(event.repairs for event in scenario.timeline)
 
     @abstractmethod
     def start(self, lab: "Lab") -> None:
@@ -120,7 +125,10 @@ class Recovery(ABC):
 
     def ways(self, flow: Flow, conditions: Conditions) -> list[Way]:
         """How a flow of many senders spreads. Empty where that is not predicted."""
-        plan, index = self.routing(conditions), self.network.index
+        plan, index = (
+            None if self.empty_switches(conditions) else self.routing(conditions),
+            self.network.index,
+        )
         routes = plan and plan.weighted_routes(index[flow.source], index[flow.destination], conditions.down)
         return [
             Way(tuple((arc, self.capacities_mbps[arc]) for arc in arcs), share, delivered)
@@ -134,6 +142,19 @@ class Recovery(ABC):
     def kill(self, process: str) -> None:
         """End one of `processes`, as a crash would."""
         raise NotImplementedError(process)
+
+    def reboot(self, node: int) -> None:
+        """Restart a switch with empty tables."""
+        raise NotImplementedError(node)
+
+    def empty_switches(self, conditions: Conditions) -> set[str]:
+        """The switches that have rebooted with no controller to fill them again."""
+        return set()
+
+    def unless_empty(self, route: LabRoute | None, flow: Flow, conditions: Conditions) -> LabRoute | None:
+        """The route, or None where it meets one of the `empty_switches`."""
+        empty = self.empty_switches(conditions)
+        return None if route and empty and empty & set(route.nodes(self.network, flow.source)) else route
 
     def settle(self, down: frozenset[int]) -> None:  # noqa: B027
         """Return once the routes have stopped changing, where that can take longer than `settle_ms`."""

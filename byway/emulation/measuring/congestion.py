@@ -34,7 +34,8 @@ class Congestion:
         """By window, the flows with one sender that a hash or a full queue may treat in any way."""
         for window in windows:
             ways = [recovery.ways(flow, window.conditions()) for flow in flows]
-            found = forecast(self._mbps.tolist(), ways, self._first) if all(ways) else None
+            foreseen = not (self._scenario.sends_tcp or window.lossy)
+            found = forecast(self._mbps.tolist(), ways, self._first) if foreseen and all(ways) else None
             open_ = (n for n, each in enumerate(ways) if found and (len(each) > 1 or n in found.crowded))
             self._forecasts.append(found)
             self._unsure.append([n for n in open_ if flows[n].senders == 1 < len(flows) * len(ways[n])])
@@ -58,7 +59,8 @@ class Congestion:
         """Add the facts to the results, and under `capacities` the differences and what was not checked."""
         results.details |= self._facts(results)
         if self._scenario.capacities:
-            results.details |= {"notes": [self._scale_text(), *notes], "unchecked": list(self._unchecked())}
+            unchecked = [*results.details.get("unchecked", ()), *self._unchecked()]
+            results.details |= {"notes": [self._scale_text(), *notes], "unchecked": unchecked}
             results.differences += self._differences(results)
             if results.differences and results.verdict == "passed":
                 results.verdict = "failed"
@@ -144,7 +146,13 @@ class Congestion:
         if open_ := [w for w, found in zip(self._windows, self._forecasts, strict=True) if not (w and found)]:
             when = "" if len(open_) == len(self._windows) else " " + " and ".join(w.when for w in open_[:3])
             short = not any(open_)
-            why = "the phase is too short" if short else "there is no prediction of them"
+            why = (
+                "TCP takes what it can get"
+                if self._scenario.sends_tcp
+                else "the phase is too short"
+                if short
+                else "there is no prediction of them"
+            )
             yield f"Loads and loss were not checked{when}: {why}."
         if unsure := set[int]().union(*self._unsure):
             yield (

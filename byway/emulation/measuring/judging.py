@@ -1,5 +1,6 @@
 """Holds what the probes did against what the scheme predicted."""
 
+import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -28,6 +29,8 @@ class Window:
     """The processes killed so far, each with the links that were down just before."""
     changing_ns: int | None = None
     """From when the switches have recovered alone, where a change of plans puts `start_ns` later."""
+    lossy: Mapping[int, float] = field(default_factory=dict)
+    """The share of frames that each lossy arc drops."""
 
     @property
     def when(self) -> str:
@@ -51,6 +54,7 @@ class Judge:
     may_starve: Callable[[int, Window], bool] = lambda flow, window: False
     """Whether a full link may drop all that the flow of this number sends in the window."""
     differences: list[str] = field(default_factory=list)
+    unchecked: set[str] = field(default_factory=set)
     lost_before_failure: int = 0
     latest_ms: float = 0.0
     """The most that a probe was sent or delivered late, where that is enough to bend an outage."""
@@ -143,10 +147,22 @@ class Judge:
     ) -> Counter[LabRoute | None]:
         """How many of the probes took each route. A route that was not predicted is a difference."""
         arrived = [probe for probe in probes if probe in arrivals]
+        copied_to = None if self.recovery.predicts else flow.destination
         routes = Counter(
-            route_of(self.sightings.get((number, probe), ())) if probe in arrivals else None
-            for probe in (probes if self.recovery.lossless or not arrived else arrived)
+            route_of(self.sightings.get((number, probe), ()), copied_to) if probe in arrivals else None
+            for probe in (probes if (self.recovery.lossless and not window.lossy) or not arrived else arrived)
         )
+        if not self.recovery.predicts:
+            return routes
+        if window.lossy and (self.recovery.greets or self.recovery.scenario.bfd_ms):
+            self.unchecked.add(f"Paths {window.when} were not checked: the scheme may give up a lossy link.")
+            return routes
+        if window.lossy and (
+            route := self.recovery.predict(flow, window.conditions(), next(iter(routes), None))
+        ):
+            self._check_loss(flow, route, window, len(probes), len(arrived))
+            if not arrived:
+                return routes
         # A lone lost probe says nothing where links drop some.
         by_chance = not self.recovery.lossless and (len(probes) < 5 or self.may_starve(number, window))
         for route, count in routes.items() if arrived or not by_chance else ():
@@ -158,6 +174,20 @@ class Judge:
                 )
         return routes
 
+    def _check_loss(self, flow: Flow, route: LabRoute, window: Window, sent: int, arrived: int) -> None:
+        """Each lossy arc of the route drops its share, within four standard deviations."""
+        if not self.recovery.lossless or flow.senders > 1:
+            self.unchecked.add(f"The loss {window.when} was not checked for every flow.")
+            return
+        kept = math.prod(
+            1 - window.lossy.get(arc, 0) for arc in route.arcs(self.recovery.network, flow.source)
+        )
+        if abs(arrived - sent * kept) > 4 * math.sqrt(sent * kept * (1 - kept)) + 2 * (kept < 1):
+            self.differences.append(
+                f"{flow.source} to {flow.destination}, {window.when}: {sent - arrived} of {sent} probes were "
+                f"lost, and the prediction was {1 - kept:.0%}."
+            )
+
     def _note_lateness(self, late_ms: float, interval_ms: float) -> None:
         if late_ms > tolerated_lag_ms(interval_ms):
             self.latest_ms = max(self.latest_ms, late_ms)
@@ -167,7 +197,14 @@ def _sent_in(window: Window, sent_ns: Sequence[int]) -> range:
     return range(bisect_left(sent_ns, window.start_ns), bisect_left(sent_ns, window.end_ns))
 
 
-def route_of(sightings: Sequence[Sighting]) -> LabRoute:
+def route_of(sightings: Sequence[Sighting], destination: str | None = None) -> LabRoute:
+    """The probe's walk. Where a switch made copies of it, that of the first to reach `destination`."""
+    ends = [each.crossing.receiver for each in sightings]
+    if destination and ends and ends != [*(each.crossing.sender for each in sightings[1:]), destination]:
+        copies, sightings, source = sightings, [], sightings[0].crossing.sender
+        while destination != source and destination in ends:
+            at = ends.index(destination)
+            sightings, destination, ends = [copies[at], *sightings], copies[at].crossing.sender, ends[:at]
     return LabRoute(tuple(each.crossing.link for each in sightings), tuple(each.tag for each in sightings))
 
 

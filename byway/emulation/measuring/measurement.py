@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +13,7 @@ from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.congestion import Congestion
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.measuring.loads import link_loads
+from byway.emulation.measuring.throughput import add_throughput
 from byway.emulation.results import Phase, Results, Signal
 from byway.emulation.run_folder import CAPTURE, PLAN
 from byway.emulation.scenario.timeline import Step
@@ -23,6 +24,7 @@ from byway.tools.pcapng import read_frames
 from byway.tools.prober import Prober, Record, Stream
 from byway.tools.recorder import Recorder
 from byway.tools.sightings import probe_sightings
+from byway.tools.transfers import Transfer
 
 if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
@@ -37,6 +39,7 @@ class _Observed:
     records: list[Record] = field(default_factory=list)
     uncaptured: int = 0
     interrupted: bool = False
+    broken_transfers: list[str] = field(default_factory=list)
 
 
 def measure(data: dict[str, Any], folder: str) -> dict[str, Any]:
@@ -54,6 +57,7 @@ def measure(data: dict[str, Any], folder: str) -> dict[str, Any]:
 
 
 def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: Recorder) -> _Observed:
+    from byway.emulation.runtime.wires import drop_frames
     from byway.tools.injector import change
 
     scenario = experiment.scenario
@@ -76,18 +80,38 @@ def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: R
             step.text,
             cut=step.cut - before.cut,
             silence=step.silent - before.silent,
-            repair=(before.down - step.down) | (before.cut - step.cut),
+            repair=(before.cut - step.cut) | (before.silent - step.silent - step.cut),
         )
         for before, step in pairwise([Step(0, ""), *experiment.steps])
+    ]
+    ends = (
+        (flow, lab.map.network.index[flow.source], lab.map.network.index[flow.destination])
+        for flow in scenario.flows
+    )
+    transfers = [
+        (
+            flow,
+            Transfer(
+                n, lab.map.host_namespace(a), lab.map.host_namespace(b), lab.map.addresses[b], flow.dscp
+            ),
+        )
+        for n, (flow, a, b) in enumerate(ends)
+        if flow.protocol == "tcp"
     ]
     note(f"Probing for {experiment.duration_ms / 1000:.1f} s")
     observed = _Observed(prober.run, [prober.start()])
     try:
+        for _, transfer in transfers:
+            transfer.start()
+        drops: Mapping[int, float] = {}
         for step, prepared in zip(experiment.steps, changes, strict=True):
             _sleep_until(observed.instants_ns[0], step.at_ms)
             for process in step.kills:
                 recovery.kill(process)
+            for node in step.reboots:
+                recovery.reboot(lab.network.index[node])
             observed.instants_ns.append(lab.injector.apply(prepared))
+            drop_frames(drops, drops := step.drops)
             note(f"  {step.at_ms / 1000:6.2f} s  {step.text}")
         _sleep_until(observed.instants_ns[0], experiment.duration_ms)
         if scenario.replan and experiment.steps:
@@ -97,6 +121,11 @@ def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: R
     except KeyboardInterrupt:
         observed.interrupted = True
     observed.instants_ns.append(time.time_ns())
+    for flow, transfer in transfers:
+        if said := transfer.stop():
+            observed.broken_transfers.append(
+                f"TCP from {flow.source} to {flow.destination} ended early: {said}"
+            )
     observed.records = prober.stop(linger_ms=experiment.transit_ms)
     observed.uncaptured = recorder.stop()
     return observed
@@ -117,7 +146,8 @@ def _windows(
         ready_ns = start_ns + settle_ns
         steady_ns = max([ready_ns, *(over + transit_ns for began, over in changes_ns if began < end_ns)])
         changing_ns = ready_ns if steady_ns > ready_ns else None
-        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns))
+        lossy = {arc: share for arc, share in step.drops.items() if share < 1}
+        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns, lossy))
     return windows
 
 
@@ -127,7 +157,8 @@ def _results(
     network, started_ns = experiment.network, observed.instants_ns[0]
     details, windows = recovery.finish(), _windows(experiment, observed.instants_ns, recovery.changes_ns())
     failures = Counter(link for one, then in pairwise(windows) for link in then.down - one.down)
-    false_alarms = [str(network.links[link]) for link in recovery.false_alarms(failures)]
+    lossy = {arc // 2 for window in windows for arc in window.lossy}
+    false_alarms = [str(network.links[link]) for link in recovery.false_alarms(failures) if link not in lossy]
     sightings = probe_sightings(read_frames(capture), network, observed.probe_run)
     judge = Judge(recovery, windows, sightings, started_ns)
     if congestion := Congestion(recovery, windows) if recovery.capacities_mbps else None:
@@ -140,7 +171,13 @@ def _results(
         f"{observed.uncaptured} frames came too fast to be captured": observed.uncaptured,
     }
     results = Results(
-        verdict="interrupted" if observed.interrupted else "failed" if judge.differences else "passed",
+        verdict="interrupted"
+        if observed.interrupted
+        else "failed"
+        if judge.differences
+        else "passed"
+        if recovery.predicts
+        else "measured",
         name=experiment.scenario.name,
         scheme=experiment.scenario.scheme,
         differences=judge.differences,
@@ -161,14 +198,15 @@ def _results(
             Signal(at_ms=judge.ms(instant_ns), sender=sender, receiver=receiver, text=text)
             for instant_ns, sender, receiver, text in sorted(recovery.messages())
         ],
-        details=details,
+        details=details | ({"unchecked": sorted(judge.unchecked)} if judge.unchecked else {}),
         started_ns=started_ns,
         probe_run=observed.probe_run,
         startup_s=round(startup_s, 2),
         **experiment.to_data(),
     )
     if congestion:
-        congestion.review(results, experiment.notes)
+        congestion.review(results, [*experiment.notes, *observed.broken_transfers])
+    add_throughput(results, experiment.scenario.flows, read_frames(capture), network, windows)
     facts = recovery.review(results, judge.jitter_ms)
     notes = [*results.details.get("notes", ()), *facts.get("notes", ())]
     results.details |= facts | ({"notes": notes} if notes else {})

@@ -49,7 +49,7 @@ class MachineCheck:
 def require_lab(*features: str) -> None:
     """Raise a BywayError with the cure unless a lab can run here, and put its programs on PATH.
 
-    The features are "frr", "delay", "kernel-datapath", "nftables" and "bird".
+    The features are "frr", "delay", "kernel-datapath", "nftables", "bird" and "iperf3".
     """
     checks = list(lab_checks())
     if _is_linux():
@@ -250,4 +250,5 @@ _FEATURES = {
     "kernel-datapath": _kernel_datapath,
     "nftables": _linux_routers,
     "bird": _bird,
+    "iperf3": lambda: _programs("iperf3", {"iperf3": "iperf3"}, "TCP flows"),
 }

@@ -79,6 +79,21 @@ def limit_rates(
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(commands))
 
 
+def drop_frames(before: Mapping[int, float], shares: Mapping[int, float]) -> None:
+    """Have each arc lose that share of its frames at random, in place of what it lost `before`."""
+    commands = []
+    for arc in (arc for arc in before.keys() | shares.keys() if before.get(arc) != shares.get(arc)):
+        place = f"dev {_exit(arc ^ 1)} parent ffff: prio 2"
+        if arc in shares:
+            # Classic BPF: draw a number, and match below a bound. A match keeps the frame from the wire.
+            code = f"4,32 0 0 {0xFFFFF038},37 1 0 {round(shares[arc] * 0xFFFFFFFF)},6 0 0 1,6 0 0 0"
+            commands.append(f'filter replace {place} handle 1 protocol all bpf bytecode "{code}"')
+        else:
+            commands.append(f"filter del {place}")
+    if commands:
+        run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(commands))
+
+
 def _two_queues(device: str, mbps: float, burst_bytes: int, queue_ms: float, dscp: int) -> Iterator[str]:
     """Strict priority from HTB, which more kernels have than `prio`. Both classes only borrow."""
     rate, add = f"{mbps * 1e6:.0f}bit", f"add dev {device} parent"
@@ -110,7 +125,7 @@ def _join(one: str, other: str) -> list[str]:
         for receiver, sender in ((one, other), (other, one))
         for command in (
             f"qdisc add dev {receiver} ingress",
-            f"filter add dev {receiver} parent ffff: prio 2 protocol all u32 match u32 0 0 "
+            f"filter add dev {receiver} parent ffff: prio 3 protocol all u32 match u32 0 0 "
             f"action mirred egress redirect dev {sender}",
         )
     ]

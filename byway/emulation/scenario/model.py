@@ -11,7 +11,7 @@ from byway.inputs import current, reading
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
 from byway.topology.network import Network
-from byway.topology.units import Mbps, Milliseconds, Number
+from byway.topology.units import Mbps, Milliseconds, Number, parse_share
 
 SCENARIO_VERSION = 2
 BFD_INTERVAL_MS = 10.0
@@ -33,6 +33,8 @@ class Flow(BaseModel):
     size: int = Field(default=32, ge=28, le=1472)
     dscp: int = Field(default=0, ge=0, le=63)
     senders: int = Field(default=1, ge=1, le=65_536)
+    protocol: Literal["udp", "tcp"] = "udp"
+    """With `tcp`, iperf3 sends as fast as it can beside the probes."""
     demand: bool = False
     """Whether it is there to load the links. Reports show only the largest of these."""
 
@@ -62,18 +64,35 @@ class Event(BaseModel):
     repair: Elements | None = None
     flap: Elements | None = None
     kill: str | None = None
+    reboot: str | None = None
+    """A switch that is down for `period`, and comes back with empty tables."""
     silent: bool = False
+    one_way: bool = False
+    loss: (
+        Annotated[float, BeforeValidator(lambda value: parse_share(str(value))), Field(gt=0, le=1)] | None
+    ) = None
     period: Annotated[Milliseconds, Field(ge=20)] = 200.0
     times: int = Field(default=3, ge=1, le=1000)
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        actions = [action for action in (self.fail, self.repair, self.flap, self.kill) if action]
+        actions = [action for action in (self.fail, self.repair, self.flap, self.kill, self.reboot) if action]
         if len(actions) != 1:
-            raise ValueError("An event does one thing. Give it one of fail, repair, flap and kill.")
+            raise ValueError("An event does one thing. Give it one of fail, repair, flap, kill and reboot.")
         if actions[0] == Elements():
             raise ValueError("The event names nothing. Give it links, nodes or srlgs.")
+        failing = self.fail or self.flap
+        if self.loss and not failing:
+            raise ValueError("loss goes with fail or flap. A repair ends it.")
+        if self.one_way and not (failing and failing == Elements(links=failing.links)):
+            raise ValueError('one_way goes with fail or flap of links alone. "A:B" fails from A to B.')
+        if self.one_way or self.loss:  # The carrier stays. A link that only loses some frames is not down.
+            self.silent = self.loss in (None, 1)
         return self
+
+    @property
+    def repairs(self) -> bool:
+        return bool(self.repair or self.flap or self.reboot)
 
 
 _ALWAYS_STORED = (
@@ -122,6 +141,10 @@ class Scenario(BaseModel):
     planning: Planning = {}
     plan: str | None = None
     """A plan file, which then supplies the network and the scheme."""
+    command: str | None = None
+    """The controller of the scheme `own`."""
+    settle: Annotated[Milliseconds, Field(le=600_000)] = 1000.0
+    """How long that controller gets to start, and to act on each event."""
     flows: list[Flow] = []
     timeline: list[Event] = []
     duration: Milliseconds | None = None
@@ -158,7 +181,8 @@ class Scenario(BaseModel):
         return max(1, round(self.bfd)) if self.bfd else None
 
     def interval_ms(self, flow: Flow) -> float:
-        return flow.interval or self.probe_interval
+        # Beside TCP, quicker probes would take too much of a slow link.
+        return flow.interval or max(self.probe_interval, 10.0 if flow.protocol == "tcp" else 0.0)
 
     def mbps(self, flow: Flow) -> float:
         """The rate of the flow's frames."""
@@ -174,6 +198,10 @@ class Scenario(BaseModel):
         return [(self.rate_scale or 1.0) * (way.capacity_mbps or 0.0) for way in ways]
 
     @property
+    def sends_tcp(self) -> bool:
+        return any(flow.protocol == "tcp" for flow in self.flows)
+
+    @property
     def sends_demands(self) -> bool:
         return any(flow.demand for flow in self.flows)
 
@@ -185,4 +213,6 @@ class Scenario(BaseModel):
 
 def stored_scenario_version(data: dict[str, Any]) -> int:
     """The least version of a file that holds this dump of a scenario."""
-    return 2 if data.get("datapath") == "linux" or data.get("replan") or data.get("capacities") else 1
+    new = [data.get(key) for key in ("replan", "capacities", "command")]
+    new += [event.get(key) for event in data.get("timeline", ()) for key in ("one_way", "loss", "reboot")]
+    return 2 if any(new) or data.get("datapath") == "linux" else 1

@@ -1,13 +1,14 @@
 """A scenario's timeline as steps, each with the state of the links after it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
 from byway.emulation.scenario.model import Elements, Event
 from byway.errors import BywayError, errors_at
-from byway.failures.naming import links_down
+from byway.failures.naming import links_down, split_pair
 from byway.topology.network import Network
 
 
@@ -20,10 +21,19 @@ class Step:
     cut: frozenset[int] = frozenset()
     silent: frozenset[int] = frozenset()
     kills: tuple[str, ...] = ()
+    drops: Mapping[int, float] = field(default_factory=dict)
+    """The share of frames that each arc loses, where it fails alone or in part."""
+    reboots: tuple[str, ...] = ()
 
     @property
     def down(self) -> frozenset[int]:
-        return self.cut | self.silent
+        """BFD and hellos take a link out at both ends when one direction is dead."""
+        return self.cut | self.silent | {arc // 2 for arc, share in self.drops.items() if share == 1}
+
+
+class _Fault(NamedTuple):
+    links: frozenset[int]
+    event: Event
 
 
 class _Move(NamedTuple):
@@ -40,27 +50,39 @@ def steps(
 
     A link stays down until everything that took it down, be it a node or an SRLG, is repaired.
     """
-    failed: dict[tuple[str, str], tuple[frozenset[int], bool]] = {}
+    failed: dict[tuple[str, str], dict[tuple[int, ...], _Fault]] = {}  # By element, and by its directions.
     result = []
     for at_ms, moves in groupby(sorted(_moves(events), key=lambda move: move[:2]), lambda move: move.at_ms):
-        texts, kills = [], []
+        texts, kills, reboots = [], [], []
         for _, position, verb, event in moves:
             if event.kill:
                 kills.append(event.kill)
                 texts.append(f"kill {event.kill}")
                 continue
             with errors_at(place(position)):
-                named = _resolve(network, event.fail or event.repair or event.flap or Elements())
-                for key, (label, links) in named.items():
+                elements = event.fail or event.repair or event.flap or Elements(nodes=[event.reboot or ""])
+                named = _resolve(network, elements, event.one_way)
+                for (kind, name, sides), (label, links) in named.items():
                     if verb == "fail":
-                        failed[key] = links, event.silent
-                    elif failed.pop(key, None) is None:
+                        failed.setdefault((kind, name), {})[sides] = _Fault(links, event)
+                    elif failed.pop((kind, name), None) is None and not event.one_way:
                         raise BywayError(f"{label} is repaired before it fails. Add an earlier fail event.")
-            labels = ", ".join(label for label, _ in named.values())
-            texts.append(f"{verb} {labels}" + (" silently" if verb == "fail" and event.silent else ""))
-        cut = frozenset(link for links, quiet in failed.values() if not quiet for link in links)
-        silent = frozenset(link for links, quiet in failed.values() if quiet for link in links)
-        result.append(Step(at_ms, "; ".join(texts), cut, silent - cut, tuple(kills)))
+            text = f"{verb} {', '.join(label for label, _ in named.values())}"
+            if verb == "fail":
+                text += f" with {100 * event.loss:g}% loss" if event.loss else " silently" * event.silent
+            elif event.reboot:
+                reboots.append(event.reboot)
+                text += " with empty tables"
+            texts.append(text)
+        cut, silent, drops = set[int](), set[int](), dict[int, float]()
+        for sides, (links, event) in (each for faults in failed.values() for each in faults.items()):
+            if event.one_way or event.loss:
+                for arc in (2 * link + side for link in links for side in sides):
+                    drops[arc] = max(drops.get(arc, 0.0), event.loss or 1.0)
+            else:
+                (silent if event.silent else cut).update(links)
+        state = frozenset(cut), frozenset(silent - cut)
+        result.append(Step(at_ms, "; ".join(texts), *state, tuple(kills), drops, tuple(reboots)))
     return result
 
 
@@ -69,18 +91,31 @@ def _moves(events: Sequence[Event]) -> Iterator[_Move]:
         if event.flap:
             for half in range(2 * event.times):
                 yield _Move(event.at + half * event.period / 2, position, ("fail", "repair")[half % 2], event)
+        elif event.reboot:
+            yield _Move(event.at, position, "fail", event)
+            yield _Move(event.at + event.period, position, "repair", event)
         else:
             yield _Move(event.at, position, "repair" if event.repair else "fail", event)
 
 
-def _resolve(network: Network, elements: Elements) -> dict[tuple[str, str], tuple[str, frozenset[int]]]:
-    """The label and the links of each element, by a key that does not depend on how it was spelled."""
-    named = {}
+def _resolve(
+    network: Network, elements: Elements, one_way: bool
+) -> dict[tuple[str, str, tuple[int, ...]], tuple[str, frozenset[int]]]:
+    """The label and the links of each element, by a key that does not depend on how it was spelled.
+
+    The key ends in the directions that are meant: 0 from a link's `a`, and 1 back.
+    """
+    named: dict[tuple[str, str, tuple[int, ...]], tuple[str, frozenset[int]]] = {}
     for name in elements.links:
-        for link in sorted(links_down(network, [name])):
-            named["link", str(link)] = str(network.links[link]), frozenset([link])
+        for number in sorted(links_down(network, [name])):
+            link, sender = network.links[number], network.links[number].a
+            with suppress(BywayError):  # A link that goes by its number starts at `a`.
+                sender = split_pair(network, name)[0]
+            sides = (int(sender != link.a),) if one_way else (0, 1)
+            label = f"{sender}→{link.other(sender)}" if one_way else str(link)
+            named["link", str(number), sides] = label, frozenset([number])
     for node in elements.nodes:
-        named["node", node] = f"node {node}", links_down(network, nodes=[node])
+        named["node", node, (0, 1)] = f"node {node}", links_down(network, nodes=[node])
     for srlg in elements.srlgs:
-        named["srlg", srlg] = f"SRLG {srlg}", links_down(network, srlgs=[srlg])
+        named["srlg", srlg, (0, 1)] = f"SRLG {srlg}", links_down(network, srlgs=[srlg])
     return named

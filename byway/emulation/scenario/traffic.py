@@ -36,9 +36,9 @@ def choose_traffic(
 
     With no demands and no `own_flows`, a plan's own traffic is sent, if it holds any.
     """
-    if scenario.demands:
+    if scenario.demands or scenario.sends_tcp:
         if "capacities" in scenario.model_fields_set and not scenario.capacities:
-            raise BywayError("demands are sent over rate-limited links alone. Do not turn capacities off.")
+            raise BywayError("demands and TCP need rate-limited links. Do not turn capacities off.")
         scenario.capacities = True
     if not scenario.capacities:
         for key in sorted(scenario.model_fields_set & {"rate_scale", "capacity", *_SHAPING}):

@@ -23,4 +23,19 @@ def run_charts(results: Results) -> list[Chart]:
         Chart("Probes lost", "", "probes", [loss], "bars"),
         Chart("The busiest links", "", "Mbit/s", loads, "bars"),
     ]
-    return [chart for chart in charts if chart.series[0].x]
+    return [*throughput_charts(results), *(chart for chart in charts if chart.series[0].x)]
+
+
+def throughput_charts(results: Results) -> list[Chart]:
+    """The TCP flows over time, with a dotted line at each event."""
+    series = [
+        Series(
+            flow_name(flow), [at / 1000 for at, _ in flow.throughput], [mbps for _, mbps in flow.throughput]
+        )
+        for flow in results.flows
+        if flow.throughput
+    ]
+    top = max((mbps or 0 for each in series for mbps in each.y), default=0)
+    times = [phase.start_ms / 1000 for phase in results.phases[1:] for _ in range(3)]
+    events = [Series("Event", times, [0, top, None] * (len(times) // 3), reference=True)] * bool(times)
+    return [Chart("TCP throughput", "s", "Mbit/s", [*series, *events], y_range=(0, None))] * bool(series)

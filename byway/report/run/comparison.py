@@ -68,6 +68,7 @@ def comparison_row(contestant: ComparedLabScheme) -> list[str]:
         "runs left out as too busy": len(contestant.trials) - len(contestant.measured),
         "runs that broke off": len(contestant.errors),
         "runs with unrecovered flows": sum(trial.unrecovered > 0 for trial in contestant.measured),
+        "runs with no prediction": sum(not trial.checked for trial in contestant.measured),
         "runs not as predicted": sum(bool(trial.differences) for trial in contestant.measured),
     }
     return [

@@ -13,11 +13,19 @@ from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError
 from byway.messages import counted, note
 from byway.report.map_data import map_data, plan_data
-from byway.report.page import PageTable, write_page
+from byway.report.page import PageTable, Section, write_page
 from byway.report.run import tables as run_tables
 from byway.report.run import timeline as run_timeline
+from byway.report.run.charts import throughput_charts
 from byway.report.run.loads import LoadTable
-from byway.report.run.summary import flow_name, load_table, measurement_text, shown_text, verdict_text
+from byway.report.run.summary import (
+    flow_name,
+    load_table,
+    measurement_text,
+    shown_text,
+    throughput_table,
+    verdict_text,
+)
 from byway.schemes.plan_files import load_plan
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data
@@ -29,7 +37,7 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
     network = network_from_data(results.network, str(folder / RESULTS))
     files = [*results.captures, RESULTS, *filter(None, [results.plan])]
     whole, results = results, results.model_copy(update={"flows": results.watched})
-    by_phase = load_table(results)
+    by_phase, tcp = load_table(results), throughput_table(results)
     write_page(
         path,
         "run.html",
@@ -41,6 +49,7 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
         description=results.scenario.get("description"),
         facts=_facts(whole, network),
         shown=shown_text(whole) if len(results.flows) < len(whole.flows) else "",
+        tcp=[Section("TCP", "", [PageTable("", *tcp)], throughput_charts(whole))] if tcp else [],
         by_phase=by_phase and PageTable("", *by_phase),
         whole=run_timeline.whole_run(results),
         close_ups=run_timeline.close_ups(results),

@@ -1,5 +1,6 @@
 """A lab run in words and as a terminal table."""
 
+import math
 from itertools import groupby
 
 from byway.emulation import LIGHTER_DATAPATH
@@ -37,6 +38,9 @@ def print_run(results: Results) -> None:
     if table := load_table(whole):
         print_table(*table)
         say()
+    if table := throughput_table(whole):
+        print_table(*table)
+        say()
     if len(results.flows) < len(whole.flows):
         say(shown_text(whole))
     for note in results.details.get("notes", ()):
@@ -49,7 +53,7 @@ def print_run(results: Results) -> None:
 
 def load_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
     """Under `capacities`, the headers and a row for each checked phase."""
-    if not results.scenario.get("capacities"):
+    if not results.scenario.get("capacities") or any(flow.throughput for flow in results.flows):
         return None
     keys = ("planned_worst_load", "measured_worst_load", "predicted_loss", "measured_loss")
     columns = (results.details.get(key, ()) for key in keys)
@@ -59,6 +63,21 @@ def load_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
         if phase.checked
     ]
     return ["Phase", "Fullest link, offered", "Carried", "Loss, predicted", "Measured"], rows
+
+
+def throughput_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
+    """The headers, and a row for each checked phase of each TCP flow."""
+    rates = {(load.link, load.sender): load.capacity_mbps or math.inf for load in results.link_loads}
+    rows = []
+    for flow in results.flows:
+        for phase, seen in zip(results.phases, flow.phases, strict=True):
+            if seen.throughput_mbps is not None:
+                path = [
+                    rates[hop] for hop in zip(seen.links or (), seen.path or (), strict=False) if hop in rates
+                ]
+                figures = f"{seen.throughput_mbps:.2f}", or_dash(min(path, default=None), ".2f")
+                rows.append([flow_name(flow), phase.event or "Before any event", *figures])
+    return (["TCP flow", "Phase", "Throughput (Mbit/s)", "Narrowest link"], rows) if rows else None
 
 
 def shown_text(results: Results) -> str:
@@ -104,6 +123,9 @@ def verdict_text(results: Results) -> str:
         places = counted(len(results.differences), "place")
         doubt = " The busy machine may be the cause." if results.disturbances else ""
         return f"Failed: the lab differs from the prediction in {places}.{doubt}"
+    if results.verdict == "measured":
+        arriving = f"{sum(bool(flow.path_after) for flow in results.flows)} of {len(results.flows)}"
+        return f"Measured, but not checked: this controller has no prediction. {arriving} flows still arrive."
     sent = ([phase for phase in flow.phases if phase.sent] for flow in results.flows)
     ends = [phases[-1] for phases in sent if phases]
     lost = [phase.connected for phase in ends if phase.path is None and phase.predicted_path is None]

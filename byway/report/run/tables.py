@@ -70,15 +70,19 @@ def flow_paths(results: Results) -> Iterator[dict[str, Any]]:
         checked = {at: path_text(seen) for at, seen in enumerate(flow.phases) if seen.sent}
         firsts = [next(same) for _, same in groupby(checked, checked.get)]
         history = [
-            {"label": label, "phase": max(checked) if len(firsts) == 1 else at, **_stops(flow.phases[at])}
+            {
+                "label": label,
+                "phase": max(checked) if len(firsts) == 1 else at,
+                **_stops(flow.phases[at], results.verdict != "measured"),
+            }
             for at, (label, _) in zip(firsts, path_history(results, flow), strict=False)
         ]
         yield {"number": number, "name": flow_name(flow), "history": history}
 
 
-def _stops(seen: FlowPhase) -> dict[str, Any]:
+def _stops(seen: FlowPhase, predicted: bool) -> dict[str, Any]:
     """Each node with the tag that it set, if it set one."""
-    differs = seen.path != seen.predicted_path
+    differs = predicted and seen.path != seen.predicted_path
     remark = f" ✕ predicted: {' › '.join(seen.predicted_path or ['lost'])}" if differs else ""
     if seen.path is None or seen.tags is None:
         return {"stops": [], "remark": path_text(seen) + remark}

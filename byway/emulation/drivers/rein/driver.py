@@ -97,7 +97,7 @@ class ReinRecovery(Recovery):
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:
         total_ms = OpenFlowRecovery.settle_ms(scenario, network)
         if scenario.rein.neighbours:
-            repairs = any(event.repair or event.flap for event in scenario.timeline)
+            repairs = any(event.repairs for event in scenario.timeline)
             total_ms += 4 * scenario.rein.bypass_bfd + (_RETURN_MS if repairs else 0.0)
         recomputing_ms = (500.0 + 2 * len(network.nodes) ** 2) * (1 if scenario.rein.rejoin == "next" else 2)
         return total_ms + (0.0 if cls.layers else OpenFlowRecovery.reaction_ms(network) + recomputing_ms)
@@ -196,7 +196,7 @@ class ReinRecovery(Recovery):
 
     def _long_paths(self) -> Iterator[str]:
         for step in steps(self.network, self.scenario.timeline):
-            for flow in self.scenario.flows:
+            for flow in (flow for flow in self.scenario.flows if not flow.demand):
                 prediction = self.arrangement.parties[self.arrangement.layout.home_of(flow.source)].prediction
                 if step.down and (why := prediction.why_long(flow, prediction.failed(step.down))):
                     yield why

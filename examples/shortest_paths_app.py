@@ -1,0 +1,52 @@
+"""An os-ken app to start your own from. It finds links by LLDP, and routes by fewest hops.
+
+Run it with `byway lab run --scheme own:examples/shortest_paths_app.py`.
+"""
+
+from ipaddress import IPv4Address
+
+import networkx as nx
+from os_ken.base.app_manager import OSKenApp
+from os_ken.controller.handler import set_ev_cls
+from os_ken.ofproto import ofproto_v1_3
+from os_ken.topology import event
+
+HOST_PORT = 1
+
+
+class ShortestPaths(OSKenApp):
+    OFP_VERSIONS = (ofproto_v1_3.OFP_VERSION,)
+
+    def __init__(self, *args, **kwargs):
+        super().__init__(*args, **kwargs)
+        self.graph, self.datapaths = nx.DiGraph(), {}
+
+    @set_ev_cls([event.EventSwitchEnter, event.EventSwitchReconnected])
+    def switch_came(self, ev):
+        self.datapaths[ev.switch.dp.id] = ev.switch.dp
+        self.graph.add_node(ev.switch.dp.id)
+        self.route()
+
+    @set_ev_cls(event.EventLinkAdd)
+    def link_came(self, ev):
+        self.graph.add_edge(ev.link.src.dpid, ev.link.dst.dpid, port=ev.link.src.port_no)
+        self.route()
+
+    @set_ev_cls(event.EventLinkDelete)
+    def link_went(self, ev):
+        self.graph.remove_edges_from([(ev.link.src.dpid, ev.link.dst.dpid)])
+        self.route()
+
+    def route(self):
+        for target in self.graph:
+            address = str(IPv4Address("10.0.0.0") + target)
+            for dpid, path in nx.shortest_path(self.graph, target=target).items():
+                if datapath := self.datapaths.get(dpid):
+                    port = HOST_PORT if dpid == target else self.graph[dpid][path[1]]["port"]
+                    self.forward(datapath, address, port)
+
+    def forward(self, datapath, address, port):
+        parser = datapath.ofproto_parser
+        match = parser.OFPMatch(eth_type=0x0800, ipv4_dst=address)
+        send = parser.OFPInstructionActions(ofproto_v1_3.OFPIT_APPLY_ACTIONS, [parser.OFPActionOutput(port)])
+        datapath.send_msg(parser.OFPFlowMod(datapath, priority=1, match=match, instructions=[send]))
