@@ -64,3 +64,11 @@ def test_a_scenario_of_version_1_opens_whole():
         (3000, [8], [5], ()),
         (3050, [], [5], ()),
     ]
+
+
+def test_a_scenario_of_version_2_opens_whole():
+    experiment = load_experiment(str(STORED / "scenario-v2.yaml"), Overrides())
+    wanted = {"compare": ["proven", "ospf"], "rate_scale": 0.002, "flows": [{"protocol": "tcp"}]}
+    assert holds(experiment.scenario.model_dump(), wanted)
+    last = experiment.steps[-1]
+    assert (last.at_ms, last.drops, last.reboots) == (4000, {0: 0.3, 1: 0.3, 3: 1}, ("Houston",))
