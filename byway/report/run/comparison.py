@@ -39,7 +39,7 @@ def method_text(comparison: Comparison) -> str:
     return (
         f"Each run counts the longest outage and the sum of lost probes, over those of its "
         f"{comparison.flows} flows that keep a path. "
-        f"{OUTAGE_DEFINITION} Resolution: {comparison.resolution_ms:g} ms."
+        f"{OUTAGE_DEFINITION} Resolution: {round(comparison.resolution_ms, 1):g} ms."
     )
 
 

@@ -158,4 +158,5 @@ def measurement_text(results: Results) -> str:
             "Stop other work, name fewer flows, or raise --probe-interval."
         ) + f" {LIGHTER_DATAPATH}" * on_switches
     resolution_ms = max(flow.resolution_ms for flow in results.flows)
-    return f"{OUTAGE_DEFINITION} Resolution: {resolution_ms:g} ms."
+    full = " A full link makes gaps too." * any(results.details.get("measured_loss", ()))
+    return f"{OUTAGE_DEFINITION} Resolution: {round(resolution_ms, 1):g} ms.{full}"
