@@ -24,8 +24,6 @@ if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
 
 _RUN_APP = """import logging, sys
-from os_ken.lib import hub
-hub.patch(thread=False)
 import os_ken.controller.controller, os_ken.topology.switches
 from os_ken import cfg
 from os_ken.base.app_manager import AppManager

@@ -77,7 +77,7 @@ class Congestion:
             ]
         split = any(flow.senders > 1 for flow in self._scenario.flows) or not any(self._unsure)
         everyone, first = np.ones(len(self._first), bool), np.array(self._first)
-        facts = {
+        facts: dict[str, Any] = {
             "planned_worst_load": [each and round(each.worst_load, 3) for each in self._forecasts],
             "measured_worst_load": [
                 round(max((e.mbps[at] or 0) / (e.capacity_mbps or math.inf) for e in loads), 3) if w else None
