@@ -4,6 +4,7 @@ Run it with `byway lab run --scheme own:examples/shortest_paths_app.py`.
 """
 
 from ipaddress import IPv4Address
+from typing import Any
 
 import networkx as nx
 from os_ken.base.app_manager import OSKenApp
@@ -14,30 +15,31 @@ from os_ken.topology import event
 HOST_PORT = 1
 
 
-class ShortestPaths(OSKenApp):
+class ShortestPaths(OSKenApp):  # type: ignore[misc]
     OFP_VERSIONS = (ofproto_v1_3.OFP_VERSION,)
 
-    def __init__(self, *args, **kwargs):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.graph, self.datapaths = nx.DiGraph(), {}
+        self.graph: nx.DiGraph[int] = nx.DiGraph()
+        self.datapaths: dict[int, Any] = {}
 
     @set_ev_cls([event.EventSwitchEnter, event.EventSwitchReconnected])
-    def switch_came(self, ev):
+    def switch_came(self, ev: Any) -> None:
         self.datapaths[ev.switch.dp.id] = ev.switch.dp
         self.graph.add_node(ev.switch.dp.id)
         self.route()
 
     @set_ev_cls(event.EventLinkAdd)
-    def link_came(self, ev):
+    def link_came(self, ev: Any) -> None:
         self.graph.add_edge(ev.link.src.dpid, ev.link.dst.dpid, port=ev.link.src.port_no)
         self.route()
 
     @set_ev_cls(event.EventLinkDelete)
-    def link_went(self, ev):
+    def link_went(self, ev: Any) -> None:
         self.graph.remove_edges_from([(ev.link.src.dpid, ev.link.dst.dpid)])
         self.route()
 
-    def route(self):
+    def route(self) -> None:
         for target in self.graph:
             address = str(IPv4Address("10.0.0.0") + target)
             for dpid, path in nx.shortest_path(self.graph, target=target).items():
@@ -45,7 +47,7 @@ class ShortestPaths(OSKenApp):
                     port = HOST_PORT if dpid == target else self.graph[dpid][path[1]]["port"]
                     self.forward(datapath, address, port)
 
-    def forward(self, datapath, address, port):
+    def forward(self, datapath: Any, address: str, port: int) -> None:
         parser = datapath.ofproto_parser
         match = parser.OFPMatch(eth_type=0x0800, ipv4_dst=address)
         send = parser.OFPInstructionActions(ofproto_v1_3.OFPIT_APPLY_ACTIONS, [parser.OFPActionOutput(port)])

@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
 
 _RUN_APP = """import logging, sys
-import os_ken.controller.controller, os_ken.topology.switches
 from os_ken import cfg
 from os_ken.base.app_manager import AppManager
+import os_ken.topology.switches
 logging.basicConfig(level=logging.INFO, format="%(message)s")
 cfg.CONF(args=["--ofp-listen-host", "127.0.0.1", "--ofp-tcp-listen-port", "6653", "--observe-links"])
 AppManager.run_apps([sys.argv[1], "os_ken.controller.ofp_handler"])

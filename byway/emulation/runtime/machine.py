@@ -244,11 +244,15 @@ def _bird() -> MachineCheck:
     return _programs("BIRD", dict.fromkeys(("bird", "birdc"), "bird2"), "--datapath linux with BFD")
 
 
+def _iperf3() -> MachineCheck:
+    return _programs("iperf3", {"iperf3": "iperf3"}, "TCP flows")
+
+
 _FEATURES = {
     "frr": _frr,
     "delay": _delay,
     "kernel-datapath": _kernel_datapath,
     "nftables": _linux_routers,
     "bird": _bird,
-    "iperf3": lambda: _programs("iperf3", {"iperf3": "iperf3"}, "TCP flows"),
+    "iperf3": _iperf3,
 }
