@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byway.arrays import Ints, Mask
+from byway.arrays import Index, Ints, Mask
 from byway.schemes.proven.fit.arrays import Cases, Topology, Towards, Workspace, kernel
 from byway.schemes.proven.fit.prices import dot
 
@@ -53,7 +53,7 @@ def change_lane(
     topology: Topology,
     cases: Cases,
     towards: Towards,
-    move: tuple[int, int, int, int],
+    move: tuple[int, int, Index, Index],
     work: Workspace,
     gain: float,
 ) -> float:
@@ -76,10 +76,10 @@ def _walk(
     head: Ints,
     up: Mask,
     table: Ints,
-    start: tuple[int, int, int],
+    start: tuple[int, Index, Index],
     arc: int,
     rate: float,
-    tracked: int,
+    tracked: Index,
     work: Workspace,
 ) -> None:
     """Shift `rate` onto the way that begins by trying `arc`, and into the flow of the `tracked` layers."""
