@@ -9,7 +9,7 @@ from byway.errors import BywayError
 from byway.files import File
 from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan, only_analysed
-from byway.inputs import reading
+from byway.inputs import guess, reading
 from byway.messages import Progress
 from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.schemes.registry import checked_options, make_plan, missed_guarantee, parse_scheme, scheme_named
@@ -85,7 +85,10 @@ def _planned(
     name, written = parse_scheme(scheme)
     checked_options(name, options | written)  # Before a large network is read.
     network = adjusted(load(source, format=format), largest_component, bypasses)
-    require_links(network)
+    if not isinstance(source, Network):
+        require_links(network)
+    elif not network.links:  # The caller may be trying every small network.
+        guess(network.name, "It has no links, so its plan proves nothing.")
     if isinstance(source, str | os.PathLike):
         options.setdefault("source", os.fspath(source))
     return make_plan(network, scheme, **options)
