@@ -195,7 +195,7 @@ class ControllerProcess:
                     f"{self._log}: cannot be written ({error.strerror}). Name a file in a writable folder."
                 ) from error
             settings = self.host, self.port, self._echo_s
-            return Child(_serve, *settings, name="the controller", new_session=True, stderr=log)
+            return Child(_serve, *settings, name="the controller", stderr=log)
 
     def _send(self, **fields: object) -> None:
         if not ((child := self._child) and self._alive):
