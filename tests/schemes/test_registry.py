@@ -68,7 +68,7 @@ def test_static_selection_takes_the_smallest_cover_and_then_falls_back():
     ("options", "message"),
     [
         ({"scheme": "hbu"}, 'Did you mean "hub"'),
-        ({"scheme": "hub", "cap": 3}, "choose from: uniform, random-overlap"),
+        ({"scheme": "first-fit", "cap": 3}, "from: hub, hub-overlap, uniform, random-overlap"),
         ({"scheme": "proven", "selection": "static"}, "does not take --selection"),
         ({"scheme": "uniform", "caps": 3}, 'Did you mean "cap"'),
         ({"scheme": "uniform", "cap": 0}, "--cap is 0"),
