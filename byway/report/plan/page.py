@@ -58,7 +58,7 @@ def write_plan_page(plan: RoutingPlan, plan_path: Path, path: Path) -> None:
 
 def _about_layers(plan: Plan) -> _About:
     proof = f"Proved: with {plan.guarantee}, every packet that has a path left arrives, and none loops."
-    claim = proof if plan.guarantee else "This plan claims no guarantee."
+    claim = proof if plan.guarantee and plan.network.links else "This plan claims no guarantee."
     facts = {
         "Most layers of a destination": f"{plan.layers:,}",
         "Layers on average": f"{fmean(plan.routes.layer_counts):.1f}",
