@@ -122,7 +122,10 @@ def test_an_empty_interval_is_a_note():
     assert (demands.labels, demands.mbps.sum()) == (("tm-2",), 50)
 
 
-@pytest.mark.parametrize(("down", "peak"), [(0, 0.6), (1, 0.8), (2, 1.2)])
-def test_parallel_links_share_a_demand(down, peak):
-    plan = byway.plan(CASES / "parallel.csv", demands=CASES / "parallel.dem.csv")
-    assert byway.loads(plan, CASES / "parallel.dem.csv", links=down).peak == pytest.approx(peak)
+@pytest.mark.parametrize(("down", "ecmp", "shares"), [(0, 0.6, 16), (1, 0.8, 22), (2, 1.2, 32)])
+def test_parallel_links_share_a_demand(down, ecmp, shares):
+    """A fitted plan splits in 64 whole shares, which three links cannot divide evenly."""
+    network, demands = CASES / "parallel.csv", CASES / "parallel.dem.csv"
+    assert byway.loads(network, demands, links=down).peak == pytest.approx(ecmp)
+    fitted = byway.plan(network, demands=demands)
+    assert byway.loads(fitted, demands, links=down).peak == pytest.approx(2.4 * shares / 64)
