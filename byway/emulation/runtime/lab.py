@@ -38,8 +38,12 @@ class Lab:
         self._nodes = range(len(network.nodes))
         Mininet.inited = True  # Mininet.init() would change the machine's sysctls.
         self.mininet = Mininet(controller=None, link=_LaidLink)
-        self.switches = [self.mininet.addSwitch(f"s{n + 1}", _Bridge, inNamespace=True) for n in self._nodes]
-        self.hosts = [self.mininet.addHost(f"h{n + 1}") for n in self._nodes]
+        # Mininet waits for each node's shell, so several start at once. Its own lists get their order back.
+        self.switches = self.for_each_node(
+            lambda n: self.mininet.addSwitch(f"s{n + 1}", _Bridge, inNamespace=True)
+        )
+        self.hosts = self.for_each_node(lambda n: self.mininet.addHost(f"h{n + 1}"))
+        self.mininet.switches, self.mininet.hosts = list(self.switches), list(self.hosts)
         self.map = LabMap(
             network, tuple(host.pid for host in self.hosts), tuple(map(self.wiring.host_ip, self._nodes))
         )
