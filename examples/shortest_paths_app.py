@@ -23,18 +23,18 @@ class ShortestPaths(OSKenApp):  # type: ignore[misc]
         self.graph: nx.DiGraph[int] = nx.DiGraph()
         self.datapaths: dict[int, Any] = {}
 
-    @set_ev_cls([event.EventSwitchEnter, event.EventSwitchReconnected])
+    @set_ev_cls([event.EventSwitchEnter, event.EventSwitchReconnected])  # type: ignore[untyped-decorator]
     def switch_came(self, ev: Any) -> None:
         self.datapaths[ev.switch.dp.id] = ev.switch.dp
         self.graph.add_node(ev.switch.dp.id)
         self.route()
 
-    @set_ev_cls(event.EventLinkAdd)
+    @set_ev_cls(event.EventLinkAdd)  # type: ignore[untyped-decorator]
     def link_came(self, ev: Any) -> None:
         self.graph.add_edge(ev.link.src.dpid, ev.link.dst.dpid, port=ev.link.src.port_no)
         self.route()
 
-    @set_ev_cls(event.EventLinkDelete)
+    @set_ev_cls(event.EventLinkDelete)  # type: ignore[untyped-decorator]
     def link_went(self, ev: Any) -> None:
         self.graph.remove_edges_from([(ev.link.src.dpid, ev.link.dst.dpid)])
         self.route()
