@@ -68,11 +68,22 @@ class Experiment:
 
     @property
     def settle_ms(self) -> float:
-        """How long after a change the paths may still differ from the prediction.
+        """The longest that any change may leave the paths different from the prediction."""
+        return self._settle_ms(self.scenario)
 
-        A stall that is too short to be reported as a busy machine must not fail the run either.
-        """
-        scheme_ms = self.recovery_type.settle_ms(self.scenario, self.network)
+    def settle_ms_after(self, step: Step) -> float:
+        """The same for one step. A slow repair elsewhere in the timeline does not count."""
+        scenario = self.scenario
+        own = [
+            e for e in scenario.timeline if e.at <= step.at_ms and (e.at == step.at_ms or e.flap or e.reboot)
+        ]
+        return self._settle_ms(
+            scenario.model_copy(update={"timeline": own, "bfd": scenario.bfd_ms or scenario.bfd})
+        )
+
+    def _settle_ms(self, scenario: Scenario) -> float:
+        """A stall that is too short to be reported as a busy machine must not fail the run either."""
+        scheme_ms = self.recovery_type.settle_ms(scenario, self.network)
         fastest_ms = min(map(self.scenario.interval_ms, self.scenario.flows), default=0.0)
         return max(scheme_ms, tolerated_lag_ms(fastest_ms)) + self.transit_ms
 

@@ -10,6 +10,7 @@ from byway.emulation.scenario.model import stored_scenario_version
 from byway.records import Document
 from byway.topology.stored import network_from_data, stored_version
 
+RunVerdict = Literal["passed", "measured", "failed", "interrupted"]
 _WATCHED_DEMANDS = 4
 
 
@@ -87,7 +88,7 @@ class Results(Document):
 
     FORMAT, VERSION, COMMAND = "byway-results", 2, "byway lab run"
 
-    verdict: Literal["passed", "measured", "failed", "interrupted"]
+    verdict: RunVerdict
     name: str
     scheme: str
     differences: list[str]
@@ -143,7 +144,7 @@ class Results(Document):
     def document(self) -> dict[str, Any]:
         network = network_from_data(self.network, self.name)
         version = max(stored_version(network), stored_scenario_version(self.scenario))
-        return super().document() | {"version": version}
+        return super().document() | {"version": 2 if self.verdict == "measured" else version}
 
     def _checks(self, place: str) -> Iterator[tuple[str, bool]]:
         network = network_from_data(self.network, place)

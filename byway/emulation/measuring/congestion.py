@@ -62,7 +62,7 @@ class Congestion:
             unchecked = [*results.details.get("unchecked", ()), *self._unchecked()]
             results.details |= {"notes": [self._scale_text(), *notes], "unchecked": unchecked}
             results.differences += self._differences(results)
-            if results.differences and results.verdict == "passed":
+            if results.differences and results.verdict != "interrupted":
                 results.verdict = "failed"
 
     def _facts(self, results: Results) -> dict[str, Any]:

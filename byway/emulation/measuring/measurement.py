@@ -14,6 +14,7 @@ from byway.emulation.measuring.congestion import Congestion
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.measuring.loads import link_loads
 from byway.emulation.measuring.throughput import add_throughput
+from byway.emulation.measuring.verdict import left_unchecked, verdict_of
 from byway.emulation.results import Phase, Results, Signal
 from byway.emulation.run_folder import CAPTURE, PLAN
 from byway.emulation.scenario.timeline import Step
@@ -138,12 +139,12 @@ def _sleep_until(start_ns: int, at_ms: float) -> None:
 def _windows(
     experiment: Experiment, instants_ns: Sequence[int], changes_ns: Sequence[tuple[int, int]] = ()
 ) -> list[Window]:
-    settle_ns, transit_ns = round(experiment.settle_ms * 1e6), round(experiment.transit_ms * 1e6)
+    transit_ns, ready_ns = round(experiment.transit_ms * 1e6), 0
     ends_ns = [*(instant - transit_ns for instant in instants_ns[1:-1]), instants_ns[-1]]
     windows = [Window(instants_ns[0], ends_ns[0], frozenset(), None, {})]
     for step, start_ns, end_ns in zip(experiment.steps, instants_ns[1:], ends_ns[1:], strict=False):
         killed = {**dict.fromkeys(step.kills, windows[-1].down), **windows[-1].killed}
-        ready_ns = start_ns + settle_ns
+        ready_ns = max(ready_ns, start_ns + round(experiment.settle_ms_after(step) * 1e6))
         steady_ns = max([ready_ns, *(over + transit_ns for began, over in changes_ns if began < end_ns)])
         changing_ns = ready_ns if steady_ns > ready_ns else None
         lossy = {arc: share for arc, share in step.drops.items() if share < 1}
@@ -170,14 +171,9 @@ def _results(
         f"{', '.join(false_alarms)} went down without having failed": false_alarms,
         f"{observed.uncaptured} frames came too fast to be captured": observed.uncaptured,
     }
+    unchecked = [*left_unchecked(experiment, windows), *sorted(judge.unchecked)]
     results = Results(
-        verdict="interrupted"
-        if observed.interrupted
-        else "failed"
-        if judge.differences
-        else "passed"
-        if recovery.predicts
-        else "measured",
+        verdict=verdict_of(judge, observed.interrupted),
         name=experiment.scenario.name,
         scheme=experiment.scenario.scheme,
         differences=judge.differences,
@@ -198,7 +194,7 @@ def _results(
             Signal(at_ms=judge.ms(instant_ns), sender=sender, receiver=receiver, text=text)
             for instant_ns, sender, receiver, text in sorted(recovery.messages())
         ],
-        details=details | ({"unchecked": sorted(judge.unchecked)} if judge.unchecked else {}),
+        details=details | ({"unchecked": unchecked} if unchecked else {}),
         started_ns=started_ns,
         probe_run=observed.probe_run,
         startup_s=round(startup_s, 2),

@@ -100,9 +100,9 @@ def path_history(results: Results, flow: FlowResult) -> list[tuple[str, str]]:
     """Each path that the flow settled on, with the time from which it did."""
     checked = [(phase, seen) for phase, seen in zip(results.phases, flow.phases, strict=True) if seen.sent]
     changes = [next(same) for _, same in groupby(checked, lambda pair: path_text(pair[1]))]
-    if len(changes) == 1:
+    if len(changes) == 1 and len(checked) == len(results.phases):
         return [("unchanged", path_text(changes[0][1]))]
-    labels = ["before", "after"] if len(results.phases) == 2 else []
+    labels = ["before", "after"] if len(results.phases) == len(checked) == 2 else []
     labels = labels or [f"at {phase.start_ms / 1000:.2f} s" for phase, _ in changes]
     return [(label, path_text(seen)) for label, (_, seen) in zip(labels, changes, strict=False)]
 
@@ -123,7 +123,8 @@ def verdict_text(results: Results) -> str:
         places = counted(len(results.differences), "place")
         doubt = " The busy machine may be the cause." if results.disturbances else ""
         return f"Failed: the lab differs from the prediction in {places}.{doubt}"
-    if results.verdict == "measured":
+    unchecked = results.details.get("unchecked", ())
+    if results.verdict == "measured" and results.scheme == "own":
         arriving = f"{sum(bool(flow.path_after) for flow in results.flows)} of {len(results.flows)}"
         return f"Measured, but not checked: this controller has no prediction. {arriving} flows still arrive."
     sent = ([phase for phase in flow.phases if phase.sent] for flow in results.flows)
@@ -145,7 +146,9 @@ def verdict_text(results: Results) -> str:
             ]
         elif checked:
             remarks += [" Loads and loss are as predicted."]
-    remarks += [f" {text}" for text in results.details.get("unchecked", ())]
+    if results.verdict == "measured":
+        return "Measured." + "".join([*(f" {text}" for text in unchecked), *remarks])
+    remarks += [f" {text}" for text in unchecked]
     return f"Passed: every flow did what {results.scheme} predicted." + "".join(remarks)
 
 

@@ -1,0 +1,34 @@
+"""A run's verdict, and what it must own up to not having checked."""
+
+from collections.abc import Iterator, Sequence
+
+from byway.emulation.experiment import Experiment
+from byway.emulation.measuring.judging import Judge, Window
+from byway.emulation.results import RunVerdict
+from byway.messages import counted
+
+
+def verdict_of(judge: Judge, interrupted: bool) -> RunVerdict:
+    """A run passes only if it held some failure against a prediction."""
+    if interrupted:
+        return "interrupted"
+    if judge.differences:
+        return "failed"
+    return "passed" if judge.recovery.predicts and _checks_a_failure(judge.windows) else "measured"
+
+
+def left_unchecked(experiment: Experiment, windows: Sequence[Window]) -> Iterator[str]:
+    """A sentence for each part of the scenario that was not checked or not used."""
+    scenario = experiment.scenario
+    if not _checks_a_failure(windows):
+        yield "No failure was checked."
+    if short := [window for window in windows if not window]:
+        count = counted(len(short), "phase")
+        yield f"Too short to settle, and so not checked: {count}, the first {short[0].when}."
+    for name, block in (("rein", scenario.rein), ("overlay", scenario.overlay)):
+        if block != type(block)() and not scenario.scheme.startswith(f"{name}-") and scenario.scheme != name:
+            yield f"The scenario's `{name}` block was ignored: {scenario.scheme} does not use it."
+
+
+def _checks_a_failure(windows: Sequence[Window]) -> bool:
+    return any(window and (window.down or window.killed or window.lossy) for window in windows)
