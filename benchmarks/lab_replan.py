@@ -1,6 +1,7 @@
 """Five cuts, 3 s apart, on GEANT under `replan`. The target: each new plan is in place within a second.
 
-It also counts the gaps in the probes that begin outside the first 170 ms after a cut, which should be none.
+It also counts the gaps in the probes that begin outside the first 170 ms after a cut.
+In a run that passes, those are of late probes, not of lost ones.
 Run as root, with nothing else running:  python benchmarks/lab_replan.py [RUNS]
 """
 
