@@ -25,7 +25,7 @@ from byway.overlay.session import (
     START,
     TAG_BYTES,
     TRANSPORT,
-    Session,
+    NoiseSession,
 )
 from byway.overlay.settings import MAX_MEMBERS
 from byway.overlay.wire import KIND_AT, REKEY_S
@@ -44,7 +44,7 @@ class Peer:
     wire: int | None = None
     """The newest version of the wire format that the peer has proved to speak."""
     endpoint: Endpoint | None = None
-    sessions: list[Session] = field(default_factory=list)
+    sessions: list[NoiseSession] = field(default_factory=list)
     """The last one is sent on."""
     handshake: NoiseConnection | None = None
     initiation: bytes = b""
@@ -65,8 +65,8 @@ class Channels:
         self.outbox: list[tuple[Endpoint, bytes]] = []
         self.connected: list[int] = []
         """The peers that have a new session."""
-        self._sessions: dict[bytes, Session] = {}
-        self._unconfirmed: dict[bytes, tuple[Session, bytes]] = {}
+        self._sessions: dict[bytes, NoiseSession] = {}
+        self._unconfirmed: dict[bytes, tuple[NoiseSession, bytes]] = {}
         """Each with its response. The initiation may have been a replay, so nothing is sent on these."""
 
     def send(self, member: Member, datagram: bytes, now: float) -> None:
@@ -152,7 +152,7 @@ class Channels:
         self._adopt(sender, session, now)
         return datagram
 
-    def _adopt(self, address: int, session: Session, now: float) -> None:
+    def _adopt(self, address: int, session: NoiseSession, now: float) -> None:
         peer = self._peer(address)
         self._learn(address, 2)
         self._sessions[address.to_bytes(4) + session.name] = session
@@ -186,12 +186,12 @@ class Channels:
         noise.start_handshake()
         return noise
 
-    def _session(self, noise: NoiseConnection, peer: int, name: bytes, rekey_at: float) -> Session:
+    def _session(self, noise: NoiseConnection, peer: int, name: bytes, rekey_at: float) -> NoiseSession:
         keys = noise.noise_protocol.cipher_state_encrypt.k, noise.noise_protocol.cipher_state_decrypt.k
         if self._log_key:
             for sender, key in zip((self._address, peer), keys, strict=True):
                 self._log_key(f"{sender:08x}{name.hex()} {key.hex()}\n")
-        return Session(self._address, name, *keys, rekey_at)
+        return NoiseSession(self._address, name, *keys, rekey_at)
 
     def _message(self, kind: int, receiver: int, name: bytes, body: bytes = b"") -> bytes:
         message = OUTER_HEADER.pack(START, kind, self._address, name, 0) + body

@@ -31,7 +31,7 @@ def decrypted(cipher: ChaCha20Poly1305, sealed: bytes) -> bytes:
     return plain and _BEFORE_DIGEST.pack(MAGIC, VERSION, plain[0], len(plain) + 11) + sealed[6:10] + plain[1:]
 
 
-class Session:
+class NoiseSession:
     """The keys that one handshake gave. Counters travel with the datagrams, as in Noise's section 11.4."""
 
     def __init__(self, me: int, name: bytes, send_key: bytes, receive_key: bytes, rekey_at: float) -> None:

@@ -90,6 +90,7 @@ def _map(results: Results, network: Network, folder: Path) -> dict[str, Any]:
     options = ["--plan", str(plan_path)] if installable else _scenario_options(results, network)
     options += ["--delays"] * bool(results.scenario.get("delays"))
     options += ["--replan"] * bool(results.scenario.get("replan"))
+    options += ["--datapath", "linux"] * (results.scenario.get("datapath") == "linux")
     phase = max(
         range(len(results.phases)),
         key=lambda at: (results.phases[at].checked, len(results.phases[at].down_links), at),

@@ -34,14 +34,14 @@ _BATCH_CELLS, _CASE_CELLS = 4_000_000, 20_000_000
 """Bounds on memory, as cases times arcs."""
 
 
-class Failures(NamedTuple):
+class FittedFailures(NamedTuple):
     """What a plan is fitted to, beginning with no failure."""
 
     down: Mask
     kinds: Ints
 
     @classmethod
-    def within(cls, network: Network, guarantee: Guarantee) -> "Failures":
+    def within(cls, network: Network, guarantee: Guarantee) -> "FittedFailures":
         """Up to two links, one node or one SRLG, as far as the guarantee goes."""
         links = list(failures_up_to(network, Guarantee(links=min(guarantee.links, 2))))
         larger = Guarantee(nodes=min(guarantee.nodes, 1)), Guarantee(srlgs=min(guarantee.srlgs, 1))
@@ -71,7 +71,12 @@ class Objective:
     """
 
     def __init__(
-        self, network: Network, failures: Failures, mbps: Floats, margin: float, random: np.random.Generator
+        self,
+        network: Network,
+        failures: FittedFailures,
+        mbps: Floats,
+        margin: float,
+        random: np.random.Generator,
     ) -> None:
         self.failures, self.capacity_mbps = failures, Arcs(network).capacity_mbps
         self._series, self._peaks = mbps * (1 + margin), list[int]()
@@ -83,7 +88,7 @@ class Objective:
 
     def find_peaks(self, loads: Loads, among: Ints) -> bool:
         """Take in the intervals that are worst under these failures. Returns whether any is new."""
-        failures = Failures(self.failures.down[among], self.failures.kinds[among])
+        failures = FittedFailures(self.failures.down[among], self.failures.kinds[among])
         worst = failures.fullest(loads, self._series, self.capacity_mbps)[: Kind.SPLIT_NETWORK]
         new = sorted({int(row.argmax()) for row in worst[1:] if row.any()} or {int(worst[0].argmax())})
         new = [interval for interval in new if interval not in self._peaks]

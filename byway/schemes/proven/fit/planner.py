@@ -15,9 +15,9 @@ from byway.forwarding.layers.selection import Lanes
 from byway.forwarding.reconvergence.ecmp import EcmpPlan
 from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.fit.lanes import LaneRouting
-from byway.schemes.proven.fit.objective import Failures, Kind, Objective
+from byway.schemes.proven.fit.objective import FittedFailures, Kind, Objective
 from byway.schemes.proven.fit.record import Fit, WorstLoad
-from byway.schemes.proven.fit.search import Search
+from byway.schemes.proven.fit.search import LaneSearch
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import plannable
 from byway.topology.demands import Demands
@@ -54,10 +54,10 @@ def fitted(proven: Plan, demands: Demands, options: ProvenOptions) -> Plan:
         )
     network, random = proven.network, np.random.default_rng(options.seed)
     checked_failures(network, guarantee, (), len(demands))
-    failures = Failures.within(network, guarantee)
+    failures = FittedFailures.within(network, guarantee)
     routing = LaneRouting(proven, demands.mbps, _lanes(proven, options), options.max_delay_ms, random)
     objective = Objective(network, failures, demands.mbps, options.margin_share, random)
-    search, ended = Search(routing, objective, options.max_stretch, random), "finished"
+    search, ended = LaneSearch(routing, objective, options.max_stretch, random), "finished"
     try:
         if routing.roots and not search.run(options.seconds or math.inf, options.progress):
             ended = "out of time"
@@ -94,7 +94,7 @@ def _lanes(proven: Plan, options: ProvenOptions) -> Lanes:
     )
 
 
-def _worst_loads(plan: Plan, failures: Failures, demands: Demands) -> list[WorstLoad]:
+def _worst_loads(plan: Plan, failures: FittedFailures, demands: Demands) -> list[WorstLoad]:
     capacity_mbps = Arcs(plan.network).capacity_mbps
     ours, ecmp = (
         failures.fullest(each.arc_loads, demands.mbps, capacity_mbps).max(axis=1)

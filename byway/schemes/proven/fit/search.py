@@ -21,7 +21,7 @@ _FADING = 0.995
 _PRICE_OF_LENGTH = 0.01
 
 
-class Search:
+class LaneSearch:
     """`best` is the best routing so far within the bound on stretch, whenever `run` is left."""
 
     def __init__(
