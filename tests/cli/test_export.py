@@ -49,7 +49,7 @@ def test_ovs_files_follow_an_edited_template(cli, plan_file, tmp_path):
     assert {p.name for p in folder.iterdir()} == {
         f"s{n}.{x}" for n in (32, 2, 3, 4) for x in ("flows", "groups")
     }
-    assert "nw_dst=10.7.0.0/16,actions=group:" in (folder / "s32.flows").read_text()
+    assert "nw_dst=10.7.0.0/16,actions=dec_ttl,group:" in (folder / "s32.flows").read_text()
 
 
 @pytest.mark.skipif(not shutil.which("ovs-ofctl"), reason="needs Open vSwitch")
