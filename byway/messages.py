@@ -9,7 +9,11 @@ Progress = Callable[[int, int], None]
 Bar = Callable[[str], AbstractContextManager[Progress]]
 """Given a label, opens a progress bar."""
 
-_CONTROL_SIGNS = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
+_CONTROL_SIGNS = {
+    code: "\ufffd"
+    for code in (*range(32), *range(127, 160), *range(0xD800, 0xE000))
+    if chr(code) not in "\n\t"
+}
 
 
 class Shown(str):
@@ -40,7 +44,7 @@ def or_dash(value: float | None, form: str) -> str:
 
 
 def plain(text: object) -> str:
-    """The text without the control characters that a terminal would obey."""
+    """The text without control characters, which a terminal obeys, or surrogates, which it cannot take."""
     return str(text).translate(_CONTROL_SIGNS)
 
 
