@@ -46,8 +46,18 @@ class Sweeper:
             PROBE_STAMP.pack_into(self._probe, PROBE_STAMP_OFFSET, number, time.time_ns())
             with suppress(OSError):
                 self._sockets[source].sendto(self._probe, self._targets[destination])
-        frames, arrived = self._watch({(number, destination) for number, (_, destination) in sent.items()})
-        sightings = probe_sightings(frames, self._lab.network, self._run)
+        awaited, network = {(number, end) for number, (_, end) in sent.items()}, self._lab.network
+        frames, arrived = self._watch(awaited)
+        for _ in range(_MOST_TRANSITS):
+            sightings = probe_sightings(frames, network, self._run)
+            ends = {
+                (n, network.index[each.crossing.receiver]) for n in sent for each in sightings.get((0, n), ())
+            }
+            if arrived & awaited <= ends:
+                break
+            # On a busy machine, the tap hands frames over well after the probes have arrived.
+            later, also_arrived = self._watch(awaited)
+            frames, arrived = frames + later, arrived | also_arrived
         return {
             pair: route_of(sightings.get((0, number), ())) if (number, pair[1]) in arrived else None
             for number, pair in sent.items()

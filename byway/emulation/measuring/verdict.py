@@ -25,7 +25,9 @@ def left_unchecked(experiment: Experiment, windows: Sequence[Window]) -> Iterato
     if short := [window for window in windows if not window]:
         count = counted(len(short), "phase")
         yield f"Too short to settle, and so not checked: {count}, the first {short[0].when}."
-    for name, block in (("rein", scenario.rein), ("overlay", scenario.overlay)):
+    # Under `capacities`, every scheme reads `rein.scale`.
+    rein = scenario.rein.model_copy(update={"scale": 1.0} if scenario.capacities else {})
+    for name, block in (("rein", rein), ("overlay", scenario.overlay)):
         if block != type(block)() and not scenario.scheme.startswith(f"{name}-") and scenario.scheme != name:
             yield f"The scenario's `{name}` block was ignored: {scenario.scheme} does not use it."
 

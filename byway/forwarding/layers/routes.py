@@ -24,10 +24,12 @@ T = TypeVar("T")
 
 def check_nodes(network: Network, most: int = MAX_NODES, planner: str = "a plan") -> None:
     """Refuse a network that is empty, or too large for a plan."""
-    if not 1 <= len(network.nodes) <= most:
+    if not network.nodes:
+        raise BywayError(f"{network.name} has 0 nodes. Name a network with some.")
+    if len(network.nodes) > most:
         raise BywayError(
-            f"{network.name} has {len(network.nodes):,} nodes, and {planner} takes up to {most:,}, "
-            "and at least 1. Plan its backbone, or one region at a time."
+            f"{network.name} has {len(network.nodes):,} nodes, and {planner} takes up to {most:,}. "
+            "Plan its backbone, or one region at a time."
         )
 
 

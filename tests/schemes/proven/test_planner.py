@@ -148,7 +148,7 @@ def test_a_small_network_can_survive_everything():
         ("ring:4", {"layers": 0}, "from 1 to 4,095"),
         ("ring:4", {"layers": 4096}, "from 1 to 4,095"),
         ("ring:4", {"seed": -1}, "seed is -1"),
-        ("ring:10001", {}, "1 to 10,000"),
+        ("ring:10001", {}, "takes up to 10,000"),
         ("ba:100,3", {"survive_links": 1000}, "Ask for fewer at once"),
     ],
 )
