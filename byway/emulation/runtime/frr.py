@@ -39,6 +39,7 @@ class Frr:
         self._daemons: list[subprocess.Popen[bytes]] = []
         _RUN.mkdir()
         address_routers(lab)
+        lab.for_each_node(self._limit_ttl)
         lab.for_each_node(self._start)
         lab.for_each_node(lambda node: self._wait(node, self._adjacent, "OSPF to find its neighbours"))
         if ospf.bfd_ms:
@@ -58,6 +59,12 @@ class Frr:
                 peer = f"peer:{far_address(self._lab.network, node, link)} "
                 losses[link] += sum(peer in line and "up -> down" in line for line in log)
         return losses
+
+    def _limit_ttl(self, node: int) -> None:
+        """OSPF loops while it converges, and every hop of a looping probe takes CPU time from its routers."""
+        nodes = len(self._lab.network.nodes)
+        with entered(self._lab.map.host_namespace(node)):
+            Path("/proc/sys/net/ipv4/ip_default_ttl").write_text(str(min(2 * nodes, max(64, nodes + 1))))
 
     def _start(self, node: int) -> None:
         folder = _folder(node)
