@@ -91,7 +91,10 @@ def _planned(
         guess(network.name, "It has no links, so its plan proves nothing.")
     if isinstance(source, str | os.PathLike):
         options.setdefault("source", os.fspath(source))
-    return make_plan(network, scheme, **options)
+    made = make_plan(network, scheme, **options)
+    if network.links:
+        return made
+    return made.amended(guarantee=None, details={k: v for k, v in made.details.items() if k != "asked"})
 
 
 def require_links(network: Network) -> None:

@@ -43,13 +43,14 @@ def plan_report(plan: Plan, path: Path) -> tuple[dict[str, Any], bool]:
 def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
     """Print the facts of `plan_report`."""
     stretch = "{mean:.2f} on average, {worst:.2f} at worst, in {packets:,} sampled detours round one link"
+    claim = load_claim(plan)
     rows = {
         "Network": f"{plan.network.name}: {facts['nodes']:,} nodes, {facts['links']:,} links",
         "Scheme": plan.scheme,
         "Proved": f"every packet with a path left arrives, with {plan.guarantee}"
         if plan.guarantee
         else "nothing",
-        "Load proved": load_claim(plan),
+        "Overloads" if claim and claim.max_load > 1 else "Load proved": claim,
         "Protected": facts["protected"] and _protected(facts),
         "Layers": f"{plan.layers} at most for a destination, {facts['mean_layers']:.1f} on average",
         "Fullest switch": "{flows:,} flows, {groups:,} groups".format(**facts["fullest_switch"]),
