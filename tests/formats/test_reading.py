@@ -83,7 +83,9 @@ def test_a_network_with_no_links_is_never_proved(cli, tmp_path):
     done = cli("plan", CASES / "netlab-stub.yml", "-o", tmp_path / "p")
     assert (done.returncode, done.stdout) == (2, "") and "no links" in done.stderr
     with pytest.warns(InputWarning, match="proves nothing"):
-        assert byway.plan(byway.load(CASES / "netlab-stub.yml")).save(tmp_path / "p").guarantee is None
+        plan = byway.plan(byway.load(CASES / "netlab-stub.yml"))
+    assert plan.guarantee is None
+    plan.save(tmp_path / "p")
     assert "no links" in cli("verify", tmp_path / "p").stderr
 
 
