@@ -48,7 +48,7 @@ class InputNote(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`docs/reference/network-formats.md` describes them."""
+    """`docs/reference/reading.md` describes them."""
 
     format: str | None = None
     strict: bool = False
