@@ -23,6 +23,8 @@ class Phase(BaseModel):
     down_links: list[int]
     checked: bool
     """False where the phase was too short for the network to settle."""
+    settled_ms: float | None = None
+    """Until when a gap between arrivals may belong to the event. Older files have none."""
 
 
 class FlowPhase(BaseModel):
@@ -41,6 +43,14 @@ class FlowPhase(BaseModel):
     """TCP's payload."""
 
 
+class FlowEvent(BaseModel):
+    """What one event cost a flow. A gap that lasts through later events counts whole for the first."""
+
+    outage_ms: float
+    lost: int
+    gaps_ms: list[tuple[float, float]]
+
+
 class FlowResult(BaseModel):
     """One flow. `before` is the first phase that was checked, and `after` the last."""
 
@@ -51,6 +61,7 @@ class FlowResult(BaseModel):
     reordered: int
     duplicates: int
     outage_ms: float
+    """The longest of its `events`. In older files, which have none, the longest gap of any cause."""
     resolution_ms: float
     gaps_ms: list[tuple[float, float]]
     path_before: list[str] | None
@@ -61,6 +72,21 @@ class FlowResult(BaseModel):
     demand: bool = False
     throughput: list[tuple[float, float]] | None = None
     """For TCP, the start of each 100 ms and the Mbit/s of payload that arrived in it."""
+    events: list[FlowEvent] | None = None
+    """One for each phase but the first."""
+    stray_lost: int | None = None
+    """The probes that were lost away from any event, in `stray_gaps_ms`."""
+    stray_gaps_ms: list[tuple[float, float]] = []
+    jitter_ms: float | None = None
+    """The longest of the other gaps, in which nothing was lost, less one probe interval."""
+
+    def figures(self) -> dict[str, Any]:
+        """Its numbers and paths under flat names. Events count from 1."""
+        nested = {"gaps_ms", "stray_gaps_ms", "phases", "events", "demand", "throughput"}
+        found = self.model_dump(exclude=nested)
+        for number, event in enumerate(self.events or (), 1):
+            found |= {f"event_{number}_{key}": value for key, value in event if key not in nested}
+        return {key: " > ".join(value) if isinstance(value, list) else value for key, value in found.items()}
 
 
 class LinkLoad(BaseModel):
@@ -128,16 +154,13 @@ class Results(Document):
         return any(set(flow.phases[0].links or ()) & set(phase.down_links) for phase in self.phases)
 
     def rows(self) -> list[dict[str, Any]]:
-        """A flat row for each flow. `outage_ms` is None where a busy machine disturbed the run."""
+        """A flat row for each flow. Every outage is None where a busy machine disturbed the run."""
         return [
             {"scheme": self.scheme}
             | {
-                key: " > ".join(value) if isinstance(value, list) else value
-                for key, value in flow.model_dump(
-                    exclude={"gaps_ms", "phases", "demand", "throughput"}
-                ).items()
+                key: None if self.disturbances and key.endswith("outage_ms") else value
+                for key, value in flow.figures().items()
             }
-            | ({"outage_ms": None} if self.disturbances else {})
             for flow in self.flows
         ]
 
@@ -157,3 +180,4 @@ class Results(Document):
             judged = self.verdict != "passed" or flow.demand or any(seen.sent for seen in flow.phases)
             walks = all(seen.path != [] and links.issuperset(seen.links or ()) for seen in flow.phases)
             yield f"flows.{number}", named and judged and walks and len(flow.phases) == phases
+            yield f"flows.{number}.events", flow.events is None or len(flow.events) == phases - 1

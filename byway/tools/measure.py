@@ -3,7 +3,6 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Any
 
 from byway.errors import BywayError
@@ -14,6 +13,7 @@ from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.prober import Prober, Stream, check_load
 
 _LINGER_MS = 300
+_FIGURES = ("sent", "received", "duplicates", "reordered", "outage_ms")
 
 
 def measure_flows(
@@ -31,8 +31,8 @@ def measure_flows(
         time.sleep(duration_s)
     rows = []
     for (source, destination), record in zip(pairs, prober.stop(_LINGER_MS), strict=True):
-        figures = asdict(delivery(record.sent_ns, record.sequences, record.arrived_ns, interval_ms))
-        del figures["gaps_ns"]
+        found = delivery(record.sent_ns, record.sequences, record.arrived_ns, interval_ms)
+        figures = {name: getattr(found, name) for name in _FIGURES}
         punctual = sending_lag_ms(record.sent_ns, interval_ms) <= tolerated_lag_ms(interval_ms)
         rows.append({"source": source, "destination": destination, **figures, "punctual": punctual})
     return rows

@@ -9,9 +9,9 @@ from statistics import median
 
 from byway.emulation.drivers.recovery import Conditions, Recovery
 from byway.emulation.drivers.route import LabRoute
-from byway.emulation.results import FlowPhase, FlowResult
+from byway.emulation.results import FlowEvent, FlowPhase, FlowResult
 from byway.emulation.scenario.model import Flow
-from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
+from byway.tools.outage import EventSpan, delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.prober import Record
 from byway.tools.sightings import Sighting
 from byway.topology.structure import components
@@ -31,6 +31,8 @@ class Window:
     """From when the switches have recovered alone, where a change of plans puts `start_ns` later."""
     lossy: Mapping[int, float] = field(default_factory=dict)
     """The share of frames that each lossy arc drops."""
+    span: EventSpan | None = None
+    """The time in which a gap between arrivals may belong to the event."""
 
     @property
     def when(self) -> str:
@@ -70,6 +72,9 @@ class Judge:
         """The time since the first probe."""
         return round((instant_ns - self.started_ns) / 1e6, 3)
 
+    def _spans_ms(self, spans_ns: Sequence[tuple[int, int]]) -> list[tuple[float, float]]:
+        return [(self.ms(start), self.ms(end)) for start, end in spans_ns]
+
     def _jitter_ms(self, number: int, flow: Flow, record: Record) -> float:
         """The most that a probe was sent late, or took longer than another over the same route."""
         transits_ns = defaultdict(list)
@@ -81,7 +86,12 @@ class Judge:
 
     def _flow(self, number: int, flow: Flow, record: Record) -> FlowResult:
         interval_ms = self.recovery.scenario.interval_ms(flow)
-        figures = delivery(record.sent_ns, record.sequences, record.arrived_ns, interval_ms)
+        events = [window.span for window in self.windows if window.span]
+        routes = [
+            tuple(sorted(each.crossing.link for each in self.sightings.get((number, probe), ())))
+            for probe in record.sequences
+        ]
+        figures = delivery(record.sent_ns, record.sequences, record.arrived_ns, interval_ms, events, routes)
         arrivals = dict(zip(record.sequences, record.arrived_ns, strict=True))
         phases = [self._phase(number, flow, record.sent_ns, arrivals, window) for window in self.windows]
         checked = [phase for phase in phases if phase.sent] or phases
@@ -95,13 +105,20 @@ class Judge:
             duplicates=figures.duplicates,
             outage_ms=figures.outage_ms,
             resolution_ms=interval_ms,
-            gaps_ms=[(self.ms(start), self.ms(end)) for start, end in figures.gaps_ns],
+            gaps_ms=self._spans_ms(figures.gaps_ns),
             path_before=checked[0].path,
             path_after=checked[-1].path,
             predicted_path_before=checked[0].predicted_path,
             predicted_path_after=checked[-1].predicted_path,
             phases=phases,
             demand=flow.demand,
+            events=[
+                FlowEvent(outage_ms=each.longest_ms, lost=each.lost, gaps_ms=self._spans_ms(each.spans_ns))
+                for each in figures.events
+            ],
+            stray_lost=figures.stray.lost,
+            stray_gaps_ms=self._spans_ms(figures.stray.spans_ns),
+            jitter_ms=figures.jitter.longest_ms,
         )
 
     def _phase(

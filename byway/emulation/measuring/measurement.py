@@ -21,6 +21,7 @@ from byway.emulation.scenario.timeline import Step
 from byway.emulation.startup import start_lab
 from byway.files import hand_over
 from byway.messages import note
+from byway.tools.outage import EventSpan
 from byway.tools.pcapng import read_frames
 from byway.tools.prober import Prober, Record, Stream
 from byway.tools.recorder import Recorder
@@ -148,7 +149,9 @@ def _windows(
         steady_ns = max([ready_ns, *(over + transit_ns for began, over in changes_ns if began < end_ns)])
         changing_ns = ready_ns if steady_ns > ready_ns else None
         lossy = {arc: share for arc, share in step.drops.items() if share < 1}
-        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns, lossy))
+        # A lossy link goes on costing probes until the next event.
+        span = EventSpan(start_ns, max(steady_ns, end_ns + transit_ns) if lossy else steady_ns)
+        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns, lossy, span))
     return windows
 
 
@@ -186,6 +189,7 @@ def _results(
                 event=each.event,
                 down_links=sorted(each.down),
                 checked=bool(each),
+                settled_ms=judge.ms(each.span.settled_ns if each.span else a),
             )
             for each, (a, b) in zip(windows, pairwise(observed.instants_ns), strict=True)
         ],
