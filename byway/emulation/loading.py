@@ -185,6 +185,14 @@ def _choose_timeline(
                 f"{place('timeline', position)}: only Open vSwitch under one controller can reboot. "
                 "Fail and repair the node, or choose a scheme of layers, reactive or own."
             )
+        # Of the schemes that predict, only routing protocols and overlays test their links without BFD.
+        unwatched = recovery.predicts and not (scenario.bfd_ms or (recovery.routed and recovery.greets))
+        if unwatched and event.silent and (event.one_way or event.loss):
+            raise BywayError(
+                f"{place('timeline', position)}: the carrier stays, so with bfd: 0 nothing in "
+                f"{scenario.scheme} can notice this failure. Leave out bfd, or write loss: 99% to watch "
+                "a link that is never given up."
+            )
         processes = recovery.processes(scenario, network)
         if event.kill and event.kill not in processes:
             raise BywayError(

@@ -36,6 +36,8 @@ def test_each_direction_of_a_link_fails_apart_and_one_repair_mends_both(tmp_path
         (["timeline: [{at: 1s, fail: {nodes: A}, loss: 130%}]"], "loss"),
         (["timeline: [{at: 1s, reboot: A}]", "datapath: linux"], "only Open vSwitch"),
         (["timeline: [{at: 1s, reboot: Z}]"], "Z"),
+        (["bfd: 0", 'timeline: [{at: 1s, fail: {links: "A:B"}, one_way: true}]'], "Leave out bfd"),
+        (["bfd: 0", 'timeline: [{at: 1s, fail: {links: "A:B"}, loss: 100%}]'], "Leave out bfd"),
         (["scheme: own"], "own:FILE.py"),
         (["scheme: own:missing.py"], "missing.py"),
     ],
@@ -43,6 +45,11 @@ def test_each_direction_of_a_link_fails_apart_and_one_repair_mends_both(tmp_path
 def test_a_bad_experiment_is_refused(tmp_path, lines, message):
     with pytest.raises(BywayError, match=message):
         load_experiment(scenario(tmp_path, *lines), Overrides())
+
+
+def test_ospf_needs_no_bfd_to_notice_a_dead_direction(tmp_path):
+    lines = "scheme: ospf", "bfd: 0", 'timeline: [{at: 1s, fail: {links: "A:B"}, one_way: true}]'
+    assert load_experiment(scenario(tmp_path, *lines), Overrides()).steps[0].down == {0}
 
 
 def test_a_flooded_probe_has_the_route_of_its_first_copy():

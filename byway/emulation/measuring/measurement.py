@@ -174,7 +174,7 @@ def _results(
         f"{', '.join(false_alarms)} went down without having failed": false_alarms,
         f"{observed.uncaptured} frames came too fast to be captured": observed.uncaptured,
     }
-    unchecked = [*left_unchecked(experiment, windows), *sorted(judge.unchecked)]
+    unchecked = [*left_unchecked(experiment, windows, bool(congestion)), *sorted(judge.unchecked)]
     results = Results(
         verdict=verdict_of(judge, observed.interrupted),
         name=experiment.scenario.name,

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from byway.analysis.load.claim import load_claim
 from byway.emulation.experiment import Experiment
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.results import RunVerdict
 from byway.messages import counted
+
+_SHAPED_MBPS = 1000.0  # Mininet's own limit, so up to this a capacity is likely meant as the link's speed.
 
 
 def verdict_of(judge: Judge, interrupted: bool) -> RunVerdict:
@@ -17,7 +20,7 @@ def verdict_of(judge: Judge, interrupted: bool) -> RunVerdict:
     return "passed" if judge.recovery.predicts and _checks_a_failure(judge.windows) else "measured"
 
 
-def left_unchecked(experiment: Experiment, windows: Sequence[Window]) -> Iterator[str]:
+def left_unchecked(experiment: Experiment, windows: Sequence[Window], rate_limited: bool) -> Iterator[str]:
     """A sentence for each part of the scenario that was not checked or not used."""
     scenario = experiment.scenario
     if not _checks_a_failure(windows):
@@ -25,11 +28,19 @@ def left_unchecked(experiment: Experiment, windows: Sequence[Window]) -> Iterato
     if short := [window for window in windows if not window]:
         count = counted(len(short), "phase")
         yield f"Too short to settle, and so not checked: {count}, the first {short[0].when}."
-    # Under `capacities`, every scheme reads `rein.scale`.
-    rein = scenario.rein.model_copy(update={"scale": 1.0} if scenario.capacities else {})
-    for name, block in (("rein", rein), ("overlay", scenario.overlay)):
+    if not rate_limited and _capacities_matter(experiment):
+        yield "Link capacities were not enforced: give --capacities."
+    for name, block in (("rein", scenario.rein), ("overlay", scenario.overlay)):
         if block != type(block)() and not scenario.scheme.startswith(f"{name}-") and scenario.scheme != name:
             yield f"The scenario's `{name}` block was ignored: {scenario.scheme} does not use it."
+
+
+def _capacities_matter(experiment: Experiment) -> bool:
+    """Whether a link is slow, or the plan was made or proved for its traffic."""
+    scenario, plan = experiment.scenario, experiment.given_plan
+    rates = [way.capacity_mbps for link in experiment.network.links for way in link.directions]
+    slow = any(mbps and mbps <= _SHAPED_MBPS for mbps in rates)
+    return slow or bool(scenario.planning.get("demands") or (plan and load_claim(plan)))
 
 
 def _checks_a_failure(windows: Sequence[Window]) -> bool:

@@ -44,10 +44,9 @@ def choose_traffic(
         for key in sorted(scenario.model_fields_set & {"rate_scale", "capacity", *_SHAPING}):
             raise BywayError(f"{key} has no effect here. Leave it out, or give --capacities or --demands.")
         return network, Traffic()
-    if "scale" in scenario.rein.model_fields_set:
-        scenario.rate_scale = scenario.rate_scale or scenario.rein.scale
+    if "scale" in scenario.rein.model_fields_set:  # It is another name for `rate_scale` here.
+        scenario.rate_scale, scenario.rein.scale = scenario.rate_scale or scenario.rein.scale, 1.0
     traffic = _scaled(scenario, network, plan, own_flows)
-    scenario.rein.scale = scenario.rate_scale or 1.0
     return network if plan else given_capacities(network, scenario.capacity)[0], traffic
 
 

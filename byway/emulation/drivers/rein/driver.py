@@ -56,6 +56,7 @@ class ReinRecovery(Recovery):
     @classmethod
     def network_for(cls, scenario: Scenario, network: Network, folder: Path) -> Network:
         options = scenario.rein
+        options.scale = scenario.rate_scale or options.scale
         if scenario.plan and (options.neighbours or not options.bypasses):
             raise BywayError(
                 "a REIN plan brings its own bypasses. Leave out rein's neighbours and --no-bypasses, "
