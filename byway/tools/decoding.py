@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from byway.errors import BywayError
 from byway.tools.decoding_bgp import BgpSessions
 from byway.tools.decoding_frames import Headers, Place, headers_of, mark_of, places_of
-from byway.tools.outage import Delivery, delivery, sending_lag_ms, tolerated_lag_ms
+from byway.tools.outage import Delivery, EventSpan, delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.packets import ProbeId, probe_in
 from byway.tools.pcapng import Interface, read_frames
 from byway.tools.prober import MAX_PROBES
@@ -56,6 +56,8 @@ class CapturedFlow:
     inbound: dict[str, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
     """For each host, the sequence number and the time of every probe that reached it."""
     outbound: Counter[str] = field(default_factory=Counter)
+    routes: Counter[int] = field(default_factory=Counter)
+    """By sequence number, a hash of the links that the probe crossed."""
 
     @cached_property
     def destination(self) -> str | None:
@@ -81,10 +83,11 @@ class CapturedFlow:
         first, step_ns = self.sequences[0], round(self.interval_ms * 1e6)
         return [self.stamps_ns.get(n, self.stamps_ns[first] + (n - first) * step_ns) for n in self.sequences]
 
-    @cached_property
-    def delivery(self) -> Delivery:
+    def delivery(self, events: Sequence[EventSpan] | None) -> Delivery:
         positions = [sequence - self.sequences[0] for sequence, _ in self.arrivals]
-        return delivery(self.sent_ns, positions, [time_ns for _, time_ns in self.arrivals], self.interval_ms)
+        routes = [self.routes[sequence] for sequence, _ in self.arrivals]
+        arrived_ns = [time_ns for _, time_ns in self.arrivals]
+        return delivery(self.sent_ns, positions, arrived_ns, self.interval_ms, events, routes)
 
     @property
     def late_ms(self) -> float:
@@ -132,12 +135,15 @@ def read_capture(path: Path) -> Capture:
     signals: list[CapturedSignal] = []
     flows: dict[tuple[int, int], CapturedFlow] = {}
     places: dict[Interface, Place] = {}
+    routes: defaultdict[tuple[int, int], Counter[int]] = defaultdict(Counter)
     sessions, number, first_ns = BgpSessions(), 0, 0
     for number, (interface, time_ns, data, _) in enumerate(read_frames(path), 1):
         first_ns = first_ns or time_ns
         place = places.get(interface) or places.setdefault(interface, places_of([interface])[interface])
         if place.host is not None:
             _count_probe(flows, place.host, place.inbound, time_ns, data)
+        elif place.link is not None and (fields := probe_in(data)):
+            routes[fields[0].run, fields[0].flow][fields[0].sequence] += hash((place.link,))
         elif place.link is not None:
             signals += [CapturedSignal(number, time_ns, interface, text) for text in sessions.messages(data)]
         elif mark := mark_of(data):
@@ -147,7 +153,7 @@ def read_capture(path: Path) -> Capture:
             f"{path}: damaged, or past the limit of {MAX_CAPTURED_PROBES:,} probes. Name a smaller capture."
         )
     started_ns = min((min(flow.stamps_ns.values()) for flow in flows.values()), default=first_ns)
-    in_order = [flows[key] for key in sorted(flows)]
+    in_order = [replace(flows[key], routes=routes[key]) for key in sorted(flows)]
     return Capture(path, number, started_ns, marks, signals, in_order, places_of(places))
 
 

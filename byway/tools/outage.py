@@ -139,10 +139,11 @@ def _event_of(gap: _Gap, events: Sequence[EventSpan]) -> int | None:
     """The event that began the gap. Loss that runs on into an event counts for that one, to hide nothing."""
     began_ns = min(gap.due_ns + _SLACK_NS, gap.end_ns)
     later = bisect_right(events, began_ns, key=lambda event: event.at_ns)
-    if later and (gap.start_ns <= events[later - 1].settled_ns or gap.last):
+    if later and gap.start_ns <= events[later - 1].settled_ns:
         return later - 1
-    runs_on = gap.lost and not gap.first and later < len(events) and events[later].at_ns < gap.end_ns
-    return later if runs_on else None
+    if gap.lost and not gap.first and later < len(events) and events[later].at_ns < gap.end_ns:
+        return later
+    return later - 1 if later and gap.last else None
 
 
 def _summed(gaps: Iterable[_Gap], step_ns: int) -> Gaps:

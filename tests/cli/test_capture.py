@@ -75,6 +75,30 @@ def test_results_that_the_packets_do_not_bear_out_exit_1(cli, tmp_path):
     assert cli("capture", write_run(tmp_path, made_results(probe_run=8), recovery_frames())).returncode == 1
 
 
+def test_loss_after_an_event_has_settled_is_said_and_is_no_outage(cli, tmp_path):
+    run = write_run(tmp_path, frames=recovery_frames(lost=[*range(20, 25), *range(60, 70)]))
+    document = found(cli, run)
+    (flow,) = document["flows"]
+    assert (flow["outage_ms"], flow["stray_lost"], document["agrees"]) == (5, 10, True)
+    assert flow["events"] == [{"event": "fail A–B", "outage_ms": 5, "lost": 5}]
+    assert "Lost away from any event: 10 probes" in cli("capture", run).stdout
+
+
+def test_a_run_with_no_figures_by_event_is_held_against_its_longest_gap(cli, tmp_path):
+    results = made_results()
+    results.flows[0].events, results.flows[0].outage_ms = None, 10
+    assert found(cli, write_run(tmp_path, results, recovery_frames(lost=range(5, 15))))["agrees"]
+
+
+def test_a_lossless_wait_is_outage_only_where_the_route_changes(cli, tmp_path):
+    frames = [
+        (name, ms + 4 * (ms >= 20) + 9 * (ms >= 60) if name == "B -> host B" else ms, packet)
+        for name, ms, packet in recovery_frames(lost=())
+    ]
+    (flow,) = found(cli, write_capture(tmp_path / "lab.pcapng", triangle(), frames))["flows"]
+    assert (flow["outage_ms"], flow["jitter_ms"]) == (4, 9)
+
+
 def test_a_disturbed_run_prints_no_outage(cli, tmp_path):
     shown = cli("capture", write_run(tmp_path, made_results(disturbances=["late"]), recovery_frames())).stdout
     assert "too busy" in shown and "5.0 ms" not in shown

@@ -4,13 +4,17 @@ from byway.emulation.drivers.recovery import Recovery, lost_too_often
 from byway.emulation.drivers.route import LabRoute
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.scenario.model import Flow, Scenario
+from byway.tools.outage import EventSpan
 from byway.tools.prober import Record
 from byway.tools.sightings import Crossing, Sighting
 from byway.topology.network import Link, Network, Node
 
 MS = 1_000_000
 TWINS = Network("twins", (Node("A"), Node("B")), (Link("A", "B"), Link("A", "B")))
-WINDOWS = [Window(0, 40 * MS, frozenset(), None, {}), Window(60 * MS, 100 * MS, frozenset({0}), "cut", {})]
+WINDOWS = [
+    Window(0, 40 * MS, frozenset(), None, {}),
+    Window(60 * MS, 100 * MS, frozenset({0}), "cut", {}, span=EventSpan(50 * MS, 60 * MS)),
+]
 
 
 class SecondLink(Recovery):
@@ -36,6 +40,20 @@ def test_loss_during_recovery_is_outage_and_no_difference():
     found, flow = judge()
     assert (found.differences, found.latest_ms, found.lost_before_failure) == ([], 0, 0)
     assert (flow.outage_ms, flow.path_after, flow.phases[1].links) == (4, ["A", "B"], [1])
+
+
+def test_each_gap_is_the_events_or_stray_loss_or_jitter():
+    flow = judge(lost=[10, *range(50, 54)], late=range(20, 29))[1]
+    assert [(event.outage_ms, event.lost, event.gaps_ms) for event in flow.events] == [
+        (4, 4, [(49.001, 54.001)])
+    ]
+    assert (flow.outage_ms, flow.stray_lost, flow.stray_gaps_ms) == (4, 1, [(9.001, 11.001)])
+    assert 8 < flow.jitter_ms < 9
+
+
+def test_a_slower_detour_is_outage_though_nothing_is_lost_and_the_same_delay_on_one_path_is_not():
+    assert 8 < judge(lost=[], late=range(50, 100))[1].outage_ms < 9
+    assert judge(lost=[], late=range(50, 100), detour=(0, 0))[1].outage_ms == 0
 
 
 def test_the_wrong_parallel_link_or_the_wrong_tag_is_a_difference():

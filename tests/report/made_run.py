@@ -5,7 +5,7 @@ from scapy.layers.l2 import Dot1Q, Ether
 
 import byway
 from byway import Link, Network, Node
-from byway.emulation.results import FlowPhase, FlowResult, LinkLoad, Phase, Results
+from byway.emulation.results import FlowEvent, FlowPhase, FlowResult, LinkLoad, Phase, Results
 from byway.tools.packets import Probe, mark_frame
 from byway.tools.pcapng import header_blocks, packet_block
 from byway.tools.sightings import capture_interfaces
@@ -79,10 +79,13 @@ def made_results(names="ABC", **changes):
         predicted_path_before=before.path,
         predicted_path_after=after.path,
         phases=[before, after],
+        events=[FlowEvent(outage_ms=5, lost=len(LOST), gaps_ms=[(19.3, 25.3)])],
+        stray_lost=0,
+        jitter_ms=0,
     )
     phases = [
         Phase(start_ms=0, end_ms=20, event=None, down_links=[], checked=True),
-        Phase(start_ms=20, end_ms=100, event=f"fail {a}–{b}", down_links=[0], checked=True),
+        Phase(start_ms=20, end_ms=100, event=f"fail {a}–{b}", down_links=[0], checked=True, settled_ms=40),
     ]
     loads = [
         LinkLoad(link=0, sender=a, receiver=b, mbps=[1, 0]),

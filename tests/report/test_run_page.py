@@ -1,10 +1,12 @@
 import re
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from byway.emulation.loading import shipped_scenarios
-from byway.emulation.results import FlowPhase, Results, Signal
+from byway.emulation.results import FlowEvent, FlowPhase, Phase, Results, Signal
+from byway.report.run.summary import print_run
 from tests.report.made_run import made_results, write_run
 
 
@@ -34,6 +36,54 @@ def test_a_run_shows_its_verdict_outage_paths_and_loads(show, tab):
     rows = [" ".join(row.split()) for row in tab.page.locator("#loads tbody tr").all_inner_texts()]
     assert rows == ["C → B 0.00 (0%) 1.00 (100%)", "A → B 1.00 (50%) ✕ down"]
     assert not tab.overflows(340)
+
+
+def test_jitter_and_stray_loss_are_said_and_drawn_apart_from_outage(show, tab):
+    results = made_results()
+    flow = results.flows[0]
+    flow.gaps_ms += [(2, 12), (60, 64)]
+    flow.jitter_ms, flow.stray_lost, flow.stray_gaps_ms = 9, 3, [(60, 64)]
+    show(results)
+    for kind, span in {"gap": [19.3, 25.3], "jitter": [2, 12], "stray": [60, 64]}.items():
+        assert span_ms(tab, kind) == pytest.approx(span, abs=0.2)
+    assert re.search(r"3 probes.*Jitter.*9\.0 ms", tab.text("#stray"))
+    assert "5.0 ms" in tab.text(".facts")
+
+
+def test_each_of_several_events_has_its_figures_in_the_page_the_terminal_and_the_rows(show, tab, capsys):
+    results = made_results(link_loads=[])
+    flow, results.phases[1].end_ms = results.flows[0], 60
+    for at_ms, text, cost in ((60, "repair A–B", 2), (80, "kill controller", 0)):
+        results.phases.append(
+            Phase(start_ms=at_ms, end_ms=at_ms + 20, event=text, down_links=[], checked=True)
+        )
+        flow.phases.append(flow.phases[0])
+        flow.events.append(FlowEvent(outage_ms=cost, lost=cost, gaps_ms=[]))
+    wanted = "0.02 s: fail A–B A → B 5.0 ms 5 0.06 s: repair A–B A → B 2.0 ms 2 0.08 s: kill controller none"
+    print_run(results)
+    assert wanted in " ".join(capsys.readouterr().out.split())
+    show(results)
+    assert wanted in " ".join(tab.text("#by-event").split())
+    (row,) = results.rows()
+    assert [row[f"event_{n}_{key}"] for n in (1, 2) for key in ("outage_ms", "lost")] == [5, 5, 2, 2]
+    assert results.model_copy(update={"disturbances": ["late"]}).rows()[0]["event_1_outage_ms"] is None
+
+
+def test_a_stored_run_with_no_events_is_drawn_and_its_turn_explained(tab, cli, tmp_path):
+    stored = Path(__file__).parents[1] / "stored" / "results-v2.json"
+    assert cli("view", stored, "-o", tmp_path / "run.html").returncode == 0
+    tab.open(tmp_path / "run.html")
+    assert "Close-up of event 1" in tab.text("#timeline") and tab.page.locator(".gap").count() == 2
+    assert "It passes q twice: nodes before r do not know" in tab.text("#flows")
+    assert "turns back" in tab.text("#account")
+
+
+def test_a_bypass_is_drawn_and_named_apart_from_the_own_links(show, tab):
+    results = made_results(plan=None)
+    results.network["links"][2]["neighbour"] = "carrier"
+    show(results)
+    assert [tab.page.locator(f"#map .hop.{kind}").count() for kind in ("tagged", "bypass")] == [1, 1]
+    assert "From C to B it takes a bypass through carrier." in tab.text("#flows")
 
 
 def test_planned_loads_stand_beside_the_measured_ones(show, tab):

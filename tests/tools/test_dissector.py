@@ -213,6 +213,8 @@ def test_each_shipped_scenarios_captures_decode_and_bear_out_its_results(name, s
         times = sorted(arrivals_ms[str(number), f"{flow.destination} -> host {flow.destination}"])
         longest_ms = max(later - earlier for earlier, later in pairwise(times))
         assert len(times) == flow.received + flow.duplicates
-        assert longest_ms - flow.resolution_ms == pytest.approx(flow.outage_ms, abs=flow.resolution_ms)
+        stray_ms = [end - start - flow.resolution_ms for start, end in flow.stray_gaps_ms]
+        reported_ms = max(flow.outage_ms, flow.jitter_ms, *stray_ms)
+        assert longest_ms - flow.resolution_ms == pytest.approx(reported_ms, abs=flow.resolution_ms)
 
     assert json.loads(cli("capture", folder, "--json").stdout)["agrees"]

@@ -44,14 +44,17 @@ function wayList(graph, source, { hops }) {
     const hop = hops[at];
     const retags = hop && hop.tag !== (hops[at - 1]?.tag ?? 0);
     const { name, neighbour } = graph.links[hop?.link] ?? {};
+    const bypass = hop && graph.isBypass(source, hop);
+    const enters = bypass && graph.foreign.has(node) === graph.foreign.has(source);
     const remarks = [
       hop?.blocked.length && linksDownText(graph, node, hop.blocked),
-      neighbour && !graph.foreign.has(node) && `takes the bypass through ${neighbour}`,
+      hop && hop.to === nodes[at - 1] && "turns back",
+      enters && (graph.foreign.has(source) ? "takes a bypass" : `takes the bypass through ${neighbour}`),
       hop && !neighbour && name === String(hop.link) && `takes link ${hop.link}`,
     ].filter(Boolean);
     const stop = element(
       "li",
-      { className: hop?.tag || hop?.detour ? "tagged" : "" },
+      { className: bypass ? "bypass" : hop?.tag || hop?.detour ? "tagged" : "" },
       element("bdi", {}, graph.names[node]),
       retags && element("b", { className: "tag" }, hop.tag ? `tag ${hop.tag}` : "untagged"),
       remarks.length && element("small", {}, remarks.join("; ")),

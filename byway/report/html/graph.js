@@ -20,6 +20,12 @@ class Graph {
     return ends.map((node) => this.names[node]).join("–") + (remark && ` (${remark})`);
   }
 
+  // Whether a hop is part of a bypass. A neighbour's own packets are on one while they are outside it.
+  isBypass(source, { link, from, to }) {
+    if (this.foreign.has(source)) return !(this.foreign.has(from) && this.foreign.has(to));
+    return Boolean(this.links[link].neighbour);
+  }
+
   linksDown({ links, nodes, srlgs }) {
     const ofNodes = [...nodes].flatMap((node) => this.incident[node]);
     return new Set([...links, ...ofNodes, ...[...srlgs].flatMap((srlg) => this.srlgs[srlg][1])]);

@@ -137,8 +137,9 @@ class NetworkMap {
       const bow = this.bows[hop.link] * (this.graph.links[hop.link].ends[0] === hop.from ? 1 : -1);
       return { ...hop, line: curve(this.points[hop.from], this.points[hop.to], bow, shared ? 4.5 + 7 * lane : 0) };
     });
-    return this.lanes.flatMap(({ line, tag, detour, share }) => {
-      const kind = tag || detour ? "tagged" : "plain";
+    return this.lanes.flatMap((hop) => {
+      const { line, tag, detour, share } = hop;
+      const kind = this.graph.isBypass(this.scene.source, hop) ? "bypass" : tag || detour ? "tagged" : "plain";
       const transform = `translate(${line.at(0.62)}) rotate(${line.degrees}) scale(${0.7 + 0.3 * share})`;
       return [
         shape("path", { class: `hop ${kind}`, d: line.d, "stroke-width": 1.5 + 2.5 * share }),

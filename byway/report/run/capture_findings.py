@@ -1,6 +1,7 @@
 """A capture, read alone and then held against the results of its run where they lie beside it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,33 @@ from byway.emulation.results import FlowResult, Results
 from byway.emulation.run_folder import RESULTS
 from byway.errors import BywayError, suggestion
 from byway.tools.decoding import Capture, CapturedFlow, CapturedHop, read_capture
+from byway.tools.outage import EventSpan
 from byway.tools.packets import ProbeId
+
+_FOR_EVER_NS = 2**63
 
 
 @dataclass(frozen=True)
 class Findings:
     capture: Capture
     results: Results | None
+
+    @cached_property
+    def events(self) -> list[tuple[str, EventSpan]] | None:
+        """Each event's words and span. None where every gap counts: in older runs, and with no marks.
+
+        The packets do not tell how long an event may take to settle. Without results, it is until the next.
+        """
+        if self.results is None:
+            return [(mark.text, EventSpan(mark.time_ns, _FOR_EVER_NS)) for mark in self.capture.marks] or None
+        if self.results.flows[0].events is None:
+            return None
+        started_ns = self.results.started_ns
+        return [
+            (phase.event or "", EventSpan(*(started_ns + round(1e6 * (ms or 0)) for ms in span_ms)))
+            for phase in self.results.phases[1:]
+            for span_ms in [(phase.start_ms, phase.settled_ms)]
+        ]
 
     def reported(self, flow: CapturedFlow) -> FlowResult | None:
         """What the run itself found for the flow."""
@@ -27,13 +48,13 @@ class Findings:
         reported = self.reported(flow)
         return reported.destination if reported else flow.destination
 
-    def agrees(self, flow: CapturedFlow) -> bool | None:
+    def agrees(self, flow: CapturedFlow, outage_ms: float) -> bool | None:
         """Whether the two outages are within one probe interval. None where they cannot be compared."""
         reported = self.reported(flow)
         # An overlay daemon with no route sends nothing, so the wires do not show how long that lasted.
         if reported is None or (reported.path_after is None and flow.sequences.stop < reported.sent):
             return None
-        return abs(flow.delivery.outage_ms - reported.outage_ms) <= flow.interval_ms
+        return abs(outage_ms - reported.outage_ms) <= flow.interval_ms
 
     @property
     def disturbances(self) -> list[str]:
@@ -101,7 +122,12 @@ def findings_data(findings: Findings, flow_name: str | None, sequences: list[int
 
 
 def _flow_data(findings: Findings, flow: CapturedFlow) -> dict[str, Any]:
-    reported, figures = findings.reported(flow), flow.delivery
+    reported, events = findings.reported(flow), findings.events
+    figures = flow.delivery(None if events is None else [span for _, span in events])
+    by_event = [
+        {"event": text, "outage_ms": each.longest_ms, "lost": each.lost}
+        for (text, _), each in zip(events or (), figures.events, strict=True)
+    ]
     return {
         "flow": flow.number,
         "source": flow.source,
@@ -112,7 +138,10 @@ def _flow_data(findings: Findings, flow: CapturedFlow) -> dict[str, Any]:
         "resolution_ms": flow.interval_ms,
         "recovered": _recovered(flow) and not (reported and reported.path_after is None),
         "reported_outage_ms": reported.outage_ms if reported else None,
-        "agrees": findings.agrees(flow),
+        "agrees": findings.agrees(flow, figures.outage_ms),
+        "events": None if events is None else by_event,
+        "stray_lost": None if events is None else figures.stray.lost,
+        "jitter_ms": None if events is None else figures.jitter.longest_ms,
     }
 
 

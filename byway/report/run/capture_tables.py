@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from byway.messages import counted
 from byway.report.terminal import print_table, say
-from byway.tools.outage import OUTAGE_DEFINITION
+from byway.tools.outage import EVENT_OUTAGE_DEFINITION, OUTAGE_DEFINITION
 
 Data = Mapping[str, Any]
 
@@ -30,7 +31,23 @@ def print_findings(found: Data) -> None:
     headers = ("Flow", "Number", "Lost", "Outage", *["In results.json"] * compared)
     rows = [_flow_row(flow, bool(found["disturbances"]))[: len(headers)] for flow in found["flows"]]
     print_table(headers, rows, "\nFrom the packets alone")
+    _print_events(found)
     say(f"\n{_conclusion(found)}")
+
+
+def _print_events(found: Data) -> None:
+    """What each of several events cost the flows, and what was lost apart from them."""
+    rows = [
+        (number, each["event"], _flow_name(flow), f"{each['outage_ms']:.1f} ms", each["lost"])
+        for flow in found["flows"]
+        for number, each in enumerate(flow["events"] or (), 1)
+        if len(flow["events"]) > 1 and (each["lost"] or each["outage_ms"])
+    ]
+    if rows and not found["disturbances"]:
+        rows.sort(key=lambda row: row[0])
+        print_table(("Event", "Mark", "Flow", "Outage", "Lost"), rows, "\nBy event")
+    if stray := sum(flow["stray_lost"] or 0 for flow in found["flows"]):
+        say(f"\nLost away from any event: {counted(stray, 'probe')}.")
 
 
 def _print_probe(probe: Data) -> None:
@@ -91,4 +108,4 @@ def _conclusion(found: Data) -> str:
     }[found["agrees"]]
     if found["disturbances"]:
         return f"{verdict}The machine was too busy to measure outage: {'; '.join(found['disturbances'])}."
-    return verdict + OUTAGE_DEFINITION
+    return verdict + (OUTAGE_DEFINITION if found["flows"][0]["events"] is None else EVENT_OUTAGE_DEFINITION)

@@ -19,10 +19,12 @@ from byway.report.run import timeline as run_timeline
 from byway.report.run.charts import throughput_charts
 from byway.report.run.loads import LoadTable
 from byway.report.run.summary import (
+    event_table,
     flow_name,
     load_table,
     measurement_text,
     shown_text,
+    stray_text,
     throughput_table,
     verdict_text,
 )
@@ -37,7 +39,7 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
     network = network_from_data(results.network, str(folder / RESULTS))
     files = [*results.captures, RESULTS, *filter(None, [results.plan])]
     whole, results = results, results.model_copy(update={"flows": results.watched})
-    by_phase, tcp = load_table(results), throughput_table(results)
+    by_phase, by_event, tcp = load_table(results), event_table(results), throughput_table(results)
     write_page(
         path,
         "run.html",
@@ -51,11 +53,13 @@ def write_run_page(results: Results, path: Path, folder: Path | None = None) -> 
         shown=shown_text(whole) if len(results.flows) < len(whole.flows) else "",
         tcp=[Section("TCP", "", [PageTable("", *tcp)], throughput_charts(whole))] if tcp else [],
         by_phase=by_phase and PageTable("", *by_phase),
+        by_event=by_event and PageTable("By event", *by_event),
+        stray=stray_text(whole),
         whole=run_timeline.whole_run(results),
         close_ups=run_timeline.close_ups(results),
         map=_map(results, network, folder),
         figures=run_tables.flow_figures(results),
-        paths=list(run_tables.flow_paths(results)),
+        paths=list(run_tables.flow_paths(results, network)),
         loads=LoadTable(results, network),
         exchange=run_tables.exchange(results),
         files=[(name, _address(folder / name, path.parent)) for name in files],

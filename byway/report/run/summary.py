@@ -7,10 +7,13 @@ from byway.emulation import LIGHTER_DATAPATH
 from byway.emulation.drivers.route import tagged_path
 from byway.emulation.results import FlowPhase, FlowResult, Results
 from byway.messages import counted, or_dash
+from byway.report.run.path_remarks import path_remarks
 from byway.report.terminal import print_table, say
-from byway.tools.outage import OUTAGE_DEFINITION
+from byway.tools.outage import EVENT_OUTAGE_DEFINITION, OUTAGE_DEFINITION
+from byway.topology.stored import network_from_data
 
 _MOST_DIFFERENCES = 10
+_MOST_EVENT_ROWS = 30
 
 
 def print_run(results: Results) -> None:
@@ -30,10 +33,18 @@ def print_run(results: Results) -> None:
             for flow in results.flows
         ],
     )
+    if table := event_table(results):
+        say()
+        print_table(table[0], table[1][:_MOST_EVENT_ROWS])
+        if len(table[1]) > _MOST_EVENT_ROWS:
+            say(f"{len(table[1]) - _MOST_EVENT_ROWS:,} more rows are in the report.")
+    network = network_from_data(results.network, results.name)
     for flow in results.flows:
         say(f"\n{flow_name(flow)}")
-        for label, text in path_history(results, flow):
-            say(f"  {label:<10} {text}")
+        for label, number in path_history(results, flow):
+            say(f"  {label:<10} {path_text(flow.phases[number])}")
+            for remark in path_remarks(results, network, flow, number):
+                say(f"  {'':<10} {remark}")
     say()
     if table := load_table(whole):
         print_table(*table)
@@ -48,7 +59,44 @@ def print_run(results: Results) -> None:
     for difference in results.differences[:_MOST_DIFFERENCES]:
         say(difference)
     say(verdict_text(whole))
+    if stray := stray_text(whole):
+        say(stray)
     say(measurement_text(results))
+
+
+def event_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
+    """The headers, and a row for each flow that an event touched. The flows' own table covers one event."""
+    if len(results.phases) <= 2 or any(flow.events is None for flow in results.flows):
+        return None
+    rows = []
+    for number, phase in enumerate(results.phases[1:], 1):
+        cells = [
+            [flow_name(flow), outage_text(results, flow, number), f"{flow.events[number - 1].lost:,}"]
+            for flow in results.flows
+            if flow.events and _touched(flow, number)
+        ]
+        for at, row in enumerate(cells or [["none", "–", "0"]]):
+            rows.append(["" if at else f"{phase.start_ms / 1000:.2f} s: {phase.event}", *row])
+    return ["Event", "Flow", "Outage", "Lost"], rows
+
+
+def _touched(flow: FlowResult, event: int) -> bool:
+    """Whether the event cost the flow anything, or left it on another path."""
+    cost, seen = (flow.events or [])[event - 1], flow.phases[event]
+    before = next((phase for phase in reversed(flow.phases[:event]) if phase.sent), seen)
+    return bool(cost.lost or cost.outage_ms or (seen.sent and seen.links != before.links))
+
+
+def stray_text(results: Results) -> str:
+    """What no event accounts for: lost probes, and jitter of over a probe interval."""
+    said = []
+    if lost := sum(flow.stray_lost or 0 for flow in results.flows):
+        said.append(f"Lost before any event or after one had settled: {counted(lost, 'probe')}.")
+    # Demands are sent at random moments, so their gaps say nothing of the lab.
+    jitters_ms = [ms for f in results.flows if not f.demand and (ms := f.jitter_ms or 0) > f.resolution_ms]
+    if jitters_ms and not results.disturbances:
+        said.append(f"Jitter, which is not outage, held probes up for at most {max(jitters_ms):.1f} ms.")
+    return " ".join(said)
 
 
 def load_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
@@ -88,23 +136,24 @@ def flow_name(flow: FlowResult) -> str:
     return f"{flow.source} → {flow.destination}"
 
 
-def outage_text(results: Results, flow: FlowResult) -> str:
-    """The outage, unless the flow never came back or the machine was too busy to tell."""
-    last = next((phase for phase in reversed(flow.phases) if phase.sent), None)
-    if last and last.path is None:
-        return "not recovered" if last.connected else "cut off"
-    return "not measured" if results.disturbances else f"{flow.outage_ms:.1f} ms"
+def outage_text(results: Results, flow: FlowResult, event: int | None = None) -> str:
+    """The outage, or that of one event, unless the flow never came back or the machine was too busy."""
+    checked = [phase for phase in flow.phases[event:] if phase.sent]
+    if checked and not any(phase.path for phase in (checked if event else checked[-1:])):
+        return "not recovered" if checked[-1].connected else "cut off"
+    outage_ms = flow.events[event - 1].outage_ms if event and flow.events else flow.outage_ms
+    return "not measured" if results.disturbances else f"{outage_ms:.1f} ms"
 
 
-def path_history(results: Results, flow: FlowResult) -> list[tuple[str, str]]:
-    """Each path that the flow settled on, with the time from which it did."""
-    checked = [(phase, seen) for phase, seen in zip(results.phases, flow.phases, strict=True) if seen.sent]
-    changes = [next(same) for _, same in groupby(checked, lambda pair: path_text(pair[1]))]
+def path_history(results: Results, flow: FlowResult) -> list[tuple[str, int]]:
+    """For each path that the flow settled on, the time from which it did, and the number of that phase."""
+    checked = [number for number, seen in enumerate(flow.phases) if seen.sent]
+    changes = [next(same) for _, same in groupby(checked, lambda number: path_text(flow.phases[number]))]
     if len(changes) == 1 and len(checked) == len(results.phases):
-        return [("unchanged", path_text(changes[0][1]))]
+        return [("unchanged", checked[-1])]
     labels = ["before", "after"] if len(results.phases) == len(checked) == 2 else []
-    labels = labels or [f"at {phase.start_ms / 1000:.2f} s" for phase, _ in changes]
-    return [(label, path_text(seen)) for label, (_, seen) in zip(labels, changes, strict=False)]
+    labels = labels or [f"at {results.phases[number].start_ms / 1000:.2f} s" for number in changes]
+    return list(zip(labels, changes, strict=False))
 
 
 def path_text(phase: FlowPhase) -> str:
@@ -126,7 +175,8 @@ def verdict_text(results: Results) -> str:
     unchecked = results.details.get("unchecked", ())
     if results.verdict == "measured" and results.scheme == "own":
         arriving = f"{sum(bool(flow.path_after) for flow in results.flows)} of {len(results.flows)}"
-        return f"Measured, but not checked: this controller has no prediction. {arriving} flows still arrive."
+        said = f"Measured, but not checked: this controller has no prediction. {arriving} flows still arrive."
+        return " ".join([said, *unchecked])
     sent = ([phase for phase in flow.phases if phase.sent] for flow in results.flows)
     ends = [phases[-1] for phases in sent if phases]
     lost = [phase.connected for phase in ends if phase.path is None and phase.predicted_path is None]
@@ -162,4 +212,5 @@ def measurement_text(results: Results) -> str:
         ) + f" {LIGHTER_DATAPATH}" * on_switches
     resolution_ms = max(flow.resolution_ms for flow in results.flows)
     full = " A full link makes gaps too." * any(results.details.get("measured_loss", ()))
-    return f"{OUTAGE_DEFINITION} Resolution: {round(resolution_ms, 1):g} ms.{full}"
+    definition = OUTAGE_DEFINITION if results.flows[0].events is None else EVENT_OUTAGE_DEFINITION
+    return f"{definition} Resolution: {round(resolution_ms, 1):g} ms.{full}"

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, NamedTuple
 
 from byway.emulation.results import FlowPhase, FlowResult, Results, Signal
 from byway.messages import or_dash
 from byway.report.page import PageTable
+from byway.report.run.path_remarks import path_remarks
 from byway.report.run.summary import flow_name, outage_text, path_history, path_text
+from byway.topology.network import Network
 
 _MOST_PARTIES = 10
 _MOST_MESSAGES = 400
@@ -64,18 +65,17 @@ def flow_figures(results: Results) -> PageTable:
     )
 
 
-def flow_paths(results: Results) -> Iterator[dict[str, Any]]:
+def flow_paths(results: Results, network: Network) -> Iterator[dict[str, Any]]:
     """For each flow, the paths that it settled on."""
     for number, flow in enumerate(results.flows):
-        checked = {at: path_text(seen) for at, seen in enumerate(flow.phases) if seen.sent}
-        firsts = [next(same) for _, same in groupby(checked, checked.get)]
         history = [
             {
                 "label": label,
-                "phase": max(checked) if len(firsts) == 1 else at,
+                "phase": at,
+                "remarks": " ".join(path_remarks(results, network, flow, at)),
                 **_stops(flow.phases[at], results.verdict != "measured"),
             }
-            for at, (label, _) in zip(firsts, path_history(results, flow), strict=False)
+            for label, at in path_history(results, flow)
         ]
         yield {"number": number, "name": flow_name(flow), "history": history}
 

@@ -10,10 +10,15 @@ from byway.report.run.summary import flow_name, outage_text
 
 _MOST_CLOSE_UPS = 3
 _MOST_FLAGS = 24
+_GAP_WORDS = {
+    "gap": "Nothing arrived",
+    "stray": "Loss away from any event",
+    "jitter": "Jitter: probes were late",
+}
 
 
 class Span(NamedTuple):
-    """A `gap` between arrivals, or a phase in which the flow was `lost`."""
+    """An event's `gap` between arrivals, `stray` loss, `jitter`, or a phase in which the flow was `lost`."""
 
     kind: str
     left: float
@@ -39,6 +44,9 @@ class TimelineView:
     rows: list[TimelineRow]
     events: list[TimelineEvent]
     ticks: list[tuple[float, str]]
+
+    def shows(self, kind: str) -> bool:
+        return any(span.kind == kind for row in self.rows for span in row.spans)
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,7 @@ def _close_up(results: Results, number: int, length_ms: float) -> TimelineView:
         gaps = [end - start - flow.resolution_ms for start, end in _gaps_at(results, flow, number)]
         seen = flow.phases[number]
         figure = f"{max(gaps):.1f} ms" if gaps else f"≤ {1.5 * flow.resolution_ms:g} ms"
+        figure = outage_text(results, flow, number) if flow.events else figure
         figure = "lost" if seen.sent and seen.path is None else figure
         rows.append(TimelineRow(flow_name(flow), list(_spans(results, flow, window)), figure))
     ticks = [(window.place(event_ms + at), f"{at:g} ms") for at in _round_times(length_ms)]
@@ -97,16 +106,32 @@ def _recovery_ms(results: Results, number: int) -> float:
 
 
 def _gaps_at(results: Results, flow: FlowResult, number: int) -> list[tuple[float, float]]:
-    """The gaps that end after the event and begin while probes sent before it may still arrive."""
+    """The event's gaps. In an older file, those that begin while probes sent before it may still arrive."""
+    if flow.events:
+        return flow.events[number - 1].gaps_ms
     phase = results.phases[number]
     latency_ms = max(each.latency_ms or 0 for each in flow.phases)
     latest_ms = phase.start_ms + latency_ms + 5 * flow.resolution_ms
     return [(start, end) for start, end in flow.gaps_ms if start <= latest_ms and end > phase.start_ms]
 
 
+def _kinds_of_gaps(flow: FlowResult) -> dict[tuple[float, float], str]:
+    """Demands are sent at random moments, so their lossless gaps are no jitter."""
+    if flow.events is None:
+        return dict.fromkeys(flow.gaps_ms, "gap")
+    return (
+        dict.fromkeys([] if flow.demand else flow.gaps_ms, "jitter")
+        | dict.fromkeys(flow.stray_gaps_ms, "stray")
+        | {gap: "gap" for event in flow.events for gap in event.gaps_ms}
+    )
+
+
 def _spans(results: Results, flow: FlowResult, window: _TimeAxis) -> Iterator[Span]:
-    gaps = [] if results.disturbances else flow.gaps_ms
-    spans = [("gap", start, end, f"Nothing arrived for {end - start:.1f} ms") for start, end in gaps] + [
+    gaps = {} if results.disturbances else _kinds_of_gaps(flow)
+    spans = [
+        (kind, start, end, f"{_GAP_WORDS[kind]} for {end - start:.1f} ms")
+        for (start, end), kind in gaps.items()
+    ] + [
         ("lost", phase.start_ms, phase.end_ms, "Lost by the scheme" if seen.connected else "No path was left")
         for phase, seen in zip(results.phases, flow.phases, strict=True)
         if seen.sent and seen.path is None
