@@ -218,8 +218,10 @@ def reactions():
         reacting.settle(frozenset())
         bench.switches.wait_for_bfd()
         bench.controller.kill()
+    before = bench.switches.bfd_losses()
     bench.apply(silence=[1])
     assert not bench.pings(A, C, wait_s=1)
+    wait_until(lambda: bench.switches.bfd_losses() == before | {1: 2}, "both ends to count the loss", 10)
     bench.controller.start()
     with Reacting(bench.controller, bench.wiring, plan_reaction(plan, bench.wiring)) as reacting:
         reacting.settle(frozenset({1}))

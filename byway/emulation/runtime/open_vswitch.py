@@ -96,11 +96,20 @@ class OpenVSwitch:
     def bfd_losses(self) -> dict[int, int]:
         """For each link, how often BFD has lost it, summed over its two ends."""
         losses = dict.fromkeys(range(len(self._lab.network.links)), 0)
-        for node, links in enumerate(self._lab.network.incident if self._bfd_ms else ()):
-            log = Path(_file(node, "log")).read_text(errors="replace")
-            for link in links:
-                losses[link] += log.count(f"{self._lab.port_name(node, link)}: BFD state change: up->")
+        for counts in self._lab.for_each_node(self._bfd_changes) if self._bfd_ms else ():
+            for link, changes in counts.items():
+                losses[link] += changes // 2  # A session starts down, so every second change is a loss.
         return losses
+
+    def _bfd_changes(self, node: int) -> dict[int, int]:
+        """How often each of the switch's links has come or gone since its daemon started."""
+        links = self._lab.network.incident[node]
+        questions = " ".join(
+            f"-- --if-exists get Interface {self._lab.port_name(node, link)} bfd_status:flap_count"
+            for link in links
+        )
+        answers = self.vsctl(node, *questions.split()).splitlines() if links else []
+        return {link: int(answer.strip('"') or 0) for link, answer in zip(links, answers, strict=True)}
 
     def _relay(self, port: int) -> subprocess.Popen[bytes]:
         """Carry the switches' connections from a Unix socket to the controller on the lab's loopback.
