@@ -33,9 +33,12 @@ def command(
     Given a run's folder, exits 1 if the outage differs from that in its results.json.
     """
     if dissector:
-        from byway.tools.dissector import dissector_path
+        from byway.messages import note
+        from byway.tools.dissector import advice_for_root, dissector_path
 
         say(dissector_path())
+        if advice := advice_for_root():
+            note(advice)
         return
     if source is None:
         raise BywayError("name a run's folder or a .pcapng file, as in `byway capture results/first`.")

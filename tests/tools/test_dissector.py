@@ -1,6 +1,8 @@
 import json
+import shlex
 import subprocess
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from ipaddress import IPv4Address
 from itertools import pairwise
 from typing import get_args
@@ -21,7 +23,7 @@ from byway.overlay.seal import Seal
 from byway.overlay.wire import encode
 from byway.signalling.messages import encode as encode_rein
 from byway.tools.decrypting import KeyLog
-from byway.tools.dissector import dissector_path
+from byway.tools.dissector import advice_for_root, dissector_path
 from byway.tools.packets import mark_frame, probe_in
 from byway.tools.pcapng import Interface, header_blocks, packet_block, read_frames
 from tests.overlay.test_channels import Pair
@@ -30,6 +32,7 @@ from tests.report.made_run import ETHERNET, START_NS, probe_packet, triangle, wr
 from tests.tools.bgp_frames import COMMIT, OFFER, REQUEST, announcement, segments
 
 BROKEN = "_ws.malformed || _ws.lua.error || _ws.expert.group == Malformed"
+MALFORMED_GROUP = str(0x07000000)
 SENDER = int(IPv4Address("10.7.0.1"))
 MEMBER = Member(SENDER, "São Paulo", Endpoint("127.0.0.1", 7651))
 LINKS = pack_links(link_codes(np.array([1500, 250_000, np.inf]), np.array([0, 0.1, 0])))
@@ -62,10 +65,13 @@ OVERLAY = [
 
 
 def tshark(path, fields, where=None):
-    """The fields of each frame, as tshark reads them with the dissector."""
-    words = [required_program("tshark"), "-n", "-X", f"lua_script:{dissector_path()}", "-r", path, "-Tfields"]
-    words += [f"-e{field}" for field in fields] + (["-Y", where] if where else [])
-    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    """The fields of each frame, as tshark reads them with the dissector when it is run as users are told."""
+    words = [required_program("tshark"), "-X", f"lua_script:{dissector_path()}", "-r", path]
+    options = ["-n", "-Tfields", *(f"-e{field}" for field in fields), *(["-Y", where] if where else [])]
+    if advice := advice_for_root():
+        command = advice.splitlines()[-1].replace("<lab.pcapng", f"<{shlex.quote(str(path))}")
+        words, options = ["sh", "-c", f"{command} {shlex.join(options)}"], []
+    done = subprocess.run([*words, *options], capture_output=True, text=True, check=True)
     assert "Lua" not in done.stderr
     return [dict(zip(fields, line.split("\t"), strict=True)) for line in done.stdout.splitlines()]
 
@@ -182,39 +188,59 @@ def test_packets_cut_short_are_marked_malformed_and_others_left_alone(tmp_path):
     whole = [bytes(probe_packet(1)[UDP].payload), *(encode(message, SENDER) for message, _ in OVERLAY)]
     packets = [*(datagram(each[:-1]) for each in whole), mark_frame("fail", "text")[:-1], datagram(b"BYW")]
     quoted = ETHERNET / IP() / ICMP(type=3) / bytes(datagram(encode(TABLE, SENDER))[IP])[:-5]
-    frames = tshark(capture_of(tmp_path, [*packets, quoted]), ["frame.number", "_ws.lua.error"], BROKEN)
-    assert frames == [{"frame.number": str(n), "_ws.lua.error": ""} for n in range(1, len(packets))]
+    fields = ["frame.number", "_ws.lua.error", "_ws.expert.group"]
+    frames = tshark(capture_of(tmp_path, [*packets, quoted]), fields, BROKEN)
+    assert [tuple(frame.values()) for frame in frames] == [
+        (str(n), "", MALFORMED_GROUP) for n in range(1, len(packets))
+    ]
+
+
+def test_root_is_told_why_the_dissector_would_not_load(cli, monkeypatch):
+    for user, told in ((0, True), (1000, False)):
+        monkeypatch.setattr("os.geteuid", lambda user=user: user, raising=False)
+        done = cli("capture", "--dissector")
+        assert done.stdout == f"{dissector_path()}\n" and ("no Lua script for root" in done.stderr) == told
 
 
 @pytest.mark.lab
 @pytest.mark.parametrize("name", shipped_scenarios())
-def test_each_shipped_scenarios_captures_decode_and_bear_out_its_results(name, shipped_run, cli):
+def test_each_shipped_scenarios_captures_decode_and_bear_out_its_results(
+    name, shipped_run, cli, unless_stalled, tmp_path
+):
     folder = shipped_run(name)
     results = Results.load(folder / "results.json")
-    for capture in results.captures:
-        assert tshark(folder / capture, ["frame.number", "_ws.col.Info"], BROKEN) == []
-
-    if results.disturbances:
-        pytest.skip("the captures decode, but the machine was too busy to measure outage")
-    fields = ["frame.interface_name", "frame.time_relative", "byway_probe.flow", "byway_mark.text"]
-    where = 'byway_mark || (byway_probe && frame.interface_description matches "^to host")'
-    frames = tshark(folder / results.captures[0], fields, where)
+    (capture,) = (folder / each for each in results.captures)
+    fields = ["frame.interface_name", "frame.time_epoch", "byway_probe.flow", "byway_mark.text"]
+    faults = ["_ws.malformed", "_ws.lua.error", "_ws.expert.group"]
+    where = f'{BROKEN} || byway_mark || (byway_probe && frame.interface_description matches "^to host")'
+    # tshark uses one core, and takes longer over a capture than the run that made it.
+    split = ["editcap", "-c", "30000", capture, tmp_path / "part.pcapng"]
+    subprocess.run([required_program(split[0]), *split[1:]], check=True)
+    with ThreadPoolExecutor(2) as pool:
+        parts = pool.map(lambda part: tshark(part, fields + faults, where), sorted(tmp_path.iterdir()))
+        recomputed = json.loads(cli("capture", folder, "--json").stdout)
+        frames = [frame for part in parts for frame in part]
+    for frame in frames:
+        malformed, lua_error, groups = map(frame.get, faults)
+        assert not malformed and not lua_error and MALFORMED_GROUP not in groups, frame
     marks = [frame["byway_mark.text"] for frame in frames if frame["byway_mark.text"]]
     assert marks == [phase.event for phase in results.phases[1:]]
 
     arrivals_ms = defaultdict(list)
     for frame in frames:
         arrivals_ms[frame["byway_probe.flow"], frame["frame.interface_name"]].append(
-            1000 * float(frame["frame.time_relative"])
+            1000 * float(frame["frame.time_epoch"])
         )
-    recovered = [(number, flow) for number, flow in enumerate(results.flows) if flow.path_after]
-    assert recovered
-    for number, flow in recovered:
-        times = sorted(arrivals_ms[str(number), f"{flow.destination} -> host {flow.destination}"])
-        longest_ms = max(later - earlier for earlier, later in pairwise(times))
-        assert len(times) == flow.received + flow.duplicates
-        stray_ms = [end - start - flow.resolution_ms for start, end in flow.stray_gaps_ms]
-        reported_ms = max(flow.outage_ms, flow.jitter_ms, *stray_ms)
-        assert longest_ms - flow.resolution_ms == pytest.approx(reported_ms, abs=flow.resolution_ms)
-
-    assert json.loads(cli("capture", folder, "--json").stdout)["agrees"]
+    recovered = [
+        (flow, sorted(arrivals_ms[str(number), f"{flow.destination} -> host {flow.destination}"]))
+        for number, flow in enumerate(results.flows)
+        if flow.path_after
+    ]
+    assert recovered and all(len(times) == flow.received + flow.duplicates for flow, times in recovered)
+    with unless_stalled("The outage"):  # An overlay's daemon stands between the last wire and the prober.
+        for flow, times in recovered:
+            longest_ms = max(later - earlier for earlier, later in pairwise(times))
+            stray_ms = [end - start - flow.resolution_ms for start, end in flow.stray_gaps_ms]
+            reported_ms = max(flow.outage_ms, flow.jitter_ms, *stray_ms)
+            assert longest_ms - flow.resolution_ms == pytest.approx(reported_ms, abs=flow.resolution_ms)
+        assert recomputed["agrees"]
