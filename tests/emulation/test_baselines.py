@@ -1,10 +1,15 @@
+import sys
 from pathlib import Path
 
 import pytest
 
 from byway.emulation.comparison import ComparedLabScheme, Comparison, LabTrial
 from byway.emulation.drivers.ospf import ospf_costs
+from byway.emulation.loading import Overrides, load_experiment
 from byway.emulation.results import Results
+from byway.emulation.runtime.sandbox import run_sandboxed
+from byway.emulation.runtime.waiting import wait_until
+from byway.emulation.startup import start_lab
 from byway.errors import BywayError
 from byway.report.run.comparison import comparison_row
 from byway.topology.network import Link, Network, Node
@@ -13,20 +18,40 @@ from tests.emulation.labs import ONE_ATTEMPT, paths, run_lab, scenario
 CUT = 'timeline: [{at: 200ms, fail: {links: "B:C"}}]'
 
 
+# A controller that only notes which switches it sees.
+IDLE_APP = """
+import sys
+from os_ken import cfg
+from os_ken.base.app_manager import AppManager, OSKenApp
+from os_ken.controller import handler, ofp_event
+
+class Idle(OSKenApp):
+    OFP_VERSIONS = [4]
+
+    @handler.set_ev_cls(ofp_event.EventOFPSwitchFeatures, handler.CONFIG_DISPATCHER)
+    def greet(self, event):
+        with open(sys.argv[1], "a") as seen:
+            print(event.msg.datapath_id, file=seen)
+
+if __name__ == "__main__":
+    cfg.CONF(args=["--ofp-listen-host", "127.0.0.1", "--ofp-tcp-listen-port", "6653"])
+    AppManager.run_apps(["idle", "os_ken.controller.ofp_handler"])
+"""
+
+
 @pytest.mark.lab
-def test_compare_runs_each_scheme_and_plots_them(cli, tmp_path):
-    schemes = ["proven", "none", "reactive", "ospf-tuned"]
+def test_compare_runs_each_scheme_and_a_users_own_command_and_plots_them(cli, tmp_path):
+    (tmp_path / "idle.py").write_text(IDLE_APP)
+    schemes = ["proven", f"own:{sys.executable} {tmp_path}/idle.py {tmp_path}/seen", "reactive", "ospf-tuned"]
     words = [word for name in schemes for word in ("--scheme", name)]
-    done = cli(
-        "lab", "compare", scenario(tmp_path, CUT), *words, "--repeats", 1, *ONE_ATTEMPT, "--out", tmp_path
-    )
+    path = scenario(tmp_path, CUT, "settle: 200ms")
+    done = cli("lab", "compare", path, *words, "--repeats", 1, *ONE_ATTEMPT, "--out", tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
-    trials = {
-        each.scheme: each.trials[0] for each in Comparison.load(tmp_path / "comparison.json").contestants
-    }
-    assert {name: trial.unrecovered for name, trial in trials.items()} == dict(
-        zip(schemes, [0, 1, 0, 0], strict=True)
-    )
+    found = Comparison.load(tmp_path / "comparison.json").contestants
+    assert [each.scheme for each in found] == schemes
+    assert [each.trials[0].unrecovered for each in found] == [0, 1, 0, 0]
+    assert [each.trials[0].checked for each in found] == [True, False, True, True]
+    assert sorted((tmp_path / "seen").read_text().split()) == list("12345")
     assert (tmp_path / "comparison.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -64,7 +89,32 @@ def test_an_error_in_the_first_run_ends_the_comparison(cli, tmp_path, monkeypatc
 @pytest.mark.lab
 def test_frr_finds_a_silent_failure_by_bfd(cli, tmp_path):
     path = scenario(tmp_path, CUT, "bfd: 200ms", "scheme: ospf-tuned-bfd")
-    assert paths(run_lab(cli, tmp_path, path, "--silent")["flows"][0]) == ["ABC", "AEDC"]
+    results = run_lab(cli, tmp_path, path, "--silent")
+    assert paths(results["flows"][0]) == ["ABC", "AEDC"] and results["details"]["bfd_ms"] == 200
+
+
+def try_frrs_settings(path):
+    from byway.emulation.runtime import frr
+    from byway.tools.injector import change
+
+    frr._NO_QUEUE_WAIT = "zebra work-queue refused"
+    lab, recovery = start_lab(load_experiment(path, Overrides()))
+    with pytest.raises(BywayError, match="ospfd refused `timers throttle spf soon`"):
+        recovery.routers.configure(0, "ospfd", "router ospf", " timers throttle spf soon")
+    before = recovery.routers.bfd_losses()[0]
+    lab.injector.apply(change("silence", silence=[0]))
+    wait_until(lambda: recovery.routers.bfd_losses()[0] >= before + 2, "both ends to count the loss", 10)
+    return recovery.finish()
+
+
+@pytest.mark.lab
+def test_what_frr_refuses_or_rounds_is_said_and_its_bfd_losses_are_counted(tmp_path):
+    path = scenario(tmp_path, "timeline: []", "bfd: 3ms", "scheme: ospf-tuned-bfd")
+    (tmp_path / "ring.csv").write_text("a,b\nA,C\n")
+    facts = run_sandboxed(try_frrs_settings, str(path))
+    rounded, refused = facts["notes"]
+    assert facts["bfd_ms"] == 10 and "BFD every 10 ms, although the scenario has `bfd: 3ms`" in rounded
+    assert "refused `zebra work-queue 0`" in refused
 
 
 @pytest.mark.lab
@@ -76,18 +126,17 @@ def test_only_precomputed_routing_survives_the_controller_dying_with_the_link(cl
 
 
 @pytest.mark.lab
-def test_static_selection_is_the_controller_retagging_at_the_ingress(cli, tmp_path):
-    lines = "scheme: first-fit", "planning: {selection: static}", "timeline: [{at: 200ms, fail: {nodes: B}}]"
-    before, after = run_lab(cli, tmp_path, scenario(tmp_path, *lines))["flows"][0]["phases"]
-    assert after["path"] == list("AEDC") and before["tags"] == [0, 0]
-    assert after["tags"][0] > 0 and len(set(after["tags"])) == 1
-
-
-@pytest.mark.lab
-def test_static_selection_keeps_its_last_tag_once_the_controller_is_dead(cli, tmp_path):
-    timeline = "timeline: [{at: 200ms, kill: controller}, {at: 200ms, fail: {nodes: B}}]"
+def test_static_selection_is_the_controller_retagging_at_the_ingress_and_ends_with_it(cli, tmp_path):
+    timeline = """timeline:
+      - {at: 200ms, fail: {nodes: B}}
+      - {at: 1000ms, repair: {nodes: B}}
+      - {at: 1800ms, kill: controller}
+      - {at: 1800ms, fail: {nodes: B}}"""
     path = scenario(tmp_path, "scheme: first-fit", "planning: {selection: static}", timeline)
-    assert paths(run_lab(cli, tmp_path, path)["flows"][0]) == ["ABC", None]
+    (flow,) = run_lab(cli, tmp_path, path)["flows"]
+    before, after = (phase["tags"] for phase in flow["phases"][:2])
+    assert paths(flow) == ["ABC", "AEDC", "ABC", None]
+    assert before == [0, 0] and after[0] > 0 and len(set(after)) == 1
 
 
 def test_percentiles_leave_out_disturbed_runs():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from byway.emulation.runtime.lab import Lab
 
 _MAX_COST = 65_535
+_LEAST_BFD_MS = 10
 
 
 class OspfRecovery(Recovery):
@@ -48,8 +49,8 @@ class OspfRecovery(Recovery):
     def start(self, lab: "Lab") -> None:
         from byway.emulation.runtime.frr import Frr, Ospf
 
-        self._frr = Frr(lab, Ospf(self._costs, "tuned" in self.scenario.scheme, _bfd_ms(self.scenario)))
-        self._earlier_losses = self._frr.bfd_losses()
+        self.routers = Frr(lab, Ospf(self._costs, "tuned" in self.scenario.scheme, _bfd_ms(self.scenario)))
+        self._earlier_losses = self.routers.bfd_losses()
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
@@ -81,13 +82,18 @@ class OspfRecovery(Recovery):
         return EcmpPlan(Network(self.network.name, tuple(map(Node, self.network.names)), links))
 
     def false_alarms(self, failures: Mapping[int, int]) -> list[int]:
-        return lost_too_often(self._earlier_losses, self._frr.bfd_losses(), failures)
+        return lost_too_often(self._earlier_losses, self.routers.bfd_losses(), failures)
 
     def finish(self) -> dict[str, Any]:
-        return {
-            "timers": "tuned" if "tuned" in self.scenario.scheme else "default",
-            "bfd_ms": _bfd_ms(self.scenario),
-        }
+        scenario, used_ms, notes = self.scenario, _bfd_ms(self.scenario), []
+        tuned = "tuned" in scenario.scheme
+        if scenario.bfd is not None and (scenario.bfd or None) != used_ms:
+            ran = f"with BFD every {used_ms} ms" if used_ms else "without BFD"
+            notes.append(f"{scenario.scheme} ran {ran}, although the scenario has `bfd: {scenario.bfd:g}ms`.")
+        if tuned and self.routers.route_queue_waits:
+            notes.append("This FRR refused `zebra work-queue 0`, so each outage may be 10 ms longer.")
+        facts: dict[str, Any] = {"timers": "tuned" if tuned else "default", "bfd_ms": used_ms}
+        return facts | ({"notes": notes} if notes else {})
 
 
 def ospf_costs(network: Network) -> list[int]:
@@ -97,5 +103,7 @@ def ospf_costs(network: Network) -> list[int]:
     return [max(1, round(weight if fit else weight * _MAX_COST / max(weights))) for weight in weights]
 
 
-def _bfd_ms(scenario: Scenario) -> float | None:
-    return (scenario.bfd_ms or BFD_INTERVAL_MS) if scenario.scheme.endswith("bfd") else None
+def _bfd_ms(scenario: Scenario) -> int | None:
+    """The nearest interval that FRR takes."""
+    asked_ms = round(scenario.bfd_ms or BFD_INTERVAL_MS)
+    return max(_LEAST_BFD_MS, asked_ms) if scenario.scheme.endswith("bfd") else None

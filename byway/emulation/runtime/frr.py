@@ -3,7 +3,7 @@
 import json
 import socket
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ _RUN = Path("/run/frr")
 # FRR keeps scratch files in /var/tmp whatever its options say, so each daemon gets an empty one.
 _PRIVATE_TMP = ("unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /var/tmp && exec "$@"', "sh")
 _TUNED_TIMERS = (" timers throttle spf 0 0 0", " timers throttle lsa all 0", " timers lsa min-arrival 0")
+# By default zebra gathers route changes for 10 ms. Recent releases take this line only through mgmtd.
+_NO_QUEUE_WAIT = "zebra work-queue 0"
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Ospf:
     costs: list[int]
     """By arc."""
     tuned: bool
-    bfd_ms: float | None
+    bfd_ms: int | None
 
 
 class Frr:
@@ -37,6 +39,7 @@ class Frr:
     def __init__(self, lab: Lab, ospf: Ospf) -> None:
         self._lab, self._ospf = lab, ospf
         self._daemons: list[subprocess.Popen[bytes]] = []
+        self.route_queue_waits = not ospf.tuned
         _RUN.mkdir()
         address_routers(lab)
         lab.for_each_node(self._limit_ttl)
@@ -66,23 +69,31 @@ class Frr:
         with entered(self._lab.map.host_namespace(node)):
             Path("/proc/sys/net/ipv4/ip_default_ttl").write_text(str(min(2 * nodes, max(64, nodes + 1))))
 
+    def configure(self, node: int, daemon: str, *lines: str) -> None:
+        """Give the lines one by one. In a file, FRR would pass over any that it refuses."""
+        lines = ("configure terminal", *lines, "end")
+        for line, (status, answer) in zip(lines, _ask(node, daemon, *lines), strict=True):
+            if status and line == _NO_QUEUE_WAIT:
+                self.route_queue_waits = True
+            elif status:
+                raise BywayError(
+                    f"FRR's {daemon} refused `{line.strip()}`: {' '.join(answer.split())}. "
+                    "The lab is tested with FRR 8.4 and 10.3."
+                )
+
     def _start(self, node: int) -> None:
         folder = _folder(node)
         folder.mkdir()
         folder.chmod(0o777)  # The daemons drop to the user frr.
-        # By default zebra gathers route changes for 10 ms before it hands them to the kernel.
-        configurations = {"zebra": "zebra work-queue 0\n" if self._ospf.tuned else ""}
+        configurations = {"zebra": [_NO_QUEUE_WAIT] if self._ospf.tuned else []}
         if self._ospf.bfd_ms:
-            interval = f"{max(10, self._ospf.bfd_ms):.0f}"
-            configurations["bfdd"] = (
-                f"log file {folder}/bfdd.log debugging\ndebug bfd peer\nbfd\n profile lab\n"
-                f"  transmit-interval {interval}\n  receive-interval {interval}\n"
-            )
+            configurations["bfdd"] = [
+                *(f"log file {folder}/bfdd.log debugging", "debug bfd peer", "bfd", " profile lab"),
+                *(f"  {way}-interval {self._ospf.bfd_ms}" for way in ("transmit", "receive")),
+            ]
         configurations["ospfd"] = self._ospf_configuration(node)
-        for daemon, text in configurations.items():
-            (folder / f"{daemon}.conf").write_text(text)
-            (folder / f"{daemon}.conf").chmod(0o644)
-            options = ["-N", folder.name, "-f", str(folder / f"{daemon}.conf"), "-P", "0"]
+        for daemon, lines in configurations.items():
+            options = ["-N", folder.name, "-f", "/dev/null", "-P", "0"]
             with entered(self._lab.switch_namespace(node)), (folder / f"{daemon}.out").open("wb") as output:
                 process = subprocess.Popen(
                     [*_PRIVATE_TMP, str(find_program(daemon)), *options],
@@ -93,14 +104,16 @@ class Frr:
                     umask=0o022,
                 )
             self._daemons.append(process)
-            wait_until(lambda: (folder / f"{daemon}.vty").exists() or process.poll() is not None, daemon)  # noqa: B023
+            wait_until(lambda: _listens(node, daemon) or process.poll() is not None, daemon)  # noqa: B023
             if process.returncode is not None:
                 complaint = " ".join((folder / f"{daemon}.out").read_text(errors="replace").split())[-300:]
                 raise BywayError(f"FRR's {daemon} did not start: {complaint}. Install FRR again.")
+            self.configure(node, daemon, *lines)
 
-    def _ospf_configuration(self, node: int) -> str:
+    def _ospf_configuration(self, node: int) -> list[str]:
         lab, ospf = self._lab, self._ospf
-        lines = [f"interface {lab.port_name(node, None)}", " ip ospf area 0", " ip ospf passive"]
+        lines = ["router ospf", f" ospf router-id {router_address(node)}", *_TUNED_TIMERS * ospf.tuned]
+        lines += [f"interface {lab.port_name(node, None)}", " ip ospf passive", " ip ospf area 0"]
         for link in lab.network.incident[node]:
             lines += [f"interface {lab.port_name(node, link)}", " ip ospf network point-to-point"]
             lines += [f" ip ospf cost {ospf.costs[2 * link + (lab.network.ends[link, 0] != node)]}"]
@@ -111,12 +124,7 @@ class Frr:
                 ]
             lines += [" ip ospf bfd", " ip ospf bfd profile lab"] if ospf.bfd_ms else []
             lines += [" ip ospf area 0"]
-        lines += [
-            "router ospf",
-            f" ospf router-id {router_address(node)}",
-            *(_TUNED_TIMERS if ospf.tuned else ()),
-        ]
-        return "\n".join(lines) + "\n"
+        return lines
 
     def _wait(self, node: int, reached: Callable[[int], bool], what: str) -> None:
         wait_until(lambda: reached(node), what, timeout_s=120, every_s=0.25)
@@ -131,7 +139,8 @@ class Frr:
         fast = [
             p
             for p in peers
-            if p["status"] == "up" and p["remote-transmit-interval"] == p["transmit-interval"]
+            if p["status"] == "up"
+            and p["remote-transmit-interval"] == p["transmit-interval"] == self._ospf.bfd_ms
         ]
         return len(fast) == len(self._lab.network.incident[node])
 
@@ -143,16 +152,30 @@ class Frr:
         return float(self._show(node, "ospfd", "ip ospf").get("spfLastExecutedMsecs", 0)) / 1000
 
     def _show(self, node: int, daemon: str, what: str) -> Any:
-        """The daemon's answer to `show WHAT json`, asked over its socket as vtysh would."""
-        with socket.socket(socket.AF_UNIX) as vty:
-            vty.settimeout(60)
-            vty.connect(str(_folder(node) / f"{daemon}.vty"))
-            for command in ("enable", f"show {what} json"):
-                vty.sendall(command.encode() + b"\0")
-                answer = b""
-                while answer[-4:-1] != b"\0\0\0" and (more := vty.recv(1 << 16)):
-                    answer += more
-        return json.loads(answer.partition(b"\0")[0].strip() or b"{}")
+        """The daemon's answer to `show WHAT json`."""
+        ((_, answer),) = _ask(node, daemon, f"show {what} json")
+        return json.loads(answer.strip() or "{}")
+
+
+def _ask(node: int, daemon: str, *commands: str) -> Iterator[tuple[int, str]]:
+    """The status and the answer of each command, given over the daemon's socket as vtysh would."""
+    with socket.socket(socket.AF_UNIX) as vty:
+        vty.settimeout(60)
+        vty.connect(str(_folder(node) / f"{daemon}.vty"))
+        for number, command in enumerate(("enable", *commands)):
+            vty.sendall(command.encode() + b"\0")
+            answer = b""
+            while answer[-4:-1] != b"\0\0\0":
+                if not (more := vty.recv(1 << 16)):
+                    raise BywayError(f"FRR's {daemon} ended at `{command.strip()}`. Install FRR again.")
+                answer += more
+            if number:
+                yield answer[-1], answer[:-4].decode(errors="replace")
+
+
+def _listens(node: int, daemon: str) -> bool:
+    with socket.socket(socket.AF_UNIX) as vty:
+        return vty.connect_ex(str(_folder(node) / f"{daemon}.vty")) == 0
 
 
 def _folder(node: int) -> Path:
