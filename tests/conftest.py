@@ -10,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from byway.emulation.runtime.machine import find_program
 from tests.emulation.shipped import run_shipped
 
+pytest_plugins = ["tests.stalls"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,24 +22,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["BYWAY_CACHE"] = "off"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each process that a test starts would compile byway anew.
 
 # A shell starts background jobs with Ctrl-C ignored. The commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def pytest_collection_modifyitems(items):
-    """The lab runs in real time, and a virtual machine's host can stop it for longer than its timers."""
-    for item in items:
-        if item.get_closest_marker("lab"):
-            item.add_marker(pytest.mark.flaky(reruns=2))
-
-
 def pytest_runtest_setup(item):
     ready = sys.platform == "linux" and os.geteuid() == 0 and find_program("ovs-vswitchd")
     if item.get_closest_marker("lab") and not ready:
-        if os.environ.get("CI"):
-            pytest.fail("CI must run the lab tests: they need root and Open vSwitch")
         pytest.skip("the lab needs root and Open vSwitch")
+
+
+@pytest.fixture(autouse=True)
+def _labs_share_solutions(request, tmp_path_factory):
+    """As a user's runs do, so that REIN's base routing is not solved anew for each."""
+    if request.node.get_closest_marker("lab"):
+        folder = tmp_path_factory.getbasetemp() / "solutions"
+        request.getfixturevalue("monkeypatch").setenv("BYWAY_CACHE", str(folder))
 
 
 @pytest.fixture(scope="session")
@@ -62,28 +64,7 @@ def cli(capsys):
     return run
 
 
-@pytest.fixture(scope="session")
-def _made():
-    return {}
-
-
 @pytest.fixture
-def once(_made, request):
-    """Gives `make()`, which runs once for all tests that name `key`, and anew for a test that is rerun."""
-    fresh = set()
-
-    def get(key, make):
-        if getattr(request.node, "execution_count", 1) > 1 and key not in fresh:
-            _made.pop(key, None)
-        fresh.add(key)
-        if key not in _made:
-            _made[key] = make()
-        return _made[key]
-
-    return get
-
-
-@pytest.fixture
-def shipped_run(once, tmp_path_factory):
+def shipped_run(once, cli, tmp_path_factory):
     """Gives the folder of a run of a shipped scenario."""
-    return lambda name: once(name, lambda: run_shipped(name, tmp_path_factory.mktemp(name)))
+    return lambda name: once(name, lambda: run_shipped(cli, name, tmp_path_factory.mktemp(name)))

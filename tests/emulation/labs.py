@@ -12,7 +12,7 @@ from pathlib import Path
 from byway.emulation.runtime.waiting import wait_until
 
 BYWAY = [sys.executable, "-m", "byway"]
-ONE_ATTEMPT = ("--attempts", "1")  # No test asserts an outage, so a disturbed run that passes will do.
+ONE_ATTEMPT = ("--attempts", "1")  # Only the watchdog may ask for another, and not byway itself.
 TOOLS = Path(__file__).parents[2] / "tools"
 RING = "a,b,weight,srlg\nA,B,1,duct\nB,C,1,\nC,D,1,\nD,E,2,\nE,A,1,\nB,D,5,duct\n"
 

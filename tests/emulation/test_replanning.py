@@ -2,6 +2,7 @@
 
 import pytest
 
+import byway
 from tests.emulation.labs import run_lab
 
 pytestmark = pytest.mark.lab
@@ -39,3 +40,14 @@ def test_a_silent_failure_is_planned_round_and_its_repair_brings_the_link_back(c
     assert (failed["avoided_links"], repaired["avoided_links"]) == ([1], [])
     assert repaired["due_ms"] > results["phases"][2]["start_ms"] + 500
     assert results["flows"][0]["path_after"] == list("ABZ")
+
+
+def test_a_lasting_failure_and_then_two_more_leave_a_flow_its_last_path(cli, tmp_path):
+    lines = ["network: abilene", "probe_interval: 20ms", "flows: [[Sunnyvale, Seattle]]", "timeline:"]
+    lines += ['- {at: 0.2s, fail: {links: ["Houston:Atlanta"]}}']
+    lines += ['- {at: 2.4s, fail: {links: ["Seattle:Sunnyvale", "Sunnyvale:Denver"]}}']
+    (tmp_path / "run.yaml").write_text("\n".join([*lines, "replan: true"]))
+    cuts = [("Houston", "Atlanta"), ("Seattle", "Sunnyvale"), ("Sunnyvale", "Denver")]
+    assert not byway.plan("abilene").trace("Sunnyvale", "Seattle", cuts).delivered
+    (flow,) = run_lab(cli, tmp_path / "out", tmp_path / "run.yaml")["flows"]
+    assert flow["path_after"] == ["Sunnyvale", "Los Angeles", "Houston", "Kansas City", "Denver", "Seattle"]

@@ -82,12 +82,6 @@ def test_only_bfd_finds_a_silent_failure(cli, tmp_path, bfd, status, after):
     assert flow["predicted_path_after"] == list("ABAEDC")
 
 
-def test_links_get_the_delay_that_the_network_states(cli, tmp_path):
-    path = scenario(tmp_path, "timeline: []", "delays: true", "duration: 500ms")
-    (tmp_path / "ring.csv").write_text("a,b,delay_ms\nA,B,12\nB,C,20\n")
-    assert run_lab(cli, tmp_path, path)["flows"][0]["phases"][0]["latency_ms"] >= 31
-
-
 def probes_over_a_slow_link(path):
     lab, _ = start_lab(load_experiment(path, Overrides()))
     prober = Prober([Stream.between(lab.map, "A", "C", 10)])

@@ -100,10 +100,8 @@ def test_ping_and_tcp_take_the_faster_path_and_survive_kills_and_cuts():
 
 
 @pytest.mark.lab
-def test_the_quorum_scenario_takes_the_faster_path_and_recovers(shipped_run):
+def test_the_quorum_scenario_takes_the_faster_path_and_recovers(shipped_run, unless_stalled):
     results = Results.load(shipped_run("overlay-quorum") / "results.json")
     assert all(flow.path_after for flow in results.flows)
-    faster = results.flows[0].path_before == ["Lisbon", "Madrid", "Paris", "London"]
-    if not faster and results.details["jitter_ms"] > 30:  # The direct round trip is 40 ms longer.
-        pytest.skip("the flows recover, but the machine's own delays hide which path is the faster")
-    assert faster
+    with unless_stalled("Which path is the faster"):
+        assert results.flows[0].path_before == ["Lisbon", "Madrid", "Paris", "London"]

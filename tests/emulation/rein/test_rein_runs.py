@@ -9,7 +9,7 @@ from byway.emulation.runtime.machine import find_program
 from byway.emulation.scenario.model import Elements, Event
 from byway.failures.naming import failure_name
 from byway.schemes.plan_files import load_plan
-from tests.emulation.labs import scenario
+from tests.emulation.labs import run_lab, scenario
 from tests.emulation.shipped import BYPASS_BFD_MS
 
 pytestmark = pytest.mark.lab
@@ -87,14 +87,13 @@ def load_again(experiment):
     return type(experiment).from_data(experiment.to_data())
 
 
-def test_bypasses_carry_the_congested_loads_as_planned(shipped_run):
+def test_bypasses_carry_the_congested_loads_as_planned(shipped_run, unless_stalled):
     results = Results.load(shipped_run("rein-congestion") / "results.json")
     assert results.details["predicted_loss"] == [0, 0]
     assert max(results.details["measured_loss"]) < 0.2, "without bypasses more than 0.3 is lost"
-    if results.disturbances and max(results.details["measured_loss"]) >= 0.01:
-        pytest.skip("the paths hold, but the machine stalled for longer than the links queue")
-    assert max(results.details["measured_loss"]) < 0.01
-    assert results.details["worst_load_error"] < 0.1
+    with unless_stalled("The exact loss"):
+        assert max(results.details["measured_loss"]) < 0.01
+        assert results.details["worst_load_error"] < 0.1
 
 
 def test_without_bypasses_the_detour_overloads_as_predicted(tmp_path):
@@ -118,11 +117,19 @@ def test_each_network_carries_the_others_traffic_and_only_the_needed_offer_is_co
     assert len(results.details["used_bytes"]) == 2 and all(results.details["used_bytes"].values())
 
 
-def test_vpn_traffic_loses_nothing_on_a_link_that_drops_other_traffic(shipped_run):
+def test_vpn_traffic_loses_nothing_on_a_link_that_drops_other_traffic(shipped_run, unless_stalled):
     results = Results.load(shipped_run("rein-vpn") / "results.json")
     details = results.details
     assert any("Phase 2: the plan keeps the VPN guarantee" in note for note in details["notes"])
-    assert details["other_loss"][1] > 0.4 and details["vpn_loss"][1] < (0.2 if results.disturbances else 1e-9)
+    assert details["other_loss"][1] > 0.4 and details["vpn_loss"][1] < 0.2
+    with unless_stalled("The exact loss"):
+        assert details["vpn_loss"][1] == 0
+
+
+def test_a_switch_delivers_what_is_addressed_to_it_although_the_detour_goes_on(cli, tmp_path):
+    words = "--network ring:4 --scheme rein --fail 0:3 --flow 0:2 --flow 0:3 --probe-interval 10ms"
+    through, end = run_lab(cli, tmp_path, *words.split())["flows"]
+    assert (through["path_after"], end["path_after"]) == (list("012"), list("0123"))
 
 
 def test_a_stored_plan_runs_with_no_neighbour_and_outlives_its_controller(tmp_path, cli):
