@@ -53,5 +53,7 @@ def _group(package: ModuleType, words: Sequence[str]) -> typer.Typer:
         if info.ispkg:
             group.add_typer(_group(module, words[1:]), name=info.name)
         else:
-            group.command(info.name)(with_reading(module.command))
+            group.command(info.name, context_settings=getattr(module, "SETTINGS", None))(
+                with_reading(module.command)
+            )
     return group

@@ -4,17 +4,18 @@ import json
 import re
 from collections.abc import Hashable, Iterable
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from byway.dataplane.openflow.program import MAX_PORT
 from byway.dataplane.wiring import Switch, Wiring, default_wiring
 from byway.errors import BywayError, suggestion
+from byway.formats.readers.objects import WIRING_ATTRIBUTE
 from byway.formats.yaml_file import YamlFile
-from byway.messages import quoted
+from byway.messages import note, quoted
 from byway.topology.network import Network
 
 WIRING_VERSION = 2
@@ -61,6 +62,7 @@ def _interface(typed: object) -> str:
     raise ValueError(f"{quoted(typed)} is not an interface's name. Give the one that `ip link` lists.")
 
 
+_Dpid = Annotated[int, BeforeValidator(_dpid)]
 _Port = Annotated[int, BeforeValidator(_port)]
 _Interface = Annotated[str, BeforeValidator(_interface)]
 _Address = Annotated[str, BeforeValidator(_address)]
@@ -71,11 +73,26 @@ _Prefixes = Annotated[
 ]
 
 
+class _WiringHost(BaseModel):
+    ip: _Prefixes
+    port: _Port
+
+
 class _WiringNode(BaseModel):
     name: str
-    dpid: Annotated[int, BeforeValidator(_dpid)] | None = None
+    dpid: _Dpid | None = None
     host_ip: _Prefixes | None = None
     host_port: _Port | None = None
+    hosts: list[_WiringHost] | None = None
+
+
+class _MininetSwitch(BaseModel):
+    """What the reader of a Mininet topology has kept of a switch."""
+
+    dpid: _Dpid
+    hosts: list[_WiringHost]
+    ports: dict[str, list[_Port]]
+    """By neighbour, in the order of the links."""
 
 
 class _WiringLink(BaseModel):
@@ -98,6 +115,10 @@ class _End(NamedTuple):
     peer: str | None = None
 
 
+_NodeRows = dict[int, tuple[_WiringNode, str]]
+_LinkRows = dict[tuple[int, int], _End]
+
+
 class _WiringFile(BaseModel):
     arp: bool = True
     nodes: list[_WiringNode] = Field(default_factory=list)
@@ -105,12 +126,12 @@ class _WiringFile(BaseModel):
 
 
 def wiring_template(network: Network) -> str:
-    """A wiring file that spells out the default wiring, to edit."""
-    wiring = default_wiring(network)
+    """A wiring file that spells out the wiring that applies without one, to edit."""
+    wiring = read_wiring(None, network)
     # A JSON string is a YAML string, so any name stays text.
     names = [json.dumps(name, ensure_ascii=not name.isprintable()) for name in network.names]
     nodes = [
-        f"  - {{name: {name}, dpid: {s.dpid:#x}, host_ip: {s.prefixes[0]}, host_port: {s.host_port}}}\n"
+        f"  - {{name: {name}, dpid: {s.dpid:#x}, {_hosts_text(s)}}}\n"
         for name, s in zip(names, wiring.switches, strict=True)
     ]
     links = [
@@ -119,44 +140,90 @@ def wiring_template(network: Network) -> str:
         for link, (a, b) in enumerate(network.ends.tolist())
     ]
     return (
-        "version: 1\n"
+        f"version: {1 if all(map(_has_one_host, wiring.switches)) else 2}\n"
         "arp: true  # false halves the flows, and hosts then need static ARP entries\n"
         f"nodes:\n{''.join(nodes)}"
         f"links:  # parallel links stand in the same order as in the network\n{''.join(links)}"
     )
 
 
+def _has_one_host(switch: Switch) -> bool:
+    return len(switch.prefixes) == 1 and ":" not in switch.prefixes[0]
+
+
+def _hosts_text(switch: Switch) -> str:
+    if _has_one_host(switch):
+        return f"host_ip: {switch.prefixes[0]}, host_port: {switch.host_port}"
+    hosts = (f'{{ip: "{prefix}", port: {switch.port_to(prefix)}}}' for prefix in switch.prefixes)
+    return f"hosts: [{', '.join(hosts)}]"
+
+
 def read_wiring(path: Path | None, network: Network) -> Wiring:
-    """The wiring in a user's file. What the file leaves out, or all with no file, is as in the template."""
-    default = default_wiring(network)
+    """The wiring in a user's file, with `default_wiring` for what the file leaves out.
+
+    With no file, a network that was read from Mininet is wired as it was there.
+    """
     if path is None:
-        return Wiring(default.switches, arp=True)
+        return _wiring(network, *_mininet_rows(network), f"The Mininet topology {network.name}", arp=True)
     file = YamlFile.read(path)
     content = file.validate(_WiringFile, WIRING_VERSION)
-    nodes = _node_rows(file, content, network)
-    links = _link_rows(file, content, network)
+    rows = _node_rows(file, content, network), _link_rows(file, content, network)
+    return _wiring(network, *rows, file.name, content.arp)
+
+
+def _mininet_rows(network: Network) -> tuple[_NodeRows, _LinkRows]:
+    if not any(WIRING_ATTRIBUTE in node.attributes for node in network.nodes):
+        return {}, {}
+    nodes, ends, place = {}, {}, f"The Mininet topology {network.name}"
+    for node, (name, links) in enumerate(zip(network.names, network.incident, strict=True)):
+        try:
+            kept = _MininetSwitch.model_validate_json(network.nodes[node].attributes[WIRING_ATTRIBUTE])
+            ends |= {(node, n): _End(place, kept.ports[network.links[n].other(name)].pop(0)) for n in links}
+        except (LookupError, ValidationError):
+            note(
+                f"Warning: {name} is no switch of the Mininet topology, or has other links than there. So "
+                "the topology's ports and hosts are not used. Give yours with --wiring."
+            )
+            return {}, {}
+        nodes[node] = _WiringNode(name=name, dpid=kept.dpid, hosts=kept.hosts), place
+    return nodes, ends
+
+
+def _wiring(network: Network, nodes: _NodeRows, links: _LinkRows, source: str, arp: bool) -> Wiring:
     switches, places = [], []
-    for node, (name, usual) in enumerate(zip(network.names, default.switches, strict=True)):
-        row, place = nodes.get(node, (_WiringNode(name=name), file.name))
-        ends = {link: links.get((node, link), _End(file.name)) for link in usual.ports}
+    for node, (name, usual) in enumerate(zip(network.names, default_wiring(network).switches, strict=True)):
+        row, place = nodes.get(node, (_WiringNode(name=name), source))
+        ends = {link: links.get((node, link), _End(source)) for link in usual.ports}
+        link_ports = {link: end.port or usual.ports[link] for link, end in ends.items()}
+        hosts = [(prefix, row.host_port or usual.host_port) for prefix in row.host_ip or usual.prefixes]
+        if row.hosts is not None:
+            if row.host_ip or row.host_port:
+                raise BywayError(f"{place}: {name} has hosts, and host_ip or host_port too. Keep one form.")
+            hosts = [(prefix, host.port) for host in row.hosts for prefix in host.ip]
+        host_port = (
+            hosts[0][1] if hosts else next(port for port in count(1) if port not in link_ports.values())
+        )
         switch = Switch(
             usual.dpid if row.dpid is None else row.dpid,
-            row.host_port or usual.host_port,
-            tuple(row.host_ip or usual.prefixes),
-            {link: end.port or usual.ports[link] for link, end in ends.items()},
+            host_port,
+            tuple(prefix for prefix, _ in hosts),
+            link_ports,
             {link: end.interface for link, end in ends.items() if end.interface},
             {link: end.peer for link, end in ends.items() if end.peer},
+            {prefix: port for prefix, port in hosts if port != host_port},
         )
         uses = {link: (f"link {network.links[link]}", end.place) for link, end in ends.items()}
         ports = [(switch.ports[link], *use) for link, use in uses.items()]
-        _refuse_shared(f"port of {name}", [(switch.host_port, "the host", place), *ports])
+        _refuse_shared(
+            f"port of {name}", [*((port, "the host", place) for port in switch.host_ports), *ports]
+        )
         _refuse_shared(f"interface of {name}", [(switch.interface(link), *use) for link, use in uses.items()])
         switches.append(switch)
         places.append(place)
     owners = list(zip(switches, network.names, places, strict=True))
     _refuse_shared("datapath ID", [(f"{switch.dpid:#x}", name, place) for switch, name, place in owners])
     _refuse_overlap([(ip_network(each), name, at) for switch, name, at in owners for each in switch.prefixes])
-    return Wiring(tuple(switches), content.arp)
+    return Wiring(tuple(switches), arp)
 
 
 def _number(network: Network, name: str, place: str) -> int:
@@ -165,7 +232,7 @@ def _number(network: Network, name: str, place: str) -> int:
     return network.index[name]
 
 
-def _node_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[int, tuple[_WiringNode, str]]:
+def _node_rows(file: YamlFile, content: _WiringFile, network: Network) -> _NodeRows:
     """Each row with its place, by node number."""
     rows = {}
     for at, row in enumerate(content.nodes):
@@ -177,9 +244,9 @@ def _node_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[i
     return rows
 
 
-def _link_rows(file: YamlFile, content: _WiringFile, network: Network) -> dict[tuple[int, int], _End]:
+def _link_rows(file: YamlFile, content: _WiringFile, network: Network) -> _LinkRows:
     """The ends, by (node, link)."""
-    ends: dict[tuple[int, int], _End] = {}
+    ends: _LinkRows = {}
     for at, row in enumerate(content.links):
         place = file.place("links", at)
         a, b = _number(network, row.a, place), _number(network, row.b, place)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from byway.errors import BywayError
 from byway.files import write_text
+from byway.tools.hosts import Host, host_named
 from byway.topology.network import Network
 from byway.topology.stored import network_from_data, network_to_data
 
@@ -38,8 +39,11 @@ class LabMap:
     """A running lab as tools see it."""
 
     network: Network
+    hosts: tuple[Host, ...]
+    """A host's number is its place here, and a node's first host has the node's number."""
     host_pids: tuple[int, ...]
     addresses: tuple[str, ...]
+    switch_pids: tuple[int, ...]
     proc: str = "/proc"
     """The lab's own /proc, where its first process is number 1."""
 
@@ -47,12 +51,16 @@ class LabMap:
     def namespace(self) -> str:
         return f"{self.proc}/1/ns/net"
 
-    def host_namespace(self, node: int) -> str:
-        return f"{self.proc}/{self.host_pids[node]}/ns/net"
+    def host_namespace(self, host: int) -> str:
+        return f"{self.proc}/{self.host_pids[host]}/ns/net"
+
+    def host(self, name: str) -> int:
+        """The number of the host that is called `Denver` or `Denver.2`."""
+        return self.hosts.index(host_named(self.network, self.hosts, name))
 
     def publish(self) -> None:
         """Let `find_lab` find this lab."""
-        fields = {"network": network_to_data(self.network), "hosts": self.host_pids, "ips": self.addresses}
+        fields = vars(self) | {"network": network_to_data(self.network)}
         write_text(Path("/", _MAP_FILE), json.dumps(fields))
 
 
@@ -75,13 +83,18 @@ def _running_labs() -> dict[int, LabMap]:
     """The labs, by the process ID of their first process."""
     labs = {}
     for process in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):  # Most processes have no map, and any may end meanwhile.
+        # Most processes have no map, any may end meanwhile, and another version of byway has other keys.
+        with suppress(OSError, KeyError, TypeError):
             path = process / "root" / _MAP_FILE
             if process.stat().st_uid == 0 and path.stat().st_uid == 0 and _is_first(process):
                 fields = json.loads(path.read_bytes())
                 network = network_from_data(fields["network"], str(path))
+                hosts = tuple(map(Host._make, fields["hosts"]))
+                pids, addresses, switches = (
+                    tuple(fields[key]) for key in ("host_pids", "addresses", "switch_pids")
+                )
                 labs[int(process.name)] = LabMap(
-                    network, tuple(fields["hosts"]), tuple(fields["ips"]), f"{process}/root/proc"
+                    network, hosts, pids, addresses, switches, f"{process}/root/proc"
                 )
     return labs
 

@@ -51,8 +51,8 @@ class Stream:
     def between(
         cls, lab: LabMap, source: str, destination: str, interval_ms: float, **options: int
     ) -> "Stream":
-        """The stream between the hosts of two nodes."""
-        start, end = lab.network.number_of(source), lab.network.number_of(destination)
+        """The stream between two hosts, each named as `Denver` or `Denver.2`."""
+        start, end = lab.host(source), lab.host(destination)
         return cls(
             lab.host_namespace(start),
             lab.host_namespace(end),

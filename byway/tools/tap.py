@@ -51,7 +51,9 @@ class Tap:
     def read(self, timeout_s: float) -> list[tuple[int, int, bytes, int]]:
         """The next frames, each as (interface index, time in ns, data, length), or none after that long."""
         if not self._is_ready():
-            select.select([self._socket], [], [], timeout_s)
+            waiting = select.poll()  # A large lab has more descriptors than select() takes.
+            waiting.register(self._socket, select.POLLIN)
+            waiting.poll(1000 * timeout_s)
         if not self._is_ready():
             return []
         block = self._ring[self._at : self._at + _BLOCK_BYTES]

@@ -35,6 +35,6 @@ def command(
     }
     experiment = load_experiment(scenario, Overrides(network, format, plan, settings=settings))
     require_machine(experiment)
-    from byway.emulation.shell import shell
+    from byway.emulation.shell.prompt import shell
 
     in_sandbox(shell, experiment, capture and str(capture), interactive=True)

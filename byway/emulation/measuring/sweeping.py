@@ -25,9 +25,9 @@ class Sweeper:
 
     def __init__(self, lab: LabMap, transit_ms: float) -> None:
         self._lab, self._transit_s = lab, transit_ms / 1000
-        self._sockets = [open_udp(lab.host_namespace(node)) for node in range(len(lab.addresses))]
+        self._sockets = [open_udp(lab.host_namespace(node)) for node in range(len(lab.network.nodes))]
         self._targets = [
-            (at, udp.getsockname()[1]) for at, udp in zip(lab.addresses, self._sockets, strict=True)
+            (at, udp.getsockname()[1]) for at, udp in zip(lab.addresses, self._sockets, strict=False)
         ]
         self._tap, self._interfaces = Tap(_TAP_LAG_MS), capture_interfaces(lab.network)
         self._run, self._numbers = secrets.randbits(32), count()
@@ -69,7 +69,11 @@ class Sweeper:
         moved_s = began_s = time.monotonic()
         while time.monotonic() < began_s + _MOST_TRANSITS * self._transit_s:
             all_arrived = awaited <= arrived
-            read = [frame for frame in self._tap.read(2 * _TAP_LAG_MS / 1000) if run in frame[2]]
+            read = [
+                frame
+                for frame in self._tap.read(2 * _TAP_LAG_MS / 1000)
+                if run in frame[2] and frame[0] in self._interfaces
+            ]
             frames += [Frame(self._interfaces[index], at_ns, data, size) for index, at_ns, data, size in read]
             arrived |= {
                 (number, node) for node in {node for _, node in awaited} for number in self._received(node)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def host_prefixes(node: int) -> tuple[str, str]:
-    """The IPv4 and IPv6 subnets of a node, in which the router is number 1 and the host number 2."""
+    """The IPv4 and IPv6 subnets of a node, in which the router is number 1 and the hosts count from 2."""
     return f"{_subnet(node)}0/24", f"{_subnet(node, ipv6=True)}/64"
 
 
@@ -39,29 +39,29 @@ def address_routers(lab: "Lab") -> None:
 
 
 def attach_host(lab: "Lab", node: int, *, ipv6: bool = False) -> None:
-    """Address the wire between a host and its router, and send the host's traffic there."""
-    to_host, host_side = lab.port_name(node, None), lab.hosts[node].defaultIntf()
-    namespaces = lab.switch_namespace(node), lab.map.host_namespace(node)
-    router, host = ["link set lo up", f"link set {to_host} address {_mac(node)}"], []
-    subnets = [(_subnet(node), "/24", "10.128.0.0/10")]
+    """Address the wire between a node's hosts and its router, and send the hosts' traffic there."""
+    to_hosts, subnets = lab.port_name(node, None), [(_subnet(node), "/24", "10.128.0.0/10")]
     if ipv6:
-        enable_ipv6(namespaces[0], [to_host])
-        enable_ipv6(namespaces[1], [host_side.name])
+        enable_ipv6(lab.switch_namespace(node), [to_hosts])
         subnets += [(_subnet(node, ipv6=True), "/64 nodad", "fd00:b7::/32")]
+    router = [f"address replace {subnet}1{mask} dev {to_hosts}" for subnet, mask, _ in subnets]
     # Every neighbour is static, as it is for the OpenFlow schemes, so no detour waits for ARP.
-    for subnet, mask, everyone in subnets:
-        router += [
-            f"address add {subnet}1{mask} dev {to_host}",
-            f"neighbour add {subnet}2 lladdr {lab.wiring.host_mac(node)} dev {to_host}",
-        ]
-        host += [
-            f"address add {subnet}2{mask} dev {host_side}",
-            f"neighbour add {subnet}1 lladdr {_mac(node)} dev {host_side}",
-            f"route add {everyone} via {subnet}1 src {subnet}2",
-        ]
-    for namespace, commands in zip(namespaces, (router, host), strict=True):
-        run_in(namespace, "ip", "-batch", "-", stdin="\n".join(commands))
-    host_side.ip = host_address(node)
+    for number, host in enumerate(lab.hosts_of(node), start=1):
+        interface, commands = lab.hosts[host].defaultIntf(), []
+        if ipv6:
+            enable_ipv6(lab.map.host_namespace(host), [interface.name])
+        for subnet, mask, everyone in subnets:
+            address = f"{subnet}{number + 1}"
+            router += [f"neighbour replace {address} lladdr {interface.mac} dev {to_hosts}"]
+            commands += [
+                f"address replace {address}{mask} dev {interface}",
+                f"neighbour replace {subnet}1 lladdr {_mac(node)} dev {interface}",
+                f"route replace {everyone} via {subnet}1 src {address}",
+            ]
+        lab.addressing.apply(lab.map.host_namespace(host), (), commands)
+        interface.ip = f"{_subnet(node)}{number + 1}"
+    once = ["link set lo up", f"link set {to_hosts} address {_mac(node)}"]
+    lab.addressing.apply(lab.switch_namespace(node), once, router)
 
 
 def enable_ipv6(namespace: str, interfaces: Iterable[str]) -> None:

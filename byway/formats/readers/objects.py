@@ -1,5 +1,8 @@
 """NetworkX graphs and Mininet topologies."""
 
+import json
+import re
+from ipaddress import IPv4Address
 from typing import Any
 
 from byway.errors import BywayError
@@ -7,13 +10,18 @@ from byway.formats.readers.attributed import AttributedGraph, as_texts
 from byway.topology.draft import NO_WEIGHTS, Draft
 from byway.topology.network import Network
 
+WIRING_ATTRIBUTE = "mininet"
+"""On each switch of a Mininet topology, as JSON: its datapath ID, its hosts, and its ports by neighbour."""
+
 
 def read_object(source: Any) -> Network:
-    """The network in a NetworkX graph of any class, or in a Mininet `Topo`."""
+    """The network in a NetworkX graph of any class, in a Mininet `Topo`, or in a `Mininet` that is built."""
     if hasattr(source, "is_multigraph"):
         return _from_networkx(source)
     if hasattr(source, "isSwitch") and not isinstance(source, type):
-        return _from_mininet(source)
+        return _from_mininet(source, type(source).__name__)
+    if hasattr(source, "nameToNode"):
+        return _from_mininet(_as_topo(source), type(source.topo or source).__name__)
     raise BywayError(
         f"A {type(source).__name__} is no network. Give a file, a name, a NetworkX graph or a Mininet Topo."
     )
@@ -38,14 +46,55 @@ def _from_networkx(source: Any) -> Network:
     return draft.finish()
 
 
-def _from_mininet(topo: Any) -> Network:
-    draft = Draft(type(topo).__name__, "The Mininet topology")
-    graph = AttributedGraph(draft)
+def _as_topo(net: Any) -> Any:
+    """A `Mininet` as it stands, with whatever was added since it was built."""
+    from mininet.topo import Topo
+
+    topo = Topo()
+    for switch in net.switches:
+        topo.addSwitch(switch.name, dpid=switch.dpid)
+    for host in net.hosts:
+        topo.addHost(host.name, ip=host.intfs and (host.IP() or host.params.get("ip")))
+    for a, b in ((link.intf1, link.intf2) for link in net.links):
+        options = {key: a.params[key] for key in ("bw", "delay", "weight", "srlg") if key in a.params}
+        topo.addLink(a.node.name, b.node.name, a.node.ports[a], b.node.ports[b], **options)
+    return topo
+
+
+def _wirings(topo: Any) -> dict[str, dict[str, Any]]:
+    """Each switch as Mininet would build it: hosts count up from 10.0.0.1, and `s7` is datapath 7."""
+    switches: dict[str, dict[str, Any]] = {}
+    for name in topo.switches():
+        given, number = str(topo.nodeInfo(name).get("dpid") or "").replace(":", ""), re.search(r"\d+", name)
+        if given or number:
+            switches[name] = {
+                "dpid": f"0x{given}" if given else number and int(number[0]),
+                "hosts": [],
+                "ports": {},
+            }
+    addresses = {
+        name: topo.nodeInfo(name).get("ip", IPv4Address("10.0.0.1") + at)
+        for at, name in enumerate(topo.hosts())
+    }
+    for a, b, link in topo.links(sort=True, withInfo=True):
+        for near, far, port in ((a, b, link["port1"]), (b, a, link["port2"])):
+            if near in switches and far not in addresses:
+                switches[near]["ports"].setdefault(far, []).append(port)
+            elif near in switches and addresses[far]:
+                switches[near]["hosts"].append({"ip": str(addresses[far]).partition("/")[0], "port": port})
+    return switches
+
+
+def _from_mininet(topo: Any, title: str) -> Network:
+    draft = Draft(title, "The Mininet topology")
+    graph, wirings = AttributedGraph(draft), _wirings(topo)
     for name in topo.nodes():
         if topo.isSwitch(name) or len(topo.ports.get(name, ())) > 1:
-            graph.add_node(name, {}, draft.place)
+            graph.add_node(
+                name, {WIRING_ATTRIBUTE: json.dumps(wirings[name])} if name in wirings else {}, draft.place
+            )
         else:
-            draft.remark("Hosts left out, since the lab gives each node its own", name)
+            draft.remark("Hosts that are no nodes, kept in the wiring of their switches", name)
     for a, b, options in topo.links(sort=True, withInfo=True):
         if a in draft.nodes and b in draft.nodes:
             fields = as_texts(

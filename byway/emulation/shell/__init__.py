@@ -1,0 +1,1 @@
+"""`byway lab shell`: Mininet's prompt on a running lab."""
