@@ -14,6 +14,11 @@ from byway.errors import BywayError
 File = str | os.PathLike[str]
 
 
+def name_of(source: object) -> str | None:
+    """The text of a file's or a network's name, or None where `source` is the thing itself."""
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is written whole. Missing folders are made."""

@@ -5,12 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pydantic import ConfigDict
+
+from byway.api.options import NetworkOptions, Texts
 from byway.errors import BywayError, suggestion
 from byway.failures.domain import FailureDomain, described
+from byway.failures.grammar import KINDS, NAMES
 from byway.files import File
 from byway.forwarding.reconvergence.ideal import IdealPlan
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import Progress
+from byway.schemes.options import option
 from byway.schemes.plan_files import load_plan
 from byway.schemes.published.overlay import make_overlay, overlay_of
 from byway.schemes.registry import is_scheme, make_plan, options_of, parse_scheme, scheme_names
@@ -23,6 +28,28 @@ Schemes = SchemeSource | Iterable[SchemeSource] | Mapping[str, SchemeSource]
 """The keys of a mapping name the schemes in the results."""
 Compared = dict[str, str | RoutingPlan]
 """By name: a plan, or the checked text of a scheme that is yet to be planned."""
+
+
+class EvaluationOptions(NetworkOptions):
+    """The options of `evaluate`. The extra ones are REIN's, and go to the schemes that take them."""
+
+    model_config = ConfigDict(extra="allow")
+    schemes: Any = ()
+    failures: Texts = option(
+        (),
+        "MODEL:SIZES",
+        "Like nodes:1-4, links:8,25%, all-links:2 or disaster:500 (km). Repeatable. Default: "
+        f"links:1-3,10%,25%. Models: {', '.join(NAMES)}. With no size: {', '.join(KINDS)}, or a file.",
+    )
+    samples: int = option(200, "N", "Failures drawn for each size.")
+    seed: int = option(0, "S", "Seeds failures, plans and overlay.", ge=0)
+    overlay: str | None = option(None, "SPEC", "Route on an overlay: ba, er, ba:NODES,LINKS or a file.")
+    attribute: str | None = option(None, "NAME", "The node attribute that groups nodes. Default: 4 parts.")
+    traffic: bool = option(True, "", "Measure each link's traffic ratio.")
+    scheduler: str | None = option(None, "ADDRESS", "Run on a Dask cluster.")
+    metric: str | None = option(None, "NAME", "delivery, or load: the default with --demands.")
+    train: Any = option(None, "FILE", "Earlier traffic for robust. Default: the first half of --demands.")
+    vpn_share: float | None = option(None, "S", "The fraction of each demand that takes the VPN detours.")
 
 
 def named_schemes(schemes: Schemes) -> dict[str, SchemeSource]:

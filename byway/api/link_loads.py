@@ -1,7 +1,5 @@
 """`byway.loads` and `byway.load_demands`."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +8,15 @@ from byway.analysis.load.link_loads import checked_failures, worst_loads
 from byway.analysis.load.loads_file import LinkLoads
 from byway.analysis.load.metric import LoadMetric
 from byway.api.compared import fitting, plan_with
+from byway.api.options import LoadsOptions, checked
+from byway.api.planning import plan_and_network
 from byway.errors import BywayError
 from byway.failures.grammar import FailureDomain, failure_sets
 from byway.failures.guarantee import Guarantee
-from byway.files import File
-from byway.formats.loading import load_network
+from byway.files import name_of
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.inputs import reading
 from byway.messages import Bar, no_bar
-from byway.schemes.plan_files import is_plan_file, load_plan
 from byway.topology.capacities import plannable
 from byway.topology.demands import Demands
 from byway.topology.network import Network
@@ -39,23 +37,7 @@ def load_demands(
 
 
 def loads(
-    plan_or_network: Any,
-    demands: Any = None,
-    *,
-    scheme: str | None = None,
-    links: int | None = None,
-    nodes: int | None = None,
-    srlgs: int | None = None,
-    failures: File | Sequence[File] = (),
-    samples: int = 200,
-    seed: int = 0,
-    max_load: float | str = 1.0,
-    scale: float = 1.0,
-    both_directions: bool = False,
-    capacity: float | str | None = None,
-    optimum: bool = False,
-    format: str | None = None,
-    bar: Bar = no_bar,
+    plan_or_network: Any, demands: Any = None, *, format: str | None = None, bar: Bar = no_bar, **options: Any
 ) -> LinkLoads:
     """Each link's normal and worst load under a plan, or under `scheme`, which for a network is `ospf`.
 
@@ -63,15 +45,20 @@ def loads(
     names; by default each link alone. `demands` is what `load_demands` takes, and by default the traffic that
     the network's file or the plan holds. `capacity` is for links that have none.
     """
-    limit = load_limit(max_load)
+    given = checked("loads", LoadsOptions, options)
+    limit, scheme, seed = (
+        load_limit(1.0 if given.max_load is None else given.max_load),
+        given.scheme,
+        given.seed,
+    )
     plan, network = plan_and_network(plan_or_network, format)
-    network, assumed, notes = given_capacities(network, capacity)
-    if optimum:
+    network, assumed, notes = given_capacities(network, given.capacity)
+    if given.optimum:
         plannable(network)
     traffic = traffic_of(plan_or_network, plan, network, demands, or_gravity=False)
-    traffic = adjusted(traffic, scale, both_directions)
-    asked = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs) or Guarantee(links=int(not failures))
-    named = failure_sets(FailureDomain(network, seed=seed), failures, samples=samples, seed=seed)
+    traffic = adjusted(traffic, 1.0 if given.scale is None else given.scale, given.both_directions)
+    asked = given.guarantee or Guarantee(links=int(not given.failures))
+    named = failure_sets(FailureDomain(network, seed=seed), given.failures, samples=given.samples, seed=seed)
     sets = checked_failures(network, asked, named, len(traffic))
     if scheme == "optimal":
         raise BywayError("optimal is no plan that routers could hold. Give --optimum to compare with it.")
@@ -81,7 +68,7 @@ def loads(
     with bar("Failures") as progress:
         worst = worst_loads(LoadMetric(plan, traffic.mbps, network), asked, sets, progress)
     best, columns = None, worst.columns()
-    if optimum:
+    if given.optimum:
         from byway.analysis.load.worst_optimum import worst_optimum
 
         with bar("Optimum") as progress:
@@ -109,22 +96,13 @@ def loads(
     )
 
 
-def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPlan | None, Network]:
-    """The plan that `source` is or names, if any, and the network."""
-    source = load_plan(source) if is_plan_file(source) else source
-    if isinstance(source, RoutingPlan):
-        return source, source.network
-    return None, load_network(source, format=format)
-
-
 def traffic_of(
     source: Any, plan: RoutingPlan | None, network: Network, demands: Any, *, or_gravity: bool
 ) -> Demands:
     """The `demands`, or else those that the plan or the network's file holds."""
     if demands is None and plan and plan.expected_mbps is not None:
         return Demands(plan.expected_mbps[None], ("0",), ("The demand is the plan's own busiest.",))
-    named = os.fspath(source) if isinstance(source, str | os.PathLike) and not plan else ""
-    return demands_for(network, named, demands, or_gravity=or_gravity)
+    return demands_for(network, "" if plan else name_of(source) or "", demands, or_gravity=or_gravity)
 
 
 def planned_with(network: Network, scheme: str, bar: Bar, **offered: Any) -> RoutingPlan:

@@ -1,6 +1,5 @@
 """What `evaluate` does with demands: it compares the link loads of schemes and plans."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +7,13 @@ from byway.analysis.load.comparison import OPTIMAL, LoadComparison, failure_grou
 from byway.analysis.load.demands import demands_for, earlier_and_later
 from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.analysis.workers import open_workers
-from byway.api.compared import Compared, Schemes, fitting, named_schemes, opened
-from byway.api.link_loads import plan_and_network, planned_with, traffic_of
+from byway.api.compared import Compared, EvaluationOptions, Schemes, fitting, named_schemes, opened
+from byway.api.link_loads import planned_with, traffic_of
 from byway.api.planning import adjusted
 from byway.errors import BywayError
 from byway.failures.grammar import Failure
-from byway.files import File
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.messages import Bar, no_bar, note
+from byway.messages import Bar, note
 from byway.schemes.registry import options_of, parse_scheme
 from byway.schemes.rein.options import ReinOptions
 from byway.topology.arcs import with_peers
@@ -28,37 +26,28 @@ _BESIDE_A_PLAN = ("cspf", OPTIMAL)
 
 def compare_loads(
     source: Any,
-    schemes: Schemes = (),
-    *,
-    demands: Any = None,
-    failures: Sequence[str] = (),
-    samples: int = 200,
-    seed: int = 0,
-    train: Any = None,
-    bypasses: File | None = None,
-    vpn_share: float | None = None,
-    peer: Sequence[str] | None = None,
-    format: str | None = None,
-    largest_component: bool = False,
-    scheduler: str | None = None,
-    bar: Bar = no_bar,
-    **options: Any,
+    plan: RoutingPlan | None,
+    network: Network,
+    schemes: Schemes,
+    asked: EvaluationOptions,
+    bar: Bar,
 ) -> LoadEvaluation:
-    """Each scheme under the same traffic and failures. The `options` go to the schemes that take them."""
+    """Each scheme under the same traffic and failures. `plan` and `network` are those of the `source`."""
+    options, failures, vpn_share = dict(asked.model_extra or {}), asked.failures, asked.vpn_share
+    demands, peer = options.pop("demands", None), options.pop("peer", ())
     if not 0 <= (vpn_share or 0) <= 1:
         raise BywayError(f"--vpn-share {vpn_share:g} is no fraction. Give one from 0 to 1.")
-    plan, network = plan_and_network(source, format)
-    if plan and (bypasses or largest_component or peer):
+    if plan and (asked.bypasses or asked.largest_component or peer):
         named = source if source is not plan else "The plan"
         raise BywayError(f"{named} holds its network and bypasses. To change them, name the network.")
-    network = with_peers(adjusted(network, largest_component, bypasses), peer or ())
+    network = with_peers(adjusted(network, asked.largest_component, asked.bypasses), peer)
     assumed, network = capacity_notes(network), with_capacities(network)
     compared, optimal = _compared(plan, schemes, network)
     if optimal or not network.links:
         plannable(network)
     training = judged = traffic_of(source, plan, network, demands, or_gravity=True)
-    if train is not None:
-        training = demands_for(network, "", train)
+    if asked.train is not None:
+        training = demands_for(network, "", asked.train)
     elif any(str(each).partition(":")[0] == "robust" for each in compared.values()):
         training, judged = earlier_and_later(judged)
     for text in (notes := [*assumed, *judged.notes]):
@@ -67,10 +56,12 @@ def compare_loads(
         stored = [Failure(tuple(sorted(links)), name=name) for links, name in plan.failure_names.items()]
         groups = {"the plan's scenarios": stored}
     else:
-        groups = failure_groups(network, failures or ReinOptions().failures(network), samples, seed)
+        groups = failure_groups(
+            network, failures or ReinOptions().failures(network), asked.samples, asked.seed
+        )
     comparison = LoadComparison(network, judged, groups)
-    options |= {"seed": seed, "demands": replace(training, notes=()), "vpn_share": vpn_share}
-    with open_workers(scheduler) as workers:
+    options |= {"seed": asked.seed, "demands": replace(training, notes=()), "vpn_share": vpn_share}
+    with open_workers(asked.scheduler) as workers:
         slow = [name for name, each in compared.items() if _solves(each)]
         for name, each in sorted(compared.items(), key=lambda item: item[0] in slow):
             if isinstance(each, str):

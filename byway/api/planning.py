@@ -1,12 +1,13 @@
 """Loading a network, and making and changing its plan."""
 
-import os
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from byway.api.options import UpdateOptions
 from byway.errors import BywayError
-from byway.files import File
+from byway.files import File, name_of
+from byway.formats.loading import load_network
 from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan, only_analysed
 from byway.inputs import guess, reading
@@ -27,8 +28,6 @@ def load(source: File | Any, *, format: str | None = None, **options: Any) -> Ne
     `options` are `strict`, `directions`, `columns`, `units`, `sheet`, `custom` and `topo`. What the reader
     changed or guessed comes as an `InputWarning`.
     """
-    from byway.formats.loading import load_network
-
     with reading(**options):
         return load_network(source, format=format)
 
@@ -73,6 +72,14 @@ def plan_from(source: str, scheme: str | None, progress: Progress) -> RoutingPla
     return _planned(source, scheme, progress=progress)
 
 
+def plan_and_network(source: Any, format: str | None = None) -> tuple[RoutingPlan | None, Network]:
+    """The plan that `source` is or names, if any, and the network."""
+    source = load_plan(source) if is_plan_file(source) else source
+    if isinstance(source, RoutingPlan):
+        return source, source.network
+    return None, load_network(source, format=format)
+
+
 def _planned(
     source: Any,
     scheme: str,
@@ -89,9 +96,7 @@ def _planned(
         require_links(network)
     elif not network.links:  # The caller may be trying every small network.
         guess(network.name, "It has no links, so its plan proves nothing.")
-    if isinstance(source, str | os.PathLike):
-        options.setdefault("source", os.fspath(source))
-    made = make_plan(network, scheme, **options)
+    made = make_plan(network, scheme, **{"source": name_of(source)} | options)
     if network.links:
         return made
     return made.amended(guarantee=None, details={k: v for k, v in made.details.items() if k != "asked"})
@@ -115,20 +120,14 @@ def adjusted(network: Network, largest_component: bool, bypasses: File | None) -
     return augmented(network, read_offers(Path(bypasses), network))
 
 
-def update(
-    plan: RoutingPlan,
-    progress: Progress,
-    network: str | None = None,
-    underlay: str | None = None,
-    format: str | None = None,
-    **edits: list[str],
-) -> "PlanUpdate":
-    """The plan after a change of its network. `edits` add and remove nodes and links, as for `edited`."""
+def update(plan: RoutingPlan, asked: UpdateOptions, format: str | None, progress: Progress) -> "PlanUpdate":
+    """The plan after a change of its network."""
     from byway.schemes.published.edits import edited
     from byway.schemes.update import update_plan
 
-    if not (network or underlay or any(edits.values())):
+    if not any(vars(asked).values()):
         raise BywayError("Name a change: --network, --add-node, --add-link, --remove-node or --remove-link.")
     layers = layer_plan(plan, "An update")
-    now, below = (load(source, format=format) if source else None for source in (network, underlay))
+    now, below = (load(each, format=format) if each else None for each in (asked.network, asked.underlay))
+    edits = {f"{name}s": names for name, names in asked if name not in ("network", "underlay")}
     return update_plan(layers, edited(layers, network=now, underlay=below, **edits), progress)

@@ -7,7 +7,8 @@ from typing import Any
 
 from byway.analysis.load.claim import LoadClaim, load_claim
 from byway.analysis.load.demands import adjusted, given_capacities, load_limit
-from byway.api.planning import plan_from, require_links
+from byway.api.options import ProofOptions, checked
+from byway.api.planning import plan_and_network, plan_from, require_links
 from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee, Verdict
 from byway.files import File
@@ -22,33 +23,23 @@ def verify(
     plan: RoutingPlan | File,
     demands: Any = None,
     *,
-    links: int | None = None,
-    nodes: int | None = None,
-    srlgs: int | None = None,
-    max_load: float | str | None = None,
-    scale: float | None = None,
-    both_directions: bool = False,
-    capacity: float | str | None = None,
     record: File | None = None,
     bar: Bar = no_bar,
+    **options: Any,
 ) -> Verdict:
     """Whether packets arrive, and with `demands` or `max_load` whether links hold, under all such failures.
 
     With no size and no traffic, it checks what the plan claims of both. The traffic's options are those of
     `loads`. Where all holds, the plan is written to `record` with what was proved.
     """
+    given = checked("verify", ProofOptions, options)
     place = "The plan" if isinstance(plan, RoutingPlan) else os.fspath(plan)
     plan = plan if isinstance(plan, RoutingPlan) else load_plan(plan)
     require_links(plan.network)
-    asked, claim = Guarantee.given(links=links, nodes=nodes, srlgs=srlgs), load_claim(plan, place)
-    shaping: dict[str, Any] = {
-        "scale": scale,
-        "both_directions": both_directions or None,
-        "capacity": capacity,
-    }
+    asked, claim = given.guarantee, load_claim(plan, place)
     stored = claim.demands(len(plan.network.nodes), place) if claim and demands is None else None
-    if demands is None and max_load is None:
-        for name in [name for name, value in (shaping | {"record": record}).items() if value is not None]:
+    if demands is None and given.max_load is None:
+        for name in [*given.shaping(), *["record"] * (record is not None)]:
             raise BywayError(f"{flag(name)} has no effect here. Leave it out, or give --demands.")
         silent = plan.guarantee is None and plan.failure_names is None
         delivery = _delivery(plan, asked or (claim.guarantee if claim and silent else None), bar)
@@ -58,25 +49,26 @@ def verify(
             cure = "Leave the sizes out" if stored else "It is too large to keep, so give it with --demands"
             unchecked = f"Not checked: the plan's record that {claim}. {cure}."
             return replace(delivery, account=f"{delivery}\n{unchecked}")
-        return _with_loads(plan, delivery, stored, claim.guarantee, claim.max_load, claim, bar)
+        return _with_loads(plan, delivery, stored, claim.guarantee, claim.max_load, claim, given, bar)
     if record is not None and not plan.stored:
         raise BywayError(f"A plan of {plan.scheme} cannot be stored. Leave out --record.")
     asked = asked or (claim.guarantee if claim else plan.guarantee) or Guarantee(links=1)
-    limit, traffic = 1.0 if max_load is None else max_load, stored or demands
-    return _with_loads(plan, None, traffic, asked, limit, claim, bar, record=record, **shaping)
+    limit, traffic = 1.0 if given.max_load is None else given.max_load, stored or demands
+    return _with_loads(plan, None, traffic, asked, limit, claim, given, bar, record)
 
 
-def plan_to_verify(source: str, scheme: str | None, bar: Bar, demands: Any, **shaping: Any) -> RoutingPlan:
+def plan_to_verify(
+    source: str, scheme: str | None, bar: Bar, demands: Any, given: ProofOptions
+) -> RoutingPlan:
     """The plan in a file, or the scheme's. One that takes traffic is given it, as by `loads`."""
     if scheme is None or demands is None or "demands" not in options_of(parse_scheme(scheme)[0]):
         with bar("Planning") as progress:
             return plan_from(source, scheme, progress)
-    from byway.api.link_loads import load_demands, plan_and_network, planned_with
+    from byway.api.link_loads import load_demands, planned_with
 
     network = plan_and_network(source)[1]
-    network = given_capacities(network, shaping["capacity"])[0] if shaping["capacity"] else network
-    scale, both = shaping["scale"] or 1.0, shaping["both_directions"]
-    traffic = load_demands(demands, network, scale=scale, both_directions=both)
+    network = given_capacities(network, given.capacity)[0] if given.capacity else network
+    traffic = load_demands(demands, network, scale=given.scale or 1.0, both_directions=given.both_directions)
     return planned_with(network, scheme, bar, demands=replace(traffic, notes=()))
 
 
@@ -92,21 +84,19 @@ def _with_loads(
     guarantee: Guarantee,
     max_load: float | str,
     claim: LoadClaim | None,
+    given: ProofOptions,
     bar: Bar,
-    *,
-    scale: float | None = None,
-    both_directions: Any = None,
-    capacity: Any = None,
     record: File | None = None,
 ) -> Verdict:
     """Both verdicts in one. Without `delivery`, that is checked for the same failures."""
     from byway.analysis.load.proof import prove_loads  # These load Numba and the solver.
     from byway.api.link_loads import traffic_of
 
-    limit, capacity = load_limit(max_load), claim.capacity_mbps if claim and capacity is None else capacity
+    limit = load_limit(max_load)
+    capacity = claim.capacity_mbps if claim and given.capacity is None else given.capacity
     network, assumed, notes = given_capacities(plan.network, capacity)
     traffic = traffic_of(plan, plan, network, demands, or_gravity=False)
-    traffic = adjusted(traffic, 1.0 if scale is None else scale, bool(both_directions))
+    traffic = adjusted(traffic, 1.0 if given.scale is None else given.scale, given.both_directions)
     for text in (*notes, *traffic.notes):
         note(text)
     loads = prove_loads(plan, network, traffic, guarantee, limit, bar)
@@ -125,8 +115,8 @@ def _with_loads(
         ).strip(),
     )
     if record is not None and verdict:
-        given = (now for old, now in zip(plan.network.links, network.links, strict=True) if old != now)
-        mbps = next((link.capacity_mbps for link in given), None) if capacity is not None else None
+        filled = (now for old, now in zip(plan.network.links, network.links, strict=True) if old != now)
+        mbps = next((link.capacity_mbps for link in filled), None) if capacity is not None else None
         LoadClaim.of(traffic, guarantee, limit, loads.peak, mbps).recorded_in(plan).save(record)
         note(f"Recorded the proof and its traffic in {os.fspath(record)}.")
     return verdict

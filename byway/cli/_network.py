@@ -1,8 +1,12 @@
-"""The argument and options by which every command takes a network."""
+"""The argument and options by which every command takes a network, and the way to add others."""
 
+from collections.abc import Callable, Mapping
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 import typer
+
+Command = Callable[..., None]
 
 NetworkArgument = Annotated[
     str,
@@ -21,7 +25,11 @@ FormatOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 
-def given_flags(parameters: dict[str, Any], *own: str) -> dict[str, Any]:
-    """A command's `locals()`, taken first, as the keywords of its API function. It keeps its `own`."""
-    kept = (*own, "as_json")
-    return {name: value for name, value in parameters.items() if value is not None and name not in kept}
+def with_parameters(command: Command, added: Mapping[str, tuple[Any, Any]], run: Command) -> Command:
+    """`run`, which Typer takes for `command` with more parameters, each an annotation and a default."""
+    parameters = [each for each in signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+    for name, (annotation, default) in added.items():
+        parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+    vars(run)["__signature__"], run.__doc__ = Signature(parameters), command.__doc__
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

@@ -1,25 +1,24 @@
 """The options that say how to read files. Every command that takes a network gets them from here."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
-from byway.cli._network import FormatOption
+from byway.cli._network import Command, FormatOption, with_parameters
 from byway.cli._plan import PlanOrNetworkArgument
 from byway.inputs import InputNote, changed, reading
 from byway.messages import note
 
 
 def _flag(kind: Any, flag: str, metavar: str | None, text: str) -> Any:
-    return Annotated[kind, typer.Option(flag, metavar=metavar, help=text)]
+    return Annotated[kind, typer.Option(flag, metavar=metavar, help=text)], False if kind is bool else None
 
 
 _FLAGS = {
-    "format": FormatOption,
+    "format": (FormatOption, None),
     "strict": _flag(bool, "--strict", None, "Refuse a file where byway would have to guess."),
     "directions": _flag(
         str | None, "--directions", "paired|separate", "Whether rows A,B and B,A are one link or two."
@@ -44,13 +43,12 @@ def only_guesses() -> AbstractContextManager[None]:
     return changed(show=lambda notes: print_notes([each for each in notes if each.cure]))
 
 
-def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+def with_reading(command: Command) -> Command:
     """The command, with the readers' notes on standard error, and with their flags if it takes a network."""
     own = inspect.signature(command).parameters
     takes_network = any(each.annotation in (FormatOption, PlanOrNetworkArgument) for each in own.values())
     added = [name for name in _FLAGS if takes_network and not {name, name.removesuffix("s")} & own.keys()]
 
-    @wraps(command)
     def run(**values: Any) -> None:
         options = {name: values.pop(name) or None for name in added}
         stop = None
@@ -62,12 +60,4 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         if stop:
             raise stop
 
-    parameters = list(own.values())
-    for name in added:
-        default = False if _FLAGS[name].__origin__ is bool else None
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=_FLAGS[name])
-        )
-    vars(run)["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+    return with_parameters(command, {name: _FLAGS[name] for name in added}, run)

@@ -3,18 +3,17 @@ from typing import Annotated, Any
 
 import typer
 
-from byway.api.engineering import NOT_FOR_BYPASS, bypass
+from byway.api.engineering import BYPASS_OPTIONS, bypass
 from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
-from byway.errors import BywayError
 from byway.files import write_text
-from byway.formats.writers import WRITERS
+from byway.formats.writers import WRITERS, format_for
 from byway.messages import note
 from byway.report.terminal import print_json
 from byway.schemes.rein.options import BypassOptions
 
 
-@with_flags([BypassOptions], without=NOT_FOR_BYPASS)
+@with_flags(BypassOptions, only=BYPASS_OPTIONS)
 def command(
     context: typer.Context,
     source: NetworkArgument,
@@ -35,7 +34,7 @@ def command(
     """
     from byway.report.plan.bypasses import show_choice
 
-    kind = _kind(output)
+    kind = format_for(output)
     typed = getattr(context.get_parameter_source("connectivity"), "name", "") != "DEFAULT"
     choice = bypass(source, format=format, connectivity=connectivity if typed else None, **options)
     (print_json if as_json else show_choice)(choice.facts())
@@ -48,12 +47,3 @@ def command(
         )
     if not choice.holds:
         raise typer.Exit(1)
-
-
-def _kind(output: Path | None) -> str:
-    kind = (output.suffix[1:].lower().replace("yml", "yaml") if output else "") or "yaml"
-    if kind not in WRITERS:
-        raise BywayError(
-            f"{output}: byway does not write this format. End the name in .yaml, .csv or .graphml."
-        )
-    return kind

@@ -6,10 +6,9 @@ import typer
 
 from byway.cli._network import FormatOption, NetworkArgument
 from byway.cli._reading import only_guesses
-from byway.errors import BywayError
 from byway.files import write_text
 from byway.formats.loading import load_network
-from byway.formats.writers import WRITERS, losses
+from byway.formats.writers import WRITERS, format_for, losses
 from byway.messages import note
 
 
@@ -25,9 +24,7 @@ def command(
     format: FormatOption = None,
 ) -> None:
     """Write a network as YAML, CSV or GraphML."""
-    kind = (to or (output and output.suffix[1:]) or "yaml").lower().replace("yml", "yaml")
-    if kind not in WRITERS:
-        raise BywayError(f'byway does not write "{kind}". Give --to yaml, --to csv or --to graphml.')
+    kind = format_for(output, to)
     with only_guesses():
         network = load_network(source, format=format)
     text = WRITERS[kind](network)

@@ -13,15 +13,11 @@ def command(as_json: JsonOption = False) -> None:
     required = list(lab_checks())
     checks = [*required, *optional_checks()]
     ready = not any(check.problem for check in required)
+    rows = list(map(_row, checks))
     if as_json:
-        fields = [
-            {"name": c.name, "needed_for": c.needed_for, "state": _state(c), "detail": _detail(c)}
-            for c in checks
-        ]
-        print_json({"ready": ready, "checks": fields, "cures": cures(checks)})
+        print_json({"ready": ready, "checks": rows, "cures": cures(checks)})
     else:
-        rows = [(check.name, check.needed_for, _state(check), _detail(check)) for check in checks]
-        print_table(("Check", "Needed for", "State", "Detail"), rows)
+        print_table(("Check", "Needed for", "State", "Detail"), [list(row.values()) for row in rows])
         say("\nThe lab can run here." if ready else "\nThe lab cannot run as things are. Planning can.")
         for cure in cures(checks):
             say(cure)
@@ -29,9 +25,7 @@ def command(as_json: JsonOption = False) -> None:
         raise typer.Exit(2)
 
 
-def _state(check: MachineCheck) -> str:
-    return "missing" if check.problem else "untested" if check.untested else "ok"
-
-
-def _detail(check: MachineCheck) -> str:
-    return check.problem or check.untested or ""
+def _row(check: MachineCheck) -> dict[str, str]:
+    state = "missing" if check.problem else "untested" if check.untested else "ok"
+    detail = check.problem or check.untested or ""
+    return {"name": check.name, "needed_for": check.needed_for, "state": state, "detail": detail}

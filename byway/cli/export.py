@@ -1,4 +1,3 @@
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -6,20 +5,12 @@ import typer
 
 from byway.cli._plan import PlanArgument
 from byway.dataplane.cautions import cautions
-from byway.dataplane.export import export
+from byway.dataplane.export import Format, export
 from byway.dataplane.linux.files import LOADERS
 from byway.errors import BywayError
 from byway.messages import note
 from byway.report.terminal import say
 from byway.schemes.plan_files import load_plan
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    ENTRIES = "entries"
-    OVS = "ovs"
-    LINUX = "linux"
-    WIRING = "wiring"
 
 
 def command(
@@ -33,7 +24,7 @@ def command(
             "linux: files for ip and nft, and their undo. "
             "wiring: a file to edit, which maps nodes and links to your switches and ports.",
         ),
-    ] = Format.CSV,
+    ] = "csv",
     output: Annotated[
         Path | None,
         typer.Option(
@@ -53,15 +44,13 @@ def command(
         raise BywayError(f"{output}: this is the plan itself. Give -o another name.")
     plan = load_plan(plan_file)
     export(plan, output, format=format, wiring=wiring)
-    for text in () if format is Format.WIRING else plan.export_notes:
+    for text in () if format == "wiring" else (*plan.export_notes, *cautions(plan, format)):
         note(text)
-    for text in cautions(plan, format):
-        note(text)
-    if format is Format.OVS:
+    if format == "ovs":
         say(f"Wrote the files of {len(plan.network.nodes)} switches to {output}. Load each, groups first:")
         say("  ovs-ofctl -O OpenFlow13 add-groups BRIDGE sDPID.groups")
         say("  ovs-ofctl -O OpenFlow13 add-flows BRIDGE sDPID.flows")
-    if format is Format.LINUX:
+    if format == "linux":
         say(f"Wrote the files of {len(plan.network.nodes)} routers to {output}. On each, load those it has:")
         for kind, loader in LOADERS.items():
             say(f"  {' '.join(loader)} sDPID.{kind}")

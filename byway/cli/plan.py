@@ -3,6 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
+from byway.api.options import NetworkOptions
 from byway.api.planning import plan_to_file
 from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
@@ -13,7 +14,7 @@ from byway.schemes.registry import SCHEMES
 _STORED = {name: scheme.model for name, scheme in SCHEMES.items() if scheme.stored}
 
 
-@with_flags(_STORED.values())
+@with_flags(NetworkOptions, *_STORED.values())
 def command(
     source: NetworkArgument,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="PLAN", help="The file to write.")],
@@ -25,12 +26,6 @@ def command(
         ),
     ] = "proven",
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same plan.")] = 0,
-    largest_component: Annotated[
-        bool, typer.Option("--largest-component", help="Plan only the largest connected part.")
-    ] = False,
-    bypasses: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Bypasses to add to the network, as an edge list.")
-    ] = None,
     format: FormatOption = None,
     as_json: JsonOption = False,
     **options: Any,
@@ -39,8 +34,9 @@ def command(
 
     Where the guarantee asked for does not hold, writes the plan, shows a witness and exits 1.
     """
-    options |= {"largest_component": largest_component, "bypasses": bypasses, "format": format}
     with progress_bar("Planning") as progress:
-        plan = plan_to_file(source, output, scheme, seed=seed or None, progress=progress, **options)
+        plan = plan_to_file(
+            source, output, scheme, format=format, seed=seed or None, progress=progress, **options
+        )
     if not print_plan(plan, output, as_json):
         raise typer.Exit(1)

@@ -2,14 +2,14 @@ from typing import Annotated, Any
 
 import typer
 
-from byway.api.engineering import NOT_FOR_TE, te
+from byway.api.engineering import TE_OPTIONS, te
 from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
 from byway.report.terminal import print_json, say
 from byway.schemes.rein.options import ReinOptions
 
 
-@with_flags([ReinOptions], without=NOT_FOR_TE)
+@with_flags(ReinOptions, only=TE_OPTIONS)
 def command(
     source: NetworkArgument,
     list_paths: Annotated[bool, typer.Option("--list-paths", help="Print every path.")] = False,

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Literal, get_args
 
 from byway.dataplane.kinds import programs_of, table_of
 from byway.dataplane.linux.files import linux_files
@@ -16,15 +17,15 @@ from byway.files import File, replacing, write_text
 from byway.forwarding.layers.plan import layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 
-FORMATS = ("csv", "entries", "ovs", "linux", "wiring")
+Format = Literal["csv", "entries", "ovs", "linux", "wiring"]
 
 
 def export(
     plan: RoutingPlan, output: File | None = None, *, format: str = "csv", wiring: File | None = None
 ) -> None:
     """Write the plan as `byway export` does: to standard output, a file, or a folder of rules."""
-    if format not in FORMATS:
-        raise BywayError(f'byway does not export "{format}". {suggestion(str(format), FORMATS)}')
+    if format not in get_args(Format):
+        raise BywayError(f'byway does not export "{format}". {suggestion(str(format), get_args(Format))}')
     if files := {"ovs": ofctl_files, "linux": linux_files}.get(format):
         if not output:
             raise BywayError(f"--format {format} writes files for each switch. Name their folder with -o.")

@@ -1,6 +1,7 @@
 """A network as the text of a YAML, CSV or GraphML file."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -75,6 +76,15 @@ WRITERS: Mapping[str, Callable[[Network], str]] = {
     "csv": edge_list_text,
     "graphml": graphml_text,
 }
+
+
+def format_for(output: Path | None, to: str | None = None) -> str:
+    """The format that `to` names, or else the ending of `output`, or else YAML."""
+    kind = (to or (output and output.suffix[1:]) or "yaml").lower().replace("yml", "yaml")
+    if kind not in WRITERS:
+        cure = "Give --to yaml, csv or graphml" if to else f"End {output} in .yaml, .csv or .graphml instead"
+        raise BywayError(f'byway does not write "{kind}". {cure}.')
+    return kind
 
 
 def losses(network: Network, format: str) -> list[str]:

@@ -10,7 +10,7 @@ from byway.analysis.load.evaluation_file import (
     LoadEvaluation,
 )
 from byway.analysis.load.optimal import Optimum
-from byway.api.load_comparison import USUAL_SCHEMES, compare_loads
+from byway.api.load_comparison import USUAL_SCHEMES
 from byway.errors import BywayError
 from byway.formats.demand_files import read_demands
 from byway.report.evaluation.loads import charts_of, tables_of
@@ -22,6 +22,10 @@ from tests.schemes.rein import oracles
 
 approx = pytest.approx
 STORED = Path(__file__).parents[2] / "stored" / "load-evaluation-1.json"
+
+
+def compare_loads(source, schemes, **options):
+    return byway.evaluate(source, schemes=schemes, metric="load", **options)
 
 
 def test_abilenes_optimal_loads_at_the_peak_of_3_september_2004(data):
