@@ -7,7 +7,7 @@ from byway.api.options import NetworkOptions
 from byway.api.planning import plan_to_file
 from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption, NetworkArgument
-from byway.report.plan.summary import print_plan
+from byway.report.plan_kinds import print_plan
 from byway.report.terminal import progress_bar
 from byway.schemes.registry import SCHEMES
 

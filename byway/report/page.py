@@ -2,15 +2,12 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
 
 from byway.files import write_text
 from byway.inputs import told
@@ -49,39 +46,21 @@ class Section:
     charts: Sequence[plots.Chart] = ()
 
 
-def write_tables_page(
-    path: Path, title: str, summary: str, tables: Sequence[PageTable] = (), charts: Sequence[plots.Chart] = ()
+def write_page(
+    path: Path, template: str = "base.html", scripts: Sequence[str] = _SCRIPTS, **values: Any
 ) -> None:
-    """Write a page of charts and tables."""
-    write_sections_page(path, "Report", title, summary, [Section("", "", tables, charts)])
+    """Fill a template. Every value is escaped, and the page may run no script but its own.
 
-
-def write_sections_page(
-    path: Path,
-    kind: str,
-    title: str,
-    summary: str,
-    sections: Sequence[Section],
-    facts: Mapping[str, str] | None = None,
-) -> None:
-    """Write a page of sections, under a row of `facts`."""
-    write_page(path, "sections.html", kind=kind, title=title, summary=summary, sections=sections, facts=facts)
-
-
-def write_page(path: Path, template: str, scripts: Sequence[str] = _SCRIPTS, **values: Any) -> None:
-    """Fill a template. Every value is escaped, and the page may run no script but its own."""
+    Every page has a `kind` and a `title`, and may have a `summary`, `facts`, a `map` and `sections`.
+    """
     script = "\n".join(map(_source, scripts))
-    page = (
-        _templates()
-        .get_template(template)
-        .render(
-            style=Markup(_source("page.css") + _source("map.css")),
-            script=Markup(script),
-            script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-            input_notes=told(facts=True),
-            **values,
-        )
-    )
+    values |= {
+        "style": _source("page.css") + _source("map.css"),
+        "script": script,
+        "script_hash": b64encode(sha256(script.encode()).digest()).decode(),
+        "input_notes": told(facts=True),
+    }
+    page = _templates().get_template(template).render({"facts": None, "map": None} | values)
     write_text(path, _SURROGATE.sub("\ufffd", page))
 
 
@@ -90,7 +69,9 @@ def _source(name: str) -> str:
 
 
 @cache
-def _templates() -> Environment:
+def _templates() -> Any:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # Tables for the terminal need none.
+
     templates = Environment(
         loader=FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -99,5 +80,5 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters["svg"] = lambda chart: Markup(plots.svg(chart))
+    templates.filters["svg"] = plots.svg
     return templates

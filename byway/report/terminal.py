@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -25,6 +25,11 @@ from byway.messages import plain
 def say(text: object = "") -> None:
     """Print a line of the result."""
     print(plain(text))
+
+
+def print_fields(fields: Mapping[str, object], width: int) -> None:
+    """Print each label that has a text, in a column of that width."""
+    say("\n".join(f"{label:<{width}}{text}" for label, text in fields.items() if text))
 
 
 def print_json(document: object) -> None:

@@ -8,7 +8,7 @@ from byway.files import write_text
 from byway.formats.table import csv_text
 from byway.report import plots
 from byway.report.loads.tables import rows_csv
-from byway.report.page import PageTable, write_tables_page
+from byway.report.page import PageTable, Section, write_page
 from byway.report.terminal import print_table, say
 from byway.topology.units import rate
 
@@ -81,8 +81,10 @@ def write_loads(evaluation: LoadEvaluation, folder: Path) -> None:
 
 def write_load_evaluation_page(evaluation: LoadEvaluation, path: Path) -> None:
     summary = " ".join([summary_of(evaluation), *evaluation.notes])
-    title = f"Loads of {evaluation.network}"
-    write_tables_page(path, title, summary, tables_of(evaluation), charts_of(evaluation))
+    sections = [Section("", "", tables_of(evaluation), charts_of(evaluation))]
+    write_page(
+        path, kind="Report", title=f"Loads of {evaluation.network}", summary=summary, sections=sections
+    )
 
 
 def _by_scheme(evaluation: LoadEvaluation) -> PageTable:

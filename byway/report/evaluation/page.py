@@ -14,7 +14,7 @@ from byway.report.evaluation.tables import (
     smallest_losses,
     table_sizes,
 )
-from byway.report.page import PageTable, Section, write_sections_page
+from byway.report.page import PageTable, Section, write_page
 
 _SUMMARY = (
     "Every scheme meets the same failures. “Of connected pairs” leaves out the pairs with no path left, "
@@ -32,7 +32,7 @@ def write_evaluation_page(evaluation: Evaluation, path: Path) -> None:
     }
     title = evaluation.network + (f" over {evaluation.underlay}" if evaluation.underlay else "")
     sections = [*(_model_section(evaluation, model) for model in evaluation.models), *_costs(evaluation)]
-    write_sections_page(path, "Evaluation", title, _SUMMARY, sections, facts)
+    write_page(path, kind="Evaluation", title=title, summary=_SUMMARY, sections=sections, facts=facts)
 
 
 def _model_section(evaluation: Evaluation, model: str) -> Section:

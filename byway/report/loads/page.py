@@ -37,7 +37,6 @@ def write_loads_page(loads: LinkLoads, path: Path) -> None:
         verdict=verdict_of(loads),
         mood="bad" if not loads.holds else "good" if sure else "doubt",
         notes=[*loads.notes, *no_map],
-        facts=None,
         map=_map(loads) if drawn else None,
         sections=[Section("", "", [table]) for table in tables_of(loads, LISTED, LISTED)],
     )

@@ -1,5 +1,6 @@
-"""What `byway plan` reports of a layer plan."""
+"""A layer plan in the terminal and on its page."""
 
+from base64 import b64encode
 from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
@@ -8,13 +9,28 @@ from typing import Any
 from byway.analysis.load.claim import load_claim
 from byway.analysis.stretch import detour_stretch
 from byway.dataplane.openflow.size import fullest_switch
+from byway.errors import BywayError
 from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.selection import Selection
 from byway.messages import counted
+from byway.report.page import PageTable, Section
 from byway.report.plan.verdicts import show_witness, witness_data
-from byway.report.terminal import say
+from byway.report.terminal import print_fields, say
 from byway.schemes.proven.fit.record import Fit, fit_of
 from byway.schemes.published.protection import protection_of
 from byway.schemes.registry import missed_guarantee
+from byway.topology.arcs import Arcs
+
+SCRIPT = "layers"
+MAX_ROUTE_BYTES = 100_000_000
+_RULES = {
+    Selection.LATER: "A blocked packet moves to the first later layer whose next link is up.",
+    Selection.ALTERNATES: "A blocked packet takes an alternate for one hop, and carries no tag.",
+    Selection.ISOLATING: "A blocked packet moves to a later layer that isolates the failure it met.",
+    Selection.STATIC_OR_PLAIN: "The ingress picks the smallest layer that covers the whole failure.",
+    Selection.STATIC_OR_MOST: "The ingress picks the layer that covers most of the failure.",
+    Selection.RECOMPUTED: "Packets take the shortest path left, as if routing converged at once.",
+}
 
 
 def plan_report(plan: Plan, path: Path) -> tuple[dict[str, Any], bool]:
@@ -57,9 +73,7 @@ def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
         "Stretch": stretch.format(**facts["stretch"]) if facts["stretch"] else "no detours",
         "Written to": path,
     }
-    for label, text in rows.items():
-        if text:
-            say(f"{label:<16}{text}")
+    print_fields(rows, 16)
     if fit := fit_of(plan):
         _show_fit(plan, fit)
     if witness := facts["witness"]:
@@ -69,6 +83,48 @@ def show_plan(plan: Plan, path: Path, facts: dict[str, Any]) -> None:
         else:
             say(f"\n{plan.scheme} does not survive {missed}. The scheme proven does.")
         show_witness(plan, witness)
+
+
+def about(plan: Plan) -> tuple[str, str, dict[str, str], list[Section]]:
+    """For the page: the scheme, a summary, facts and sections."""
+    proof = f"Proved: with {plan.guarantee}, every packet that has a path left arrives, and none loops."
+    claim = proof if plan.guarantee and plan.network.links else "This plan claims no guarantee."
+    facts = {
+        "Most layers of a destination": f"{plan.layers:,}",
+        "Layers on average": f"{fmean(plan.routes.layer_counts):.1f}",
+    }
+    sentences, sections = [claim, _RULES[plan.selection]], []
+    if loads := load_claim(plan):
+        sentences.insert(1, f"Also proved: {loads}.")
+    if plan.entries:
+        sentences.append("The ingress hashes each pair's flows over its entry tags.")
+    if fit := fit_of(plan):
+        rows = [(row.failures, f"{row.load:.1%}", f"{row.ecmp:.1%}") for row in fit.worst_loads]
+        table = PageTable("", ("Fullest link with", "This plan", "ECMP"), rows)
+        sections.append(Section("Loads", "For the traffic that the plan was fitted to.", [table]))
+    return plan.scheme, " ".join(sentences), facts, sections
+
+
+def map_data(plan: Plan, path: Path) -> dict[str, Any]:
+    """The plan as `layers.js` follows it. Routes stay packed as they are in the file at `path`."""
+    if sum(map(len, plan.routes.packed)) > MAX_ROUTE_BYTES:
+        raise BywayError(
+            f"{path}: its routes pass the limit of {MAX_ROUTE_BYTES // 10**6} MB for a page. "
+            "Follow packets with `byway trace`."
+        )
+    data: dict[str, Any] = {
+        "file": str(path),
+        "selection": plan.selection.value,
+        "isolation": [
+            {"nodes": sorted(map(int, layer.nodes)), "links": sorted(map(int, layer.links))}
+            for layer in plan.isolation
+        ],
+    }
+    if plan.reconverges:
+        return data | {"weights": Arcs(plan.network).planning_graph.weights.tolist()}
+    entries = {f"{source},{destination}": each for (source, destination), each in plan.entries.items()}
+    data |= {"lanes": plan.lanes, "entries": entries}
+    return data | {"routes": [b64encode(packed).decode() for packed in plan.routes.packed]}
 
 
 def _show_fit(plan: Plan, fit: Fit) -> None:

@@ -1,16 +1,19 @@
-"""Base routings and REIN plans, as JSON values and in the terminal."""
+"""Base routings and REIN plans, as JSON values, in the terminal and on a page."""
 
 from collections.abc import Iterator
+from itertools import chain
 from os import PathLike
 from typing import Any
 
 from byway.forwarding.paths.diversion import Detours
-from byway.forwarding.paths.paths import Path
+from byway.forwarding.paths.paths import Paths
 from byway.messages import or_dash
+from byway.report.page import PageTable, Section
 from byway.report.terminal import print_table, say
 from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
 
+SCRIPT = "rein"
 _SHOWN = 10
 
 
@@ -26,6 +29,68 @@ def show_plan(plan: ReinPlan, path: PathLike[str], facts: dict[str, Any]) -> Non
     say(f"Wrote {path}. Failures with detours: {len(plan.reroutes)}. Bypasses: {len(plan.bypasses)}.\n")
     show_routing(facts)
     show_failures(facts["scenarios"])
+
+
+def about(plan: ReinPlan) -> tuple[str, str, dict[str, str], list[Section]]:
+    """For the page: the scheme, a summary, facts and sections."""
+    summary = (
+        "Traffic is split over weighted base paths. Where one is broken, it takes the detours that the plan "
+        "stores for that failure, over neighbours' networks if need be."
+    )
+    facts = {
+        "Bypasses among them": str(len(plan.bypasses)),
+        "Failures": f"{len(plan.reroutes):,}",
+        "Oblivious ratio": f"{plan.ratio:.3f}",
+    }
+    bypasses = [
+        (str(link), link.neighbour, or_dash(link.capacity_mbps, ",.0f"), or_dash(link.cost, ",g"))
+        for link in map(plan.network.links.__getitem__, plan.bypasses)
+    ]
+    table = PageTable("", ("Ends", "Neighbour", "Mbit/s", "Cost"), bypasses)
+    sections = [Section("Bypasses", "", [table])] if bypasses else []
+    return f"rein with {plan.algorithm} routing", summary, facts, [*sections, _failures(plan)]
+
+
+def _failures(plan: ReinPlan) -> Section:
+    rows = [
+        (
+            plan.failure_names[links],
+            len(each.detours),
+            or_dash(each.ratio, ".3f"),
+            or_dash(each.lower_bound, ".3f"),
+        )
+        for links, each in plan.reroutes.items()
+    ]
+    text = (
+        "The ratio is the worst, over all traffic, of the busiest link's load to that of the best routing. "
+        "It follows each detour to its end, so it may be lower where packets meet their destination earlier."
+    )
+    return Section("Failures", text, [PageTable("", ("Failure", "Detours", "Ratio", "Lower bound"), rows)])
+
+
+def map_data(plan: ReinPlan, path: PathLike[str]) -> dict[str, Any]:
+    """The base paths and the stored detours, as `rein.js` follows them. A path is its share and its arcs."""
+
+    def listed(paths: Paths) -> list[tuple[float, list[int]]]:
+        return [(path.share, list(map(int, path.arcs))) for path in paths]
+
+    def keyed(detours: Detours) -> dict[str, Any]:
+        return {f"{arc},{merge}": listed(paths) for (arc, merge), paths in detours.items()}
+
+    return {
+        "file": str(path),
+        "paths": {f"{source},{end}": listed(paths) for (source, end), paths in plan.paths.items()},
+        "peers": plan.network.peers.nonzero()[0].tolist(),
+        "rejoin": plan.rejoin,
+        "scenarios": [
+            {
+                "name": plan.failure_names[links],
+                "down": sorted(map(int, links)),
+                "detours": keyed(each.detours),
+            }
+            for links, each in plan.reroutes.items()
+        ],
+    }
 
 
 def show_routing(facts: dict[str, Any]) -> None:
@@ -52,7 +117,7 @@ def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
     joined, found = Arcs(plan.network).own().joined, []
     for links, name in plan.failure_names.items():
         reroute, arcs = plan.reroutes[links], Arcs(plan.network, links)
-        loads = None
+        loads, ways = None, chain(*reroute.detours.values())
         if plan.expected_mbps is not None:
             loads = plan.arc_loads(plan.expected_mbps[None], ~arcs.up[None, ::2]).mbps / arcs.capacity_mbps
         found.append(
@@ -62,7 +127,7 @@ def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
                 "oblivious_ratio": reroute.ratio,
                 "lower_bound": reroute.lower_bound,
                 "pairs_cut_off": int((joined & ~arcs.joined).sum()),
-                "uses_bypass": any(arcs.bypass[list(way.arcs)].any() for way in _ways(reroute.detours)),
+                "uses_bypass": any(arcs.bypass[list(way.arcs)].any() for way in ways),
                 "vpn_inside": reroute.vpn_detours is not None,
                 "hose_load": reroute.hose_load,
                 "demand_load": None if loads is None else float(loads.max()),
@@ -132,7 +197,3 @@ def _routing_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         yield "Ratio by coverage alone", f"{facts['covered_ratio']:.4f}", bound
     if facts["pairs_without_path"]:
         yield "Pairs with no path", str(facts["pairs_without_path"]), "the network is not connected"
-
-
-def _ways(detours: Detours) -> Iterator[Path]:
-    return (path for paths in detours.values() for path in paths)

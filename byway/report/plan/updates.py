@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from byway.report.terminal import print_json, say
+from byway.report.terminal import print_fields, print_json
 from byway.schemes.update import PlanUpdate
 
 
@@ -45,9 +45,7 @@ def show_update(update: PlanUpdate, output: Path) -> None:
             "Broken layers": broken and f"{broken}: some routes cross what the layer isolates",
             "Advice": f"{update.advice}: {reasons}",
         }
-    for label, text in (rows | {"Written to": str(output)}).items():
-        if text:
-            say(f"{label:<18}{text}")
+    print_fields(rows | {"Written to": str(output)}, 18)
 
 
 def _listed(update: PlanUpdate, field: str) -> str:

@@ -6,7 +6,7 @@ from byway.emulation.comparison import Comparison
 from byway.emulation.run_folder import REPORT
 from byway.files import hand_over
 from byway.report import plots
-from byway.report.page import PageTable, Section, write_sections_page
+from byway.report.page import PageTable, Section, write_page
 from byway.report.run.comparison import (
     HEADERS,
     LOAD_HEADERS,
@@ -45,7 +45,9 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
     ]
     summary = f"Timeline: {'; '.join(comparison.events) or 'nothing fails'}."
     summary += " The comparison was interrupted." * comparison.interrupted
-    write_sections_page(path, "Schemes compared in the lab", comparison.name, summary, sections)
+    write_page(
+        path, kind="Schemes compared in the lab", title=comparison.name, summary=summary, sections=sections
+    )
 
 
 def write_comparison_files(comparison: Comparison, folder: Path) -> None:

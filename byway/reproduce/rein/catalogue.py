@@ -42,17 +42,15 @@ def reproduce(only: list[str] | None, data: Path | None, seed: int) -> tuple[dic
 
 def write_reproduction(results: dict[str, Any], redrawn: "Redrawn", out: Path) -> None:
     from byway.report import plots
-    from byway.report.page import PageTable, write_tables_page
+    from byway.report.page import PageTable, Section, write_page
     from byway.reproduce.rein.report import HEADERS
 
     write_document(out / "rein.json", FORMAT, VERSION, results)
     for figure, charts in redrawn.figures.items():
         plots.save(charts, out / f"rein-figure-{figure}.png")
-    tables, charts = (
-        [PageTable("Published and here", HEADERS, redrawn.rows)],
-        [*chain(*redrawn.figures.values())],
-    )
-    write_tables_page(out / "rein.html", "REIN, reproduced", "After Wang and others, 2007.", tables, charts)
+    table, charts = PageTable("Published and here", HEADERS, redrawn.rows), chain(*redrawn.figures.values())
+    summary, sections = "After Wang and others, 2007.", [Section("", "", [table], [*charts])]
+    write_page(out / "rein.html", kind="Report", title="REIN, reproduced", summary=summary, sections=sections)
 
 
 def _parts(only: list[str] | None, data: Path | None) -> list[str]:
