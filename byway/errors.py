@@ -18,6 +18,15 @@ def errors_at(place: str) -> Iterator[None]:
         raise BywayError(f"{place}: {error}") from error
 
 
+@contextmanager
+def system_errors(what: str, cure: str) -> Iterator[None]:
+    """Turn an `OSError` from the block into a `BywayError`: `what` went wrong, the reason, and the `cure`."""
+    try:
+        yield
+    except OSError as error:
+        raise BywayError(f"{what} ({error.strerror}). {cure}") from error
+
+
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `typed`, or else lists the first few.
 

@@ -1,6 +1,7 @@
 """Writing files so that a failure loses nothing, and finding the files that byway ships."""
 
 import os
+import re
 import secrets
 import stat
 import sys
@@ -9,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 
 File = str | os.PathLike[str]
 
@@ -22,7 +23,7 @@ def name_of(source: object) -> str | None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is written whole. Missing folders are made."""
-    try:
+    with system_errors(f"{path}: cannot be written", "Name a file in a writable folder with free space."):
         if path.exists() and not path.is_file():
             # A rename would replace a device or pipe such as /dev/stdout.
             with path.open("wb") as stream:
@@ -41,16 +42,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise BywayError(
-            f"{path}: cannot be written ({error.strerror}). Name a file in a writable folder with free space."
-        ) from error
 
 
 def write_text(path: Path, text: str) -> None:
     """Replace `path` with `text` in UTF-8, or leave it as it was."""
     with replacing(path) as file:
         file.write(text.encode())
+
+
+def series_in(folder: Path) -> list[Path]:
+    """The matrices in a folder: its files that are not hidden, with `rtt_9` before `rtt_10`."""
+    with system_errors(f"{folder}: cannot be read", "Check its permissions."):
+        files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
+    if not files:
+        raise BywayError(f"{folder}: holds no files. Give a matrix, or a folder with one matrix a file.")
+    return sorted(files, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
 
 
 def hand_over(*paths: Path) -> None:

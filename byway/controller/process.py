@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from byway.dataplane.openflow.program import EMPTY, Match, SwitchProgram
 from byway.dataplane.openflow.program_json import program_to_json
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 from byway.tools.child import Child, Parent
 
 
@@ -188,12 +188,8 @@ class ControllerProcess:
 
     def _spawn(self) -> Child:
         with ExitStack() as stack:
-            try:
+            with system_errors(f"{self._log}: cannot be written", "Name a file in a writable folder."):
                 log = stack.enter_context(self._log.open("a")) if self._log else subprocess.DEVNULL
-            except OSError as error:
-                raise BywayError(
-                    f"{self._log}: cannot be written ({error.strerror}). Name a file in a writable folder."
-                ) from error
             settings = self.host, self.port, self._echo_s
             return Child(_serve, *settings, name="the controller", stderr=log)
 

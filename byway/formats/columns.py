@@ -7,7 +7,7 @@ from byway.errors import BywayError, suggestion
 from byway.formats.text import folded
 from byway.inputs import follow, named_columns, option_key
 from byway.messages import quoted
-from byway.topology.units import RATE_UNITS, TIME_UNITS, parse_mbps, parse_milliseconds, parsed
+from byway.topology.units import RATE_UNITS, TIME_UNITS, parse_mbps, parse_milliseconds, parse_number, parsed
 
 Columns = Mapping[str, Sequence[str]]
 """For each column, the other headers that mean it. Letter case, punctuation and a unit do not matter."""
@@ -139,6 +139,14 @@ def quantity(column: str) -> str | None:
     if column.endswith("_ms"):
         return "delay"
     return ("capacity" if "capacity" in column else "demand") if column.endswith("mbps") else None
+
+
+def value_in(column: str, text: str, unit: str | None, place: str) -> float:
+    """The number in a cell. A rate or a time is in its own unit, or else in `unit`, or in Mbit/s or ms."""
+    if kind := quantity(column):
+        parse, usual = (parse_milliseconds, "ms") if kind == "delay" else (parse_mbps, "Mbps")
+        return parsed(place, text, lambda cell: parse(cell, unit or usual))
+    return parsed(place, text, parse_number)
 
 
 def stated_unit(text: str, kind: str) -> str | None:

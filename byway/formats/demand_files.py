@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
+from byway.files import series_in
 from byway.formats.columns import SOURCE_HEADERS, TARGET_HEADERS, given_unit, header_meanings, stated_unit
 from byway.formats.detection import detect
 from byway.formats.embedded_demands import demands_in_text, embedded_demands
@@ -67,11 +68,14 @@ _Rates = NDArray[np.float64]
 def read_demands(source: str | Path, network: Network) -> Demands:
     """The demands in a file, in a folder with a file for each interval, or in a `topohub:` network."""
     path = Path(source)
-    if str(source).lower().startswith("topohub:") and not os.path.exists(path):
-        matrix = embedded_demands(source, network)
-        return _required(None if matrix is None else Demands(matrix[None], ("0",)), str(source))
-    demands = _read_folder(path, network) if os.path.isdir(path) else _read_file(path, network)
-    return _doubted(_required(demands, str(path)), network, str(path))
+    is_published = str(source).lower().startswith("topohub:") and not os.path.exists(path)
+    if is_published:
+        demands = _alone(embedded_demands(source, network))
+    else:
+        demands = _read_folder(path, network) if os.path.isdir(path) else _read_file(path, network)
+    if demands is None:
+        raise BywayError(f"{path}: holds no demands. Give a table of source,destination,mbps or a matrix.")
+    return demands if is_published else _doubted(demands, network, str(path))
 
 
 def read_hose(path: str | Path, network: Network) -> Hose:
@@ -104,16 +108,9 @@ def node_number(network: Network, name: str, place: str) -> int:
 
 
 def _read_folder(folder: Path, network: Network) -> Demands | None:
-    try:
-        files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
-    except OSError as error:
-        raise BywayError(f"{folder}: cannot be read ({error.strerror}). Check its permissions.") from error
-    if not files:
-        raise BywayError(f"{folder}: holds no files. Give a folder with one demand matrix a file.")
-    files.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
     parts, labels, empty, found = [], list[str](), [], list[InputNote]()
     with changed(notes=found, show=lambda notes: None):
-        for path in files:
+        for path in series_in(folder):
             if (part := _read_file(path, network)) is None:
                 empty.append(path.name)
                 continue
@@ -137,8 +134,7 @@ def _read_file(path: Path, network: Network) -> Demands | None:
     if not re.search(r"(?m)^[^\S\n]*[^\s#]|^#[A-Z]+[/!?]", text):
         return None
     if detect(text) in ("sndlib", "repetita", "json", "pyntm"):
-        matrix = demands_in_text(text, place, network)
-        return None if matrix is None else Demands(matrix[None], ("0",))
+        return _alone(demands_in_text(text, place, network))
     if table := parse_table(text, place, _DEMAND_COLUMNS, ("source", "destination", "mbps")):
         return _from_table(table, network)
     # A matrix of nodes named A and B has the look of such a header too.
@@ -153,10 +149,8 @@ def _read_file(path: Path, network: Network) -> Demands | None:
     return demands
 
 
-def _required(demands: Demands | None, place: str) -> Demands:
-    if demands is None:
-        raise BywayError(f"{place}: holds no demands. Give a table of source,destination,mbps or a matrix.")
-    return demands
+def _alone(matrix: _Rates | None) -> Demands | None:
+    return None if matrix is None else Demands(matrix[None], ("0",))
 
 
 def _doubted(demands: Demands, network: Network, place: str) -> Demands:
@@ -291,7 +285,7 @@ def _demands(mbps: _Rates, labels: Sequence[str], notes: Sequence[str]) -> Deman
 
 
 def _rate(row: Row, column: str) -> float:
-    mbps = row.mbps(column)
+    mbps = row.number(column)
     if mbps is None or mbps > MAX_MBPS:
         raise BywayError(f"{row.place}: column {row.table.headers[column]} holds no rate. Give one, or 0.")
     return mbps

@@ -1,71 +1,45 @@
 """The formats of network files, and how a file's content shows which one it is in."""
 
 import re
-from collections.abc import Callable, Mapping
 from pathlib import PurePath
+from pkgutil import resolve_name
 
 from byway.errors import BywayError, suggestion
 from byway.formats.foreign import refuse_foreign
-from byway.formats.readers import (
-    abilene,
-    adjacency,
-    brite,
-    byway_yaml,
-    caida,
-    containerlab,
-    dot,
-    edge_list,
-    gml,
-    graphml,
-    netbox,
-    netlab,
-    node_link,
-    plain_edges,
-    pyntm,
-    repetita,
-    rocketfuel,
-    sdn_tools,
-    sndlib,
-)
-from byway.formats.readers.link_state import isis, ospf
+from byway.formats.readers import adjacency, edge_list, netlab
 from byway.formats.yaml_file import YamlFile
 from byway.messages import quoted
 from byway.topology.draft import Draft
 
-Reader = Callable[[str, Draft], None]
-
-
-def _yaml(read: Callable[[YamlFile, Draft], None]) -> Reader:
-    return lambda text, draft: read(YamlFile.parse(text, draft.place), draft)
-
-
-READERS: Mapping[str, Reader] = {
-    "csv": edge_list.read,
-    "edges": plain_edges.read,
-    "yaml": _yaml(byway_yaml.read),
-    "gml": gml.read,
-    "graphml": graphml.read,
-    "json": node_link.read,
-    "sndlib": sndlib.read,
-    "repetita": repetita.read,
-    "brite": brite.read,
-    "abilene": abilene.read,
-    "caida": caida.read,
-    "containerlab": _yaml(containerlab.read),
-    "netlab": _yaml(netlab.read),
-    "rocketfuel-cch": rocketfuel.read_routers,
-    "rocketfuel-weights": rocketfuel.read_weights,
-    "rocketfuel-latencies": rocketfuel.read_latencies,
-    "rocketfuel-pops": rocketfuel.read_pops,
-    "matrix": adjacency.read,
-    "dot": dot.read,
-    "pyntm": pyntm.read,
-    "netbox": netbox.read,
-    "miniedit": sdn_tools.read_miniedit,
-    "ryu": sdn_tools.read_ryu,
-    "frr-ospf": ospf.read,
-    "frr-isis": isis.read,
+READERS = {
+    "csv": "edge_list:read",
+    "edges": "plain_edges:read",
+    "yaml": "byway_yaml:read",
+    "gml": "gml:read",
+    "graphml": "graphml:read",
+    "json": "node_link:read",
+    "sndlib": "sndlib:read",
+    "repetita": "repetita:read",
+    "brite": "brite:read",
+    "abilene": "abilene:read",
+    "caida": "caida:read",
+    "containerlab": "containerlab:read",
+    "netlab": "netlab:read",
+    "rocketfuel-cch": "rocketfuel:read_routers",
+    "rocketfuel-weights": "rocketfuel:read_weights",
+    "rocketfuel-latencies": "rocketfuel:read_latencies",
+    "rocketfuel-pops": "rocketfuel:read_pops",
+    "matrix": "adjacency:read",
+    "dot": "dot:read",
+    "pyntm": "pyntm:read",
+    "netbox": "netbox:read",
+    "miniedit": "sdn_tools:read_miniedit",
+    "ryu": "sdn_tools:read_ryu",
+    "frr-ospf": "link_state.ospf:read",
+    "frr-isis": "link_state.isis:read",
 }
+"""Each fills a draft from a file's text or YAML, and is imported only for such a file."""
+_YAML_FORMATS = ("yaml", "containerlab", "netlab")
 
 # Each is matched at the start of the file, once its comment lines and indentation are gone.
 _SIGNATURES = {
@@ -137,7 +111,8 @@ def read_network(text: str, draft: Draft, format: str | None) -> None:
     if format is not None:
         if format.lower() not in READERS:
             raise BywayError(f"{quoted(format)} is not a network format. {suggestion(format, READERS)}")
-        READERS[format.lower()](text, draft)
+        format = format.lower()
+        _read(format, YamlFile.parse(text, draft.place) if format in _YAML_FORMATS else text, draft)
         return
     path = PurePath(draft.place)
     found = detect(text, path.name)
@@ -147,19 +122,16 @@ def read_network(text: str, draft: Draft, format: str | None) -> None:
     table = None if found else edge_list.link_table(text, draft.place)
     found = found or (None if table else _SUFFIXES.get(path.suffix.lower()))
     if found == "yaml":
-        _read_any_yaml(YamlFile.parse(text, draft.place), draft)
+        file = YamlFile.parse(text, draft.place)
+        other = "netlab" if netlab.is_netlab(file.root) else "yaml"
+        _read("containerlab" if file.root.get("topology").entries else other, file, draft)
     elif found:
-        READERS[found](text, draft)
+        _read(found, text, draft)
     elif table:
         edge_list.add_rows(table, draft)
     else:
-        plain_edges.read(text, draft, doubt_first_row=True)
+        _read("edges", text, draft, doubt_first_row=True)
 
 
-def _read_any_yaml(file: YamlFile, draft: Draft) -> None:
-    if file.root.get("topology").entries:
-        containerlab.read(file, draft)
-    elif netlab.is_netlab(file.root):
-        netlab.read(file, draft)
-    else:
-        byway_yaml.read(file, draft)
+def _read(format: str, content: str | YamlFile, draft: Draft, **options: bool) -> None:
+    resolve_name(f"{__package__}.readers.{READERS[format]}")(content, draft, **options)

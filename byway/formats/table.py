@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from io import StringIO
@@ -31,11 +31,11 @@ from byway.formats.columns import (
     precedence,
     quantity,
     stated_unit,
+    value_in,
 )
 from byway.formats.text import folded, read_text
 from byway.inputs import change
 from byway.messages import quoted
-from byway.topology.units import parse_mbps, parse_milliseconds, parse_number, parsed
 
 _ROWS_ABOVE_HEADER = 50
 _TEXT_COLUMNS = frozenset({"a", "b", "source", "destination", "node", "srlg", "neighbour", "time"})
@@ -77,32 +77,26 @@ class Row:
         return self.cells.get(column, "")
 
     def number(self, column: str) -> float | None:
-        return self._parsed(column, parse_number)
-
-    def mbps(self, column: str) -> float | None:
-        """A rate, in the unit of the cell or else of the column."""
-        return self._parsed(column, lambda cell: parse_mbps(cell, self.table.units.get(column, "Mbps")))
-
-    def milliseconds(self, column: str) -> float | None:
-        """A time, in the unit of the cell or else of the column."""
-        return self._parsed(column, lambda cell: parse_milliseconds(cell, self.table.units.get(column, "ms")))
-
-    def _parsed(self, column: str, parse: Callable[[str], float]) -> float | None:
+        """A plain number, or where the column's name ends in `mbps` or `_ms`, a rate or a time in those."""
         cell = self.text(column)
         if cell.lower() in NO_VALUE:
             return None
         place = f"{self.place}, column {self.table.headers[column]}"
-        return parsed(place, self.table.style.plain(cell.strip("$€£ "), place), parse)
+        plain = self.table.style.plain(cell.strip("$€£ "), place)
+        return value_in(column, plain, self.table.units.get(column), place)
 
 
 def read_table(
     path: str | Path, columns: Columns, required: Sequence[str], holds: str = "network"
 ) -> FileTable:
     """The table in a file, or in the sheet that `holds` it. Its header names every `required` column."""
-    table = parse_table(read_text(path, holds=holds), str(path), columns, required)
-    if table is None:
-        raise BywayError(f"{path}: no header row was found. Start the table with {','.join(required)}.")
-    return table
+    return required_table(read_text(path, holds=holds), str(path), columns, required)
+
+
+def required_table(text: str, place: str, columns: Columns, required: Sequence[str]) -> FileTable:
+    if table := parse_table(text, place, columns, required):
+        return table
+    raise BywayError(f"{place}: no header row was found. Start the table with {','.join(required)}.")
 
 
 def parse_table(

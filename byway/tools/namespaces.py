@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 
 OWN_NAMESPACE = "/proc/thread-self/ns/net"
 _CLONE_NEWNET = 0x40000000
@@ -15,10 +15,8 @@ _CLONE_NEWNET = 0x40000000
 @contextmanager
 def entered(namespace: str) -> Iterator[None]:
     """Put this thread in the namespace at that path. Sockets and processes made meanwhile stay there."""
-    try:
+    with system_errors("the lab cannot be entered", "Is it still running?"):
         target = open(namespace, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise BywayError(f"the lab cannot be entered ({error.strerror}). Is it still running?") from error
     with target, open(OWN_NAMESPACE, "rb") as home:
         _join(target.fileno())
         try:

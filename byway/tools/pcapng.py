@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
 _BYTE_ORDER = 0x1A2B3C4D
@@ -68,8 +68,9 @@ def read_frames(path: Path) -> Iterator[Frame]:
     A datagram that the lab has decrypted stands in place of the encrypted one.
     """
     interfaces: list[Interface] = []
+    cure = "Name a capture of a lab run."
     try:
-        with path.open("rb", buffering=1 << 20) as file:
+        with system_errors(f"{path}: cannot be read", cure), path.open("rb", buffering=1 << 20) as file:
             if file.read(12)[8:] != struct.pack("<I", _BYTE_ORDER):
                 raise ValueError
             file.seek(0)
@@ -87,12 +88,8 @@ def read_frames(path: Path) -> Iterator[Frame]:
                     yield Frame(interfaces[interface], high << 32 | low, data, length)
                 elif kind == _INTERFACE:
                     interfaces.append(_interface(block[16:-4]))
-    except OSError as error:
-        raise BywayError(
-            f"{path}: cannot be read ({error.strerror}). Name a capture of a lab run."
-        ) from error
     except (ValueError, IndexError, struct.error) as error:
-        raise BywayError(f"{path}: damaged, or not the lab's pcapng. Name a capture of a lab run.") from error
+        raise BywayError(f"{path}: damaged, or not the lab's pcapng. {cure}") from error
 
 
 def _decrypted(data: bytes, comment: str) -> bytes:

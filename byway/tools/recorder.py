@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from byway.errors import BywayError
+from byway.errors import system_errors
 from byway.files import hand_over
 from byway.tools.child import Child, Parent
 from byway.tools.decrypting import KeyLog
@@ -45,30 +45,26 @@ def _record(parent: Parent, path: str, interfaces: list[tuple[int, str, str]]) -
     parent.receive()
     tap, keys = Tap(_LAG_MS), KeyLog()
     positions = {index: position for position, (index, _, _) in enumerate(interfaces)}
-    try:
-        with open(path, "wb") as file:
-            file.write(header_blocks([Interface(name, description) for _, name, description in interfaces]))
-            file.flush()
-            parent.send("ready")
-            # The ring can wait, and switches cannot.
-            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
-            for frames in _until_stopped(parent, tap):
-                file.writelines(
-                    packet_block(
-                        positions[index],
-                        time_ns,
-                        data,
-                        length,
-                        mark_text(data) if index == MARK_INDEX else keys.comment(data),
-                    )
-                    for index, time_ns, data, length in frames
-                    if index in positions
+    failing = system_errors(f"{path}: the capture cannot be written", "Choose a folder with free space.")
+    with failing, open(path, "wb") as file:
+        file.write(header_blocks([Interface(name, description) for _, name, description in interfaces]))
+        file.flush()
+        parent.send("ready")
+        # The ring can wait, and switches cannot.
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+        for frames in _until_stopped(parent, tap):
+            file.writelines(
+                packet_block(
+                    positions[index],
+                    time_ns,
+                    data,
+                    length,
+                    mark_text(data) if index == MARK_INDEX else keys.comment(data),
                 )
-                file.flush()
-    except OSError as error:
-        raise BywayError(
-            f"{path}: the capture cannot be written ({error.strerror}). Choose a folder with free space."
-        ) from error
+                for index, time_ns, data, length in frames
+                if index in positions
+            )
+            file.flush()
     return tap.missed()
 
 

@@ -15,7 +15,7 @@ COLUMNS = {"a": ("source", "from"), "b": ("target", "to"), "mbps": ("rate",)}
 
 def rows(text):
     table = parse_table(text, "t.csv", COLUMNS, ("a", "b"))
-    return [(row.text("a"), row.text("b"), row.mbps("mbps")) for row in table.rows]
+    return [(row.text("a"), row.text("b"), row.number("mbps")) for row in table.rows]
 
 
 VARIANTS = {

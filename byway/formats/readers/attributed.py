@@ -1,7 +1,7 @@
 """Graphs whose nodes and edges carry free attributes: GML, GraphML, JSON and NetworkX."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from byway.formats.columns import (
@@ -14,14 +14,15 @@ from byway.formats.columns import (
     is_unit,
     precedence,
     quantity,
+    value_in,
 )
-from byway.formats.readers.edge_list import UNLIMITED, srlgs_in, weight_cure
+from byway.formats.readers.edge_list import NUMBERS, UNLIMITED, link_of, weight_cure
 from byway.formats.table import are_figures
 from byway.formats.text import folded
 from byway.messages import quoted
 from byway.topology.draft import START_KEY, Draft, clean_name, some
 from byway.topology.network import Link, Node
-from byway.topology.units import TIME_UNITS, parse_mbps, parse_milliseconds, parse_number, parsed
+from byway.topology.units import TIME_UNITS
 
 ATTRIBUTE_PREFIX = "attribute."
 """Marks a node attribute whose bare name would be read as the node's label or position."""
@@ -69,8 +70,7 @@ class AttributedGraph:
             elif value and (field, value) != ("id", key):
                 attributes[field.removeprefix(ATTRIBUTE_PREFIX)] = value
         latitude, longitude = (
-            _parsed(parse_number, known.get(axis, ""), f"{place}, {axis}")
-            for axis in ("latitude", "longitude")
+            _value(axis, known.get(axis, ""), None, f"{place}, {axis}") for axis in ("latitude", "longitude")
         )
         self.draft.add_node(key, place, known.get("label", ""), (latitude, longitude), attributes)
         if attributes.get("Internal") == "0":
@@ -173,22 +173,12 @@ class AttributedGraph:
             self._found.add(meaning)
             if not unit and value[-1:].isdecimal() and (kind := quantity(meaning)):
                 self.draft.bare.add(kind)
-            if meaning not in ("srlg", "neighbour"):
-                numbers[meaning] = _parsed(_parser(meaning, unit), value, f"{place}, {quoted(name)}")
-        weight = numbers.get("weight")
-        return Link(
-            a,
-            b,
-            1.0 if weight is None else weight,
-            numbers.get("capacity_mbps"),
-            numbers.get("delay_ms"),
-            srlgs_in(clean_name(found["srlg"][1])) if "srlg" in found else (),
-            numbers.get("cost"),
-            clean_name(found["neighbour"][1]) if "neighbour" in found else None,
-            numbers.get("reverse_weight"),
-            numbers.get("reverse_capacity_mbps"),
-            numbers.get("reverse_delay_ms"),
+            if meaning in NUMBERS:
+                numbers[meaning] = _value(meaning, value, unit, f"{place}, {quoted(name)}")
+        srlgs, neighbour = (
+            clean_name(found[key][1]) if key in found else "" for key in ("srlg", "neighbour")
         )
+        return link_of(a, b, numbers, srlgs, neighbour)
 
 
 def as_texts(fields: Mapping[Any, object]) -> dict[str, str]:
@@ -208,14 +198,6 @@ def as_texts(fields: Mapping[Any, object]) -> dict[str, str]:
     return texts
 
 
-def _parser(meaning: str, unit: str | None) -> Callable[[str], float]:
-    if meaning.endswith("_mbps"):
-        return lambda value: parse_mbps(value, unit or "Mbps")
-    if meaning.endswith("_ms"):
-        return lambda value: parse_milliseconds(value, unit or "ms")
-    return parse_number
-
-
 def _use(name: str, meaning: str, unit: str | None) -> str:
     if name == "LinkLabel":
         return "LinkLabel as a SONET or SDH line rate"
@@ -225,8 +207,8 @@ def _use(name: str, meaning: str, unit: str | None) -> str:
     return name if name.removesuffix("s") == meaning.removesuffix("s") else f"{name} as {meaning}"
 
 
-def _parsed(parse: Callable[[str], float], value: str, place: str) -> float | None:
-    return None if value.lower() in ("", "nan", "none") else parsed(place, value, parse)
+def _value(meaning: str, text: str, unit: str | None, place: str) -> float | None:
+    return None if text.lower() in ("", "nan", "none") else value_in(meaning, text, unit, place)
 
 
 def _zoo_speed(fields: Mapping[str, str]) -> dict[str, tuple[str, str, str | None]]:

@@ -2,25 +2,23 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
-from byway.errors import BywayError
 from byway.formats.columns import LINK_COLUMNS, check_named_columns, is_direction, quantity
-from byway.formats.table import FileTable, Row, parse_table
+from byway.formats.table import FileTable, Row, parse_table, required_table
 from byway.inputs import follow, guess
 from byway.messages import quoted
 from byway.topology.draft import Draft, some
 from byway.topology.network import Link
 
 UNLIMITED = frozenset({"inf", "+inf", "infinity", "unlimited", "∞"})
+NUMBERS = tuple(name for name in LINK_COLUMNS if name not in ("a", "b", "srlg", "neighbour"))
 
 
 def read(text: str, draft: Draft) -> None:
-    table = parse_table(text, draft.place, LINK_COLUMNS, ("a", "b"))
-    if table is None:
-        raise BywayError(f"{draft.place}: no header row was found. Start the table with a,b.")
-    add_rows(table, draft)
+    add_rows(required_table(text, draft.place, LINK_COLUMNS, ("a", "b")), draft)
 
 
 def link_table(text: str, place: str) -> FileTable | None:
@@ -44,20 +42,14 @@ def link_table(text: str, place: str) -> FileTable | None:
 
 def link_in(row: Row) -> Link:
     """The link in a row of a table with `LINK_COLUMNS`."""
-    weight = row.number("weight")
-    return Link(
-        row.text("a"),
-        row.text("b"),
-        1.0 if weight is None else weight,
-        row.mbps("capacity_mbps"),
-        row.milliseconds("delay_ms"),
-        srlgs_in(row.text("srlg")),
-        row.number("cost"),
-        row.text("neighbour") or None,
-        row.number("reverse_weight"),
-        row.mbps("reverse_capacity_mbps"),
-        row.milliseconds("reverse_delay_ms"),
-    )
+    numbers = {name: row.number(name) for name in NUMBERS if name in row.cells}
+    return link_of(row.text("a"), row.text("b"), numbers, row.text("srlg"), row.text("neighbour"))
+
+
+def link_of(a: str, b: str, numbers: Mapping[str, Any], srlgs: str, neighbour: str) -> Link:
+    """The link with those of the `NUMBERS` that are not None."""
+    given = {name: number for name, number in numbers.items() if number is not None}
+    return Link(a, b, srlgs=srlgs_in(srlgs), neighbour=neighbour or None, **given)
 
 
 def srlgs_in(text: str) -> tuple[str, ...]:

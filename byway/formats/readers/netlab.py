@@ -170,12 +170,11 @@ def _add_link(scopes: _Scopes, draft: Draft) -> None:
         draft.remark("Tunnels, left out", "–".join(ends))
     else:
         figures = [_figures([interface, *scopes], place) for _, interface in interfaces]
-        (_add_wire if len(ends) == 2 else _add_lan)(ends, figures, place, draft)
-
-
-def _add_wire(ends: list[str], figures: list[_Figures], place: str, draft: Draft) -> None:
-    there, back = Link(ends[0], ends[1], *figures[0]), Link(ends[1], ends[0], *figures[1])
-    draft.add_link(draft.joined(there, back), place)
+        if len(ends) > 2:
+            _add_lan(ends, figures, place, draft)
+        else:
+            there, back = Link(ends[0], ends[1], *figures[0]), Link(ends[1], ends[0], *figures[1])
+            draft.add_link(draft.joined(there, back), place)
 
 
 def _add_lan(ends: list[str], figures: list[_Figures], place: str, draft: Draft) -> None:

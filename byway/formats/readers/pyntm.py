@@ -45,7 +45,7 @@ def demands_in(text: str, place: str) -> list[tuple[str, str, str, float]]:
     """Each demand's place in the file, its ends, and its Mbit/s."""
     table = _table(_sections(text), "DEMANDS_TABLE", place, _DEMANDS, "source", "destination", "mbps")
     rows = table.rows if table else []
-    return [(row.place, row.text("source"), row.text("destination"), row.mbps("mbps") or 0) for row in rows]
+    return [(row.place, row.text("source"), row.text("destination"), row.number("mbps") or 0) for row in rows]
 
 
 def _sections(text: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from hashlib import blake2b
 from pathlib import Path
 
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 from byway.messages import note
 
 _SHORTEST, _LONGEST = 32, 4096
@@ -15,19 +15,18 @@ _SHORTEST, _LONGEST = 32, 4096
 
 def make_key(path: Path) -> None:
     """Write a new key that only this user can read. An existing file is never replaced."""
-    try:
-        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            file.write(secrets.token_hex(32) + "\n")
-    except OSError as error:
-        raise BywayError(f"{path}: cannot be created ({error.strerror}). Name a new file.") from error
+    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+    with (
+        system_errors(f"{path}: cannot be created", "Name a new file."),
+        open(os.open(path, flags, 0o600), "w") as file,
+    ):
+        file.write(secrets.token_hex(32) + "\n")
 
 
 def key_logger(path: Path) -> Callable[[str], None]:
     """A function that adds a line to the file, which is private if it is new."""
-    try:
+    with system_errors(f"{path}: cannot be written", "Name another key log."):
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, 0o600)
-    except OSError as error:
-        raise BywayError(f"{path}: cannot be written ({error.strerror}). Name another key log.") from error
     note(f"Session keys are written to {path}. Whoever reads it can decrypt this host's traffic.")
 
     def log(line: str) -> None:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from byway.errors import BywayError
+from byway.errors import BywayError, system_errors
 from byway.overlay.daemon.keys import key_logger
 from byway.overlay.daemon.upgrade import UpgradingChannels
 from byway.overlay.members import Endpoint, Member
@@ -37,15 +37,11 @@ class Port:
         self.dropped: Counter[str] = Counter()
         log_key = key_logger(key_log) if key_log else None
         self.channels = UpgradingChannels(key, address, allow_old, log_key) if key else None
-        try:
+        with system_errors(f"cannot listen on {listen}", "Give --listen a free port of this host."):
             self.socket = socket.socket(
                 socket.AF_INET6 if ":" in listen.host else socket.AF_INET, socket.SOCK_DGRAM
             )
             self.socket.bind(listen)
-        except OSError as error:
-            raise BywayError(
-                f"cannot listen on {listen} ({error.strerror}). Give --listen a free port of this host."
-            ) from error
         self.socket.setblocking(False)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
         if sys.platform == "linux":

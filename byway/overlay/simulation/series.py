@@ -1,6 +1,5 @@
 """Latencies that change: a series of matrices, each in force for the same time."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from byway.errors import BywayError
+from byway.files import series_in
 from byway.overlay.simulation.latencies import Latencies, read_latencies
 
 MAX_SERIES_CELLS = 50_000_000
@@ -15,7 +15,7 @@ MAX_SERIES_CELLS = 50_000_000
 
 def read_series(paths: Sequence[Path], unit: str) -> Latencies:
     """The matrices in these files. A folder stands for its files, with `rtt_9` before `rtt_10`."""
-    files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
+    files = [file for path in paths for file in (series_in(path) if path.is_dir() else [path])]
     first = read_latencies(files[0], unit)
     if len(files) * first.rtt_ms.size > MAX_SERIES_CELLS:
         raise BywayError(
@@ -32,13 +32,3 @@ def read_series(paths: Sequence[Path], unit: str) -> Latencies:
         noted += bool(matrix.notes)
     notes = [f"{noted:,} of the later matrices have cells that are empty, 0 or -1"] * bool(noted)
     return replace(first, later_ms=tuple(later), notes=(*first.notes, *notes))
-
-
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        files = [file for file in folder.iterdir() if file.is_file() and not file.name.startswith(".")]
-    except OSError as error:
-        raise BywayError(f"{folder}: cannot be read ({error.strerror}). Name another folder.") from error
-    if not files:
-        raise BywayError(f"{folder} holds no file. Give a matrix, or a folder of matrices.")
-    return sorted(files, key=lambda file: re.sub(r"[0-9]+", lambda number: number[0].zfill(20), file.name))
