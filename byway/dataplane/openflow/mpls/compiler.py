@@ -16,7 +16,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from byway.dataplane.openflow.mpls.backups import Backup, Backups, Way, preferences
-from byway.dataplane.openflow.mpls.shares import LANES, balanced_phases, detour_of, ingress_slots
+from byway.dataplane.openflow.mpls.shares import CLASSES, balanced_phases, detour_of, ingress_slots
 from byway.dataplane.openflow.program import (
     ARP,
     ICMPV6,
@@ -55,7 +55,7 @@ FIRST_BASE_LABEL, FIRST_DETOUR_LABEL = 100_000, 500_000
 _MOST_PREPARED = 16
 
 _Choices = tuple[Way, ...]
-"""The detours that one lane tries."""
+"""The detours that one class tries."""
 
 
 class _Traffic(NamedTuple):
@@ -86,7 +86,7 @@ class LabelSwitching:
             traffic += (_Traffic(plan.paths[pair][0].arcs, False, ARP) for pair in sorted(plan.paths))
         self.base_labels = {each: label for label, each in enumerate(traffic, FIRST_BASE_LABEL)}
         self.slots = {pair: ingress_slots(paths, sum(pair)) for pair, paths in plan.paths.items()}
-        self.lane_loads = self._expected_lane_loads()
+        self.class_loads = self._expected_class_loads()
         self.detour_labels: dict[Way, int] = {}
         self._switches = [_Switch(self, node) for node in range(len(wiring.switches))]
         self._check_room(FIRST_BASE_LABEL + len(traffic), FIRST_DETOUR_LABEL)
@@ -129,14 +129,14 @@ class LabelSwitching:
         """The port that the arc leaves by."""
         return self.wiring.port(self.tail[arc], arc // 2)
 
-    def _expected_lane_loads(self) -> dict[Way, list[float]]:
-        """The relative load in each lane of each base path. Every pair counts a little, expected or not."""
+    def _expected_class_loads(self) -> dict[Way, list[float]]:
+        """The relative load in each class of each base path. Every pair counts a little, expected or not."""
         expected = self.plan.expected_mbps
-        loads = {path.arcs: [0.0] * LANES for path in self.paths}
+        loads = {path.arcs: [0.0] * CLASSES for path in self.paths}
         for pair, buckets in self.slots.items():
             demand = 1.0 if expected is None else float(expected[pair] + expected.mean() / 100)
-            for position, lane, weight in buckets:
-                loads[self.plan.paths[pair][position].arcs][lane] += demand * weight
+            for position, tc, weight in buckets:
+                loads[self.plan.paths[pair][position].arcs][tc] += demand * weight
         return loads
 
     def _lay_detours(self, failed: frozenset[int]) -> None:
@@ -196,7 +196,7 @@ class _Switch:
         self._base = cache(lambda known: tuple(self._base_flows(known)))
         self._step = cache(self._add_step)
         self._phases = cache(self._balance)
-        self._lanes = cache(self._choices_by_lane)
+        self._by_class = cache(self._choices_by_class)
         self._failover = cache(self._failover_group)
 
     def program(self, known: frozenset[int]) -> SwitchProgram:
@@ -214,17 +214,17 @@ class _Switch:
         for (way, vpn, eth_type), label in whole.base_labels.items():
             for arc in way[1:]:
                 if whole.tail[arc] == self._node:
-                    step = self._step(arc, self._lanes_of(way, arc, vpn, known))
+                    step = self._step(arc, self._choices_on(way, arc, vpn, known))
                     yield FlowEntry(FORWARD, USUAL, labelled(label, bos=1), (DecMplsTtl(), *push(step)), STEP)
             if whole.head[way[-1]] == self._node:
                 deliver = PopMpls(eth_type), Output(self._switch.host_port)
                 yield FlowEntry(FORWARD, USUAL, labelled(label, bos=1), deliver)
 
     def _arp_ingress(self, pair: tuple[int, int], prefix: str, known: frozenset[int]) -> FlowEntry:
-        """ARP, or a neighbour solicitation, takes the pair's first path, in lane 0."""
+        """ARP, or a neighbour solicitation, takes the pair's first path, in class 0."""
         whole = self._whole
         way = whole.plan.paths[pair][0].arcs
-        onward = self._failover(way[0], self._lanes_of(way, way[0], False, known)[0], None, False)
+        onward = self._failover(way[0], self._choices_on(way, way[0], False, known)[0], None, False)
         kind, priority, match = ARP, USUAL, Match(self._switch.host_port, ARP, UNTAGGED, arp_tpa=prefix)
         if _eth_type(prefix) == IPV6:
             kind, priority = IPV6, EXCEPTION + 1
@@ -242,21 +242,21 @@ class _Switch:
     def _ingress(self, pair: tuple[int, int], prefix: str, vpn: bool, known: frozenset[int]) -> FlowEntry:
         whole, kind, buckets = self._whole, _eth_type(prefix), []
         paths = whole.plan.paths[pair]
-        lanes = [self._lanes_of(path.arcs, path.arcs[0], vpn, known) for path in paths]
-        for position, lane, weight in whole.slots[pair]:
+        by_class = [self._choices_on(path.arcs, path.arcs[0], vpn, known) for path in paths]
+        for position, tc, weight in whole.slots[pair]:
             path = paths[position]
-            onward = self._failover(path.arcs[0], lanes[position][lane], None, False)
+            onward = self._failover(path.arcs[0], by_class[position][tc], None, False)
             label = whole.base_labels[_Traffic(path.arcs, vpn, kind)]
-            buckets.append(Bucket((*push(label), SetField("mpls_tc", lane), onward), weight=weight))
+            buckets.append(Bucket((*push(label), SetField("mpls_tc", tc), onward), weight=weight))
         match = Match(self._switch.host_port, kind, UNTAGGED, ip_dscp=whole.vpn_dscp if vpn else None)
         match = match._replace(ipv4_dst=prefix) if kind == IPV4 else match._replace(ipv6_dst=prefix)
         return FlowEntry(
             ADMIT, EXCEPTION if vpn else USUAL, match, (self.standing.group("select", tuple(buckets)),)
         )
 
-    def _lanes_of(self, way: Way, arc: int, vpn: bool, known: frozenset[int]) -> tuple[_Choices, ...]:
+    def _choices_on(self, way: Way, arc: int, vpn: bool, known: frozenset[int]) -> tuple[_Choices, ...]:
         backup = self._whole.backups.behind(way, arc, known)
-        return self._lanes(backup, vpn, self._phases(backup, vpn)[way] if backup else 0)
+        return self._by_class(backup, vpn, self._phases(backup, vpn)[way] if backup else 0)
 
     def _balance(self, backup: Backup, vpn: bool) -> dict[Way, int]:
         """The phase of each base path that the backup protects."""
@@ -267,27 +267,25 @@ class _Switch:
             if arc in path.arcs and whole.backups.behind(path.arcs, arc, backup.failed) == backup
         ]
         phases = balanced_phases(
-            whole.backups.detours(backup, vpn)[0], [whole.lane_loads[way] for way in ways]
+            whole.backups.detours(backup, vpn)[0], [whole.class_loads[way] for way in ways]
         )
         return dict(zip(ways, phases, strict=True))
 
-    def _choices_by_lane(self, backup: Backup | None, vpn: bool, phase: int) -> tuple[_Choices, ...]:
+    def _choices_by_class(self, backup: Backup | None, vpn: bool, phase: int) -> tuple[_Choices, ...]:
         if backup is None:
-            return ((),) * LANES
+            return ((),) * CLASSES
         sharing, spare = self._whole.backups.detours(backup, vpn)
-        return tuple(preferences(detour_of(sharing, lane, phase), sharing, spare) for lane in range(LANES))
+        return tuple(preferences(detour_of(sharing, tc, phase), sharing, spare) for tc in range(CLASSES))
 
-    def _add_step(self, arc: int, lanes: tuple[_Choices, ...]) -> int:
-        """The label under which table 2 sends packets over the arc, or else on their lane's detours."""
-        label, usual = next(self._step_labels), max(lanes, key=lanes.count)
-        for lane, choices in [(None, usual), *(item for item in enumerate(lanes) if item[1] != usual)]:
+    def _add_step(self, arc: int, by_class: tuple[_Choices, ...]) -> int:
+        """The label under which table 2 sends packets over the arc, or else on their class's detours."""
+        label, usual = next(self._step_labels), max(by_class, key=by_class.count)
+        for tc, choices in [(None, usual), *(item for item in enumerate(by_class) if item[1] != usual)]:
             # A switch drops output to the ingress port unless it is named IN_PORT.
             for came_by in (None, *(self._whole.port(way[0]) for way in ((arc,), *choices))):
-                priority = USUAL + 2 * (lane is not None) + (came_by is not None)
+                priority = USUAL + 2 * (tc is not None) + (came_by is not None)
                 group = self._failover(arc, choices, came_by, True)
-                self.standing.flows.append(
-                    FlowEntry(STEP, priority, labelled(label, came_by, lane), (group,))
-                )
+                self.standing.flows.append(FlowEntry(STEP, priority, labelled(label, came_by, tc), (group,)))
         return label
 
     def _failover_group(self, arc: int, choices: _Choices, came_by: int | None, stepped: bool) -> ToGroup:

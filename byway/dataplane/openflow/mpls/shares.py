@@ -1,7 +1,7 @@
-"""Shares as whole numbers of hash slots and lanes.
+"""Shares as whole numbers of hash slots and traffic classes.
 
 A switch cannot hash the addresses under a label. So the ingress, which can, chooses both the path and one
-of eight lanes, which travels in the label's traffic class. A detour's share is a number of lanes.
+of the eight values of the label's traffic class, `tc`. A detour's share is a number of classes.
 """
 
 import math
@@ -14,33 +14,33 @@ from byway.forwarding.paths.paths import Path, Paths
 
 SLOTS = 64
 """The most that Open vSwitch divides a select group into."""
-LANES = 8
+CLASSES = 8
 PHASES = 4
 """The ways in which a base path can round the detours' shares, so that the errors of several cancel."""
 
 
 def ingress_slots(paths: Paths, turn: int) -> list[tuple[int, int, int]]:
-    """The buckets of a select group, each as the position of a path, a lane and a weight."""
-    # A stride of three keeps the few lanes of a small path apart.
-    counts = Counter((_at(paths, (slot + 0.5) / SLOTS), (3 * slot + turn) % LANES) for slot in range(SLOTS))
-    buckets = [(path, lane, weight) for (path, lane), weight in counts.items()]
+    """The buckets of a select group, each as the position of a path, a class and a weight."""
+    # A stride of three keeps the few classes of a small path apart.
+    counts = Counter((_at(paths, (slot + 0.5) / SLOTS), (3 * slot + turn) % CLASSES) for slot in range(SLOTS))
+    buckets = [(path, tc, weight) for (path, tc), weight in counts.items()]
     if len(set(counts.values())) > 1 and min(counts.values()) > 1:
         # Open vSwitch takes just enough slots for the lightest bucket, and would round the others.
-        path, lane, weight = buckets.pop()
-        buckets += [(path, lane, weight - 1), (path, lane, 1)]
+        path, tc, weight = buckets.pop()
+        buckets += [(path, tc, weight - 1), (path, tc, 1)]
     return buckets
 
 
-def detour_of(detours: Paths, lane: int, phase: int) -> Path:
-    """The detour that a lane takes."""
-    return detours[_at(detours, (lane + (phase + 0.5) / PHASES) / LANES)]
+def detour_of(detours: Paths, tc: int, phase: int) -> Path:
+    """The detour that a class takes."""
+    return detours[_at(detours, (tc + (phase + 0.5) / PHASES) / CLASSES)]
 
 
 def balanced_phases(detours: Paths, loads: Sequence[Sequence[float]]) -> list[int]:
-    """A phase for each base path, given its load in each lane. The heaviest choose first, and each takes the
+    """A phase for each base path, given its load in each class. The heaviest choose first, and each takes the
     phase that brings the detours' loads so far nearest to their shares."""
     taken = [
-        [detours.index(detour_of(detours, lane, phase)) for lane in range(LANES)] for phase in range(PHASES)
+        [detours.index(detour_of(detours, tc, phase)) for tc in range(CLASSES)] for phase in range(PHASES)
     ]
     excess, phases = [0.0] * len(detours), [0] * len(loads)
     for path in sorted(range(len(loads)), key=lambda path: -sum(loads[path])) if len(detours) > 1 else ():

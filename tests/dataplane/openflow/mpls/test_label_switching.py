@@ -10,7 +10,7 @@ from byway.dataplane.openflow.changes import changes
 from byway.dataplane.openflow.mpls.backups import Backups
 from byway.dataplane.openflow.mpls.compiler import LabelSwitching, standalone_programs
 from byway.dataplane.openflow.mpls.shares import (
-    LANES,
+    CLASSES,
     PHASES,
     SLOTS,
     balanced_phases,
@@ -155,15 +155,15 @@ def test_a_host_cannot_choose_a_label(switching):
 
 
 @pytest.mark.parametrize("shares", [(1,), (0.625, 0.375), (0.5, 0.3, 0.2), (0.99, 0.01)])
-def test_slots_and_lanes_keep_the_shares(shares):
+def test_slots_and_classes_keep_the_shares(shares):
     paths = tuple(Path((number,), share) for number, share in enumerate(shares))
     buckets = ingress_slots(paths, turn=5)
-    lanes = Counter(detour_of(paths, lane, phase) for lane in range(LANES) for phase in range(PHASES))
+    by_class = Counter(detour_of(paths, tc, phase) for tc in range(CLASSES) for phase in range(PHASES))
     for number, path in enumerate(paths):
         assert abs(sum(weight for at, _, weight in buckets if at == number) - SLOTS * path.share) <= 1
-        assert abs(lanes[path] - LANES * PHASES * path.share) <= 1
-    assert {sum(weight for _, at, weight in buckets if at == lane) for lane in range(LANES)} == {
-        SLOTS / LANES
+        assert abs(by_class[path] - CLASSES * PHASES * path.share) <= 1
+    assert {sum(weight for _, at, weight in buckets if at == tc) for tc in range(CLASSES)} == {
+        SLOTS / CLASSES
     }
     weights = {weight for *_, weight in buckets}
     assert len(weights) == 1 or 1 in weights
@@ -173,7 +173,9 @@ def test_a_few_heavy_paths_cancel_each_others_rounding():
     detours = tuple(Path((number,), share) for number, share in enumerate((0.442, 0.293, 0.265)))
     weights = (0.53, 0.76, 0.71, 0.51, 0.18)
     carried = Counter()
-    for weight, phase in zip(weights, balanced_phases(detours, [[w] * LANES for w in weights]), strict=True):
-        for lane in range(LANES):
-            carried[detour_of(detours, lane, phase)] += weight / LANES / sum(weights)
+    for weight, phase in zip(
+        weights, balanced_phases(detours, [[w] * CLASSES for w in weights]), strict=True
+    ):
+        for tc in range(CLASSES):
+            carried[detour_of(detours, tc, phase)] += weight / CLASSES / sum(weights)
     assert [carried[each] for each in detours] == pytest.approx([each.share for each in detours], abs=1 / 64)
