@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from byway.cli._plan import PlanArgument
-from byway.dataplane.cautions import cautions
 from byway.dataplane.export import Format, export
+from byway.dataplane.kinds import cautions
 from byway.dataplane.linux.files import LOADERS
 from byway.errors import BywayError
 from byway.messages import note

@@ -19,9 +19,16 @@ _GROUP_TYPES: dict[p.GroupKind, int] = {
 }
 _GROUP_KINDS = {number: kind for kind, number in _GROUP_TYPES.items()}
 _ADDRESS_FIELDS = ("ipv4_dst", "arp_tpa", "ipv6_dst", "ipv6_nd_target")
-_DOT1Q = 0x8100
 _METER_FLAGS: int = ofp.OFPMF_KBPS | ofp.OFPMF_BURST
 _PRESENT: int = ofp.OFPVID_PRESENT
+_FIXED_ACTIONS: dict[p.Action, Any] = {
+    p.DecTtl(): parser.OFPActionDecNwTtl(),
+    p.DecMplsTtl(): parser.OFPActionDecMplsTtl(),
+    p.PushVlan(): parser.OFPActionPushVlan(0x8100),
+    p.PopVlan(): parser.OFPActionPopVlan(),
+    p.PushMpls(): parser.OFPActionPushMpls(p.MPLS),
+}
+_BY_TYPE = {(sent.type, getattr(sent, "ethertype", None)): action for action, sent in _FIXED_ACTIONS.items()}
 
 
 def add_flow(flow: p.FlowEntry) -> Any:
@@ -173,23 +180,15 @@ def _action(action: p.Action) -> Any:
             return parser.OFPActionOutput(port)
         case p.ToGroup(group):
             return parser.OFPActionGroup(group)
-        case p.DecTtl():
-            return parser.OFPActionDecNwTtl()
-        case p.DecMplsTtl():
-            return parser.OFPActionDecMplsTtl()
-        case p.PushVlan():
-            return parser.OFPActionPushVlan(_DOT1Q)
-        case p.PopVlan():
-            return parser.OFPActionPopVlan()
-        case p.PushMpls():
-            return parser.OFPActionPushMpls(p.MPLS)
         case p.PopMpls(eth_type):
             return parser.OFPActionPopMpls(eth_type)
         case p.SetField("vlan", vlan):
             return parser.OFPActionSetField(vlan_vid=_PRESENT | vlan)
         case p.SetField(field, value):
             return parser.OFPActionSetField(**{field: value})
-    raise ValueError(f"{action} cannot be installed")
+        case p.Foreign():
+            raise ValueError(f"{action} cannot be installed")
+    return _FIXED_ACTIONS[action]
 
 
 def _read_action(action: Any) -> p.Action:
@@ -198,20 +197,10 @@ def _read_action(action: Any) -> p.Action:
             return p.Output(action.port)
         case ofp.OFPAT_GROUP:
             return p.ToGroup(action.group_id)
-        case ofp.OFPAT_PUSH_VLAN if action.ethertype == _DOT1Q:
-            return p.PushVlan()
-        case ofp.OFPAT_DEC_NW_TTL:
-            return p.DecTtl()
-        case ofp.OFPAT_DEC_MPLS_TTL:
-            return p.DecMplsTtl()
-        case ofp.OFPAT_POP_VLAN:
-            return p.PopVlan()
-        case ofp.OFPAT_PUSH_MPLS if action.ethertype == p.MPLS:
-            return p.PushMpls()
         case ofp.OFPAT_POP_MPLS:
             return p.PopMpls(action.ethertype)
         case ofp.OFPAT_SET_FIELD if action.key == "vlan_vid" and isinstance(action.value, int):
             return p.SetField("vlan", action.value & ~_PRESENT)
         case ofp.OFPAT_SET_FIELD if action.key in ("mpls_label", "mpls_tc"):
             return p.SetField(action.key, action.value)
-    return p.Foreign()
+    return _BY_TYPE.get((action.type, getattr(action, "ethertype", None)), p.Foreign())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from byway.controller.process import ControllerProcess
 from byway.controller.service import PlanService
-from byway.dataplane.cautions import cautions
+from byway.dataplane.kinds import cautions
 from byway.dataplane.wiring_file import read_wiring
 from byway.errors import BywayError
 from byway.forwarding.routing_plan import RoutingPlan

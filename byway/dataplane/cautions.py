@@ -1,28 +1,25 @@
 """What a plan needs of the hosts and the switches, beyond its rules."""
 
-from byway.forwarding.layers.plan import Plan
+from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import counted
 
 HOST_TTL = 64
 """What Linux and macOS send. Each switch on the way takes one off, and the last must leave one."""
 MOST_TTL = 255
+_HASHING = (
+    "This plan splits flows. Open vSwitch's userspace datapath hashes UDP ports only after "
+    "`ovs-appctl dpif/set-dp-features BRIDGE max_hash_alg 0`, which it forgets when it restarts."
+)
 
 
-def cautions(plan: RoutingPlan, format: str = "ovs") -> list[str]:
-    """What to tell whoever installs the plan from that format of export."""
-    hashing = _hashing_notes(plan) if format == "ovs" else []
-    return hashing + ttl_warnings(plan) if format in ("ovs", "linux") else []
+def of_layers(plan: Plan, format: str) -> list[str]:
+    splits = any(len(entries) > 1 for entries in plan.entries.values())
+    return [_HASHING] * (splits and format == "ovs") + ttl_warnings(plan)
 
 
-def _hashing_notes(plan: RoutingPlan) -> list[str]:
-    """A note where the plan's OpenFlow rules split flows."""
-    if isinstance(plan, Plan) and all(len(entries) == 1 for entries in plan.entries.values()):
-        return []
-    return [
-        "This plan splits flows. Open vSwitch's userspace datapath hashes UDP ports only after "
-        "`ovs-appctl dpif/set-dp-features BRIDGE max_hash_alg 0`, which it forgets when it restarts."
-    ]
+def of_paths(plan: object, format: str) -> list[str]:
+    return [_HASHING]
 
 
 def ttl_warnings(plan: RoutingPlan, ttl: int = HOST_TTL) -> list[str]:
@@ -30,12 +27,12 @@ def ttl_warnings(plan: RoutingPlan, ttl: int = HOST_TTL) -> list[str]:
 
     It looks at as many failed links as the plan is proved for, or at one.
     """
-    if not isinstance(plan, Plan) or len(plan.network.nodes) * plan.layers < ttl:
+    if len(plan.network.nodes) * (plan.layers or 0) < ttl:
         return []
     from byway.forwarding.layers.walks import longest_walk  # It loads Numba.
 
     failures = max(1, plan.guarantee.links if plan.guarantee else 1)
-    walk, network = longest_walk(plan, failures), plan.network
+    walk, network = longest_walk(layer_plan(plan, "The longest walk"), failures), plan.network
     if walk.hops >= ttl - 1:
         down = ", ".join(str(network.links[link]) for link in walk.failed) or "nothing"
         return [

@@ -15,8 +15,13 @@ _KINDS = {
         "table": "tables:layer_rows",
         "programs": "kinds:layer_programs",
         "size": "openflow.size:fullest_switch",
+        "cautions": "cautions:of_layers",
     },
-    "paths": {"table": "tables:path_rows", "programs": "openflow.mpls.compiler:standalone_programs"},
+    "paths": {
+        "table": "tables:path_rows",
+        "programs": "openflow.mpls.compiler:standalone_programs",
+        "cautions": "cautions:of_paths",
+    },
 }
 """Imported when needed, since plans of paths load the solver."""
 
@@ -36,6 +41,11 @@ def programs_of(plan: RoutingPlan, wiring: Wiring) -> dict[int, SwitchProgram]:
 def table_size(plan: RoutingPlan) -> tuple[int, int] | None:
     """The flows and groups of the fullest switch, where they can be counted without compiling."""
     return _function(plan, "size")(plan) if "size" in _KINDS.get(plan.kind, ()) else None
+
+
+def cautions(plan: RoutingPlan, format: str = "ovs") -> list[str]:
+    """What to tell whoever installs the plan from that format of export."""
+    return _function(plan, "cautions")(plan, format) if format in ("ovs", "linux") else []
 
 
 def layer_programs(plan: Plan, wiring: Wiring) -> dict[int, SwitchProgram]:

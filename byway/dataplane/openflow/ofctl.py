@@ -2,7 +2,13 @@
 
 from byway.dataplane.openflow import program as p
 
-_GROUP_TYPES = {"failover": "ff", "select": "select", "indirect": "indirect", "all": "all"}
+_FIXED_ACTIONS: dict[p.Action, str] = {
+    p.DecTtl(): "dec_ttl",
+    p.DecMplsTtl(): "dec_mpls_ttl",
+    p.PushVlan(): "push_vlan:0x8100",
+    p.PopVlan(): "pop_vlan",
+    p.PushMpls(): f"push_mpls:{p.MPLS:#06x}",
+}
 _FIELD_NAMES = {
     "ipv4_dst": "nw_dst",
     "vlan": "dl_vlan",
@@ -39,7 +45,9 @@ def flow_line(flow: p.FlowEntry) -> str:
 def group_line(group: p.Group) -> str:
     """One group."""
     buckets = (_bucket(bucket, weighted=group.kind == "select") for bucket in group.buckets)
-    return ",".join([f"group_id={group.id}", f"type={_GROUP_TYPES[group.kind]}", *buckets])
+    return ",".join(
+        [f"group_id={group.id}", f"type={'ff' if group.kind == 'failover' else group.kind}", *buckets]
+    )
 
 
 def _bucket(bucket: p.Bucket, weighted: bool) -> str:
@@ -69,20 +77,10 @@ def _action(action: p.Action) -> str:
             return "in_port" if port == p.IN_PORT else f"output:{port}"
         case p.ToGroup(group):
             return f"group:{group}"
-        case p.DecTtl():
-            return "dec_ttl"
-        case p.DecMplsTtl():
-            return "dec_mpls_ttl"
-        case p.PushVlan():
-            return "push_vlan:0x8100"
-        case p.PopVlan():
-            return "pop_vlan"
-        case p.PushMpls():
-            return f"push_mpls:{p.MPLS:#06x}"
         case p.PopMpls(eth_type):
             return f"pop_mpls:{eth_type:#06x}"
         case p.SetField("vlan", vlan):
             return f"set_field:{_VLAN_PRESENT | vlan:#x}->vlan_vid"
         case p.SetField(field, value):
             return f"set_field:{value}->{field}"
-    return "(foreign)"
+    return _FIXED_ACTIONS.get(action, "(foreign)")

@@ -113,22 +113,22 @@ class _Target(NamedTuple):
     rank: int = 0
 
 
+def packets_for(prefix: str) -> list[_Target]:
+    """Data, and then ARP or neighbour discovery, which go to the address that they ask for, or answer."""
+    if ":" not in prefix:
+        data = _Target({"eth_type": IPV4, "ipv4_dst": prefix}, (DecTtl(),))
+        return [data, _Target({"eth_type": ARP, "arp_tpa": prefix})]
+    discovery = {"eth_type": IPV6, "ip_proto": ICMPV6}
+    return [
+        _Target({"eth_type": IPV6, "ipv6_dst": prefix}, (DecTtl(),)),
+        _Target(discovery | {"icmpv6_type": SOLICITATION, "ipv6_nd_target": prefix}, rank=1),
+        _Target(discovery | {"icmpv6_type": ADVERTISEMENT, "ipv6_dst": prefix}, rank=1),
+    ]
+
+
 def _bound_for(wiring: Wiring, destination: int) -> list[_Target]:
-    """ARP and neighbour discovery go to the address that they ask for, or answer."""
-    targets = []
-    for prefix in wiring.switches[destination].prefixes:
-        if ":" in prefix:
-            discovery = {"eth_type": IPV6, "ip_proto": ICMPV6}
-            data = _Target({"eth_type": IPV6, "ipv6_dst": prefix}, (DecTtl(),))
-            resolution = [
-                _Target(discovery | {"icmpv6_type": SOLICITATION, "ipv6_nd_target": prefix}, rank=1),
-                _Target(discovery | {"icmpv6_type": ADVERTISEMENT, "ipv6_dst": prefix}, rank=1),
-            ]
-        else:
-            data = _Target({"eth_type": IPV4, "ipv4_dst": prefix}, (DecTtl(),))
-            resolution = [_Target({"eth_type": ARP, "arp_tpa": prefix})]
-        targets += [data, *resolution] if wiring.arp else [data]
-    return targets
+    kinds = map(packets_for, wiring.switches[destination].prefixes)
+    return [target for targets in kinds for target in (targets if wiring.arp else targets[:1])]
 
 
 def _edge_flows(wiring: Wiring, node: int) -> list[FlowEntry]:

@@ -74,10 +74,7 @@ class Config:
 
     def member(self, name: str, address: str | None, listen: Endpoint | None) -> Member:
         """The node that the command line names."""
-        if self.plan and name not in self.plan.network.index:
-            raise BywayError(
-                f"the plan has no node {quoted(name)}. {suggestion(name, self.plan.network.names)}"
-            )
+        _check_planned(name, self.plan)
         if self.coordinator is None:
             members = {member.name: member for member in self.view.members}
             if address:
@@ -222,13 +219,15 @@ def _view(file: YamlFile, given: list[_Member], subnet: IPv4Network, plan: "Plan
                 )
             if used.intersection(member):
                 raise BywayError(f"{quoted(each.name)} repeats a name, address or endpoint. Give it its own.")
-            if plan and each.name not in plan.network.index:
-                raise BywayError(
-                    f"the plan has no node {quoted(each.name)}. {suggestion(each.name, plan.network.names)}"
-                )
+            _check_planned(each.name, plan)
         members.append(member)
         used.update(member)
     return View.of(members)
+
+
+def _check_planned(name: str, plan: "Plan | None") -> None:
+    if plan and name not in plan.network.index:
+        raise BywayError(f"the plan has no node {quoted(name)}. {suggestion(name, plan.network.names)}")
 
 
 def _plan(given: _File, folder: Path) -> "Plan | None":

@@ -19,12 +19,10 @@ from byway.dataplane.openflow.mpls.backups import Backup, Backups, Way, preferen
 from byway.dataplane.openflow.mpls.shares import CLASSES, balanced_phases, detour_of, ingress_slots
 from byway.dataplane.openflow.program import (
     ARP,
-    ICMPV6,
     IN_PORT,
     IPV4,
     IPV6,
     MPLS,
-    SOLICITATION,
     UNTAGGED,
     Action,
     Bucket,
@@ -39,7 +37,7 @@ from byway.dataplane.openflow.program import (
     SwitchProgram,
     ToGroup,
 )
-from byway.dataplane.openflow.vlan import ADMIT, EXCEPTION, FORWARD, USUAL
+from byway.dataplane.openflow.vlan import ADMIT, EXCEPTION, FORWARD, USUAL, packets_for
 from byway.dataplane.wiring import Wiring
 from byway.errors import BywayError
 from byway.forwarding.paths.paths import Path
@@ -225,19 +223,10 @@ class _Switch:
         whole = self._whole
         way = whole.plan.paths[pair][0].arcs
         onward = self._failover(way[0], self._choices_on(way, way[0], False, known)[0], None, False)
-        kind, priority, match = ARP, USUAL, Match(self._switch.host_port, ARP, UNTAGGED, arp_tpa=prefix)
-        if _eth_type(prefix) == IPV6:
-            kind, priority = IPV6, EXCEPTION + 1
-            match = Match(
-                match.in_port,
-                IPV6,
-                UNTAGGED,
-                ip_proto=ICMPV6,
-                icmpv6_type=SOLICITATION,
-                ipv6_nd_target=prefix,
-            )
-        label = whole.base_labels[_Traffic(way, False, kind)]
-        return FlowEntry(ADMIT, priority, match, (*push(label), onward))
+        fields, _, rank = packets_for(prefix)[1]
+        label = whole.base_labels[_Traffic(way, False, fields["eth_type"])]
+        match = Match(self._switch.host_port, vlan=UNTAGGED, **fields)
+        return FlowEntry(ADMIT, EXCEPTION + rank if rank else USUAL, match, (*push(label), onward))
 
     def _ingress(self, pair: tuple[int, int], prefix: str, vpn: bool, known: frozenset[int]) -> FlowEntry:
         whole, kind, buckets = self._whole, _eth_type(prefix), []
@@ -248,8 +237,8 @@ class _Switch:
             onward = self._failover(path.arcs[0], by_class[position][tc], None, False)
             label = whole.base_labels[_Traffic(path.arcs, vpn, kind)]
             buckets.append(Bucket((*push(label), SetField("mpls_tc", tc), onward), weight=weight))
-        match = Match(self._switch.host_port, kind, UNTAGGED, ip_dscp=whole.vpn_dscp if vpn else None)
-        match = match._replace(ipv4_dst=prefix) if kind == IPV4 else match._replace(ipv6_dst=prefix)
+        dscp = whole.vpn_dscp if vpn else None
+        match = Match(self._switch.host_port, vlan=UNTAGGED, ip_dscp=dscp, **packets_for(prefix)[0].fields)
         return FlowEntry(
             ADMIT, EXCEPTION if vpn else USUAL, match, (self.standing.group("select", tuple(buckets)),)
         )
