@@ -18,9 +18,8 @@ from numpy.typing import NDArray
 
 from byway.overlay import monitor
 from byway.overlay.settings import Settings
-from byway.overlay.simulation.latencies import Latencies
+from byway.overlay.simulation.latencies import Latencies, read_series
 from byway.overlay.simulation.run import simulate
-from byway.overlay.simulation.series import read_series
 from byway.overlay.simulation.summary import figures
 from byway.overlay.simulation.world import World
 

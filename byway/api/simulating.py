@@ -53,10 +53,9 @@ class SimulationOptions(Options):
 
 def simulate_overlay(format: str | None, bar: Bar, **options: Any) -> "Run":
     """Run the protocol under a virtual clock. `format` is that of the option `network`."""
-    from byway.overlay.simulation.latencies import network_latencies
+    from byway.overlay.simulation.latencies import network_latencies, read_series
     from byway.overlay.simulation.outages import lossy_links, random_outages, scripted_outages
     from byway.overlay.simulation.run import check_size, default_duration_s, simulate
-    from byway.overlay.simulation.series import read_series
     from byway.overlay.simulation.world import World
 
     asked = checked("overlay simulate", SimulationOptions, options)

@@ -5,7 +5,7 @@ import typer
 
 from byway.cli._plan import PlanArgument
 from byway.controller.damping import HOLD_DOWN_S
-from byway.controller.serving import serve
+from byway.controller.service import serve
 
 
 def command(

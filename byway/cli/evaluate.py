@@ -11,7 +11,7 @@ from byway.cli._network import FormatOption, JsonOption
 from byway.errors import BywayError
 from byway.messages import note
 from byway.report import plots
-from byway.report.evaluation.views import view_of
+from byway.report.evaluation.page import view_of
 from byway.report.terminal import print_json, progress_bar
 from byway.schemes.rein.options import ReinOptions
 

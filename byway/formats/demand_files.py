@@ -13,9 +13,8 @@ from byway.errors import BywayError, suggestion
 from byway.files import series_in
 from byway.formats.columns import SOURCE_HEADERS, TARGET_HEADERS, given_unit, header_meanings, stated_unit
 from byway.formats.detection import detect
-from byway.formats.embedded_demands import demands_in_text, embedded_demands
+from byway.formats.embedded_demands import by_number, demands_in_text, embedded_demands
 from byway.formats.matrix import Matrix, parse_matrix
-from byway.formats.positions import by_number
 from byway.formats.table import FileTable, Row, parse_table, read_table
 from byway.formats.text import folded, read_text
 from byway.inputs import InputNote, change, changed, guess, tell

@@ -1,8 +1,8 @@
-"""The round-trip times between nodes, from a matrix file or from a network."""
+"""The round-trip times between nodes, from a matrix file, a series of them, or a network."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
+from byway.files import series_in
 from byway.formats.matrix import Matrix, read_matrix
 from byway.messages import quoted
 from byway.overlay.settings import MAX_MEMBERS
@@ -19,6 +20,7 @@ from byway.topology.network import Network
 
 UNITS_IN_MS = {"us": 1e-3, "ms": 1.0, "s": 1e3}
 LONGEST_MS = 100_000.0
+MAX_SERIES_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -128,3 +130,24 @@ def made_up_latencies(size: int, seed: int = 0) -> Latencies:
     straight_ms = 1 + np.linalg.norm(places[:, None] - places, axis=-1)
     rtt_ms = np.triu(np.round(straight_ms * (1 + random.exponential(0.3, (size, size))), 1), 1)
     return Latencies(tuple(map(str, range(size))), rtt_ms + rtt_ms.T)
+
+
+def read_series(paths: Sequence[Path], unit: str) -> Latencies:
+    """The matrices in these files. A folder stands for its files, with `rtt_9` before `rtt_10`."""
+    files = [file for path in paths for file in (series_in(path) if path.is_dir() else [path])]
+    first = read_latencies(files[0], unit)
+    if len(files) * first.rtt_ms.size > MAX_SERIES_CELLS:
+        raise BywayError(
+            f"{len(files):,} matrices of {len(first.names):,} nodes are past the limit of "
+            f"{MAX_SERIES_CELLS:,} cells. Give fewer."
+        )
+    later, noted = [], 0
+    for file in files[1:]:
+        matrix = read_latencies(file, unit)
+        if set(matrix.names) != set(first.names):
+            raise BywayError(f"{file} has other nodes than {files[0]}. Give matrices of the same nodes.")
+        order = [matrix.index[name] for name in first.names]
+        later.append(matrix.rtt_ms[np.ix_(order, order)])
+        noted += bool(matrix.notes)
+    notes = [f"{noted:,} of the later matrices have cells that are empty, 0 or -1"] * bool(noted)
+    return replace(first, later_ms=tuple(later), notes=(*first.notes, *notes))

@@ -1,18 +1,25 @@
-"""The page of an evaluation: the schemes side by side."""
+"""The page of an evaluation, with the schemes side by side, and the folder that `--out` fills."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from byway.analysis.delivery.results import METRICS, Evaluation
-from byway.report.evaluation.charts import charts_of
+from byway.files import write_text
+from byway.report import plots
+from byway.report.evaluation.charts import COLUMNS, all_charts, charts_of
 from byway.report.evaluation.tables import (
     LOSS_HEADERS,
     SIZE_HEADERS,
     figure_text,
     method,
+    path_lengths_csv,
+    show_evaluation,
     size_heading,
     smallest_losses,
+    summary_csv,
     table_sizes,
+    traffic_csv,
 )
 from byway.report.page import PageTable, Section, write_page
 
@@ -20,6 +27,42 @@ _SUMMARY = (
     "Every scheme meets the same failures. “Of connected pairs” leaves out the pairs with no path left, "
     "so what is missing there is lost by the scheme."
 )
+
+
+class EvaluationView(NamedTuple):
+    """Each takes the evaluation: to print it, to give its CSV, to fill a folder, and to draw one picture."""
+
+    show: Callable[[Any], None]
+    csv: Callable[[Any], str]
+    write: Callable[[Any, Path], None]
+    plot: Callable[[Any, Path], None]
+
+
+def view_of(evaluation: object) -> EvaluationView:
+    """The view of delivery, or of loads."""
+    if isinstance(evaluation, Evaluation):
+        return EvaluationView(show_evaluation, summary_csv, write_evaluation, plot_evaluation)
+    from byway.report.evaluation.loads import charts_of, loads_csv, show_loads, write_loads
+
+    return EvaluationView(
+        show_loads, loads_csv, write_loads, lambda loads, path: plots.save(charts_of(loads), path)
+    )
+
+
+def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
+    """Write the document, the CSV tables, a picture for each failure model, and the page."""
+    evaluation.save(folder / "evaluation.json")
+    write_text(folder / "summary.csv", summary_csv(evaluation))
+    write_text(folder / "path-lengths.csv", path_lengths_csv(evaluation))
+    write_text(folder / "traffic.csv", traffic_csv(evaluation))
+    for model in evaluation.models:
+        plots.save(charts_of(evaluation, model), folder / f"{model}.png", COLUMNS)
+    write_evaluation_page(evaluation, folder / "report.html")
+
+
+def plot_evaluation(evaluation: Evaluation, path: Path) -> None:
+    """Draw every failure model's charts in one picture."""
+    plots.save(all_charts(evaluation), path, COLUMNS)
 
 
 def write_evaluation_page(evaluation: Evaluation, path: Path) -> None:
