@@ -77,8 +77,13 @@ class Control(ABC):
     def steer(self) -> None:
         """Bring the switches in line with the agreement and with `ports`."""
 
+    @abstractmethod
+    def offer(self) -> None:
+        """Answer requests before steering, since two domains may each wait for the offers of the other."""
+
+    @abstractmethod
     def has_heard_enough(self) -> bool:
-        return self.domain.wiring.link_at.keys() <= self.ports.keys()
+        """Whether the bypasses are agreed that the stored plan is for."""
 
     @abstractmethod
     def tick(self) -> None:
@@ -106,8 +111,12 @@ class Control(ABC):
             if signalled := sessions and (self.inbox.expire(now_s) or quiet):
                 self._heard_s = None
                 self.signal()
-            if not steering and self._heard_s is None and (impatient or self.has_heard_enough()):
-                steering = signalled = True
+            knows_ports = self.domain.wiring.link_at.keys() <= self.ports.keys()
+            if not steering and self._heard_s is None and (impatient or knows_ports):
+                if impatient or self.has_heard_enough():
+                    steering = signalled = True
+                else:
+                    self.offer()
             if steering:
                 if signalled or self._ports_changed:
                     self._ports_changed = False

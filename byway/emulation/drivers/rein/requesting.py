@@ -70,7 +70,12 @@ class _DomainControl(Control):
         return self._providing.facts()
 
     def has_heard_enough(self) -> bool:
-        return super().has_heard_enough() and self._network().links == self._stored.network.links
+        return self._network().links == self._stored.network.links
+
+    def offer(self) -> None:
+        provision, _ = self._providing.provide()
+        self._offers, self._refused = provision.announce, provision.ignored
+        self._say_all()
 
     def steer(self) -> None:
         if self._chosen != self._agreement.chosen:
