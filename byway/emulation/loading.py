@@ -60,6 +60,8 @@ def load_experiment(source: File | None, overrides: Overrides) -> Experiment:
         scenario = Scenario(network=scenario.network)
     elif "name" not in scenario.model_fields_set:
         scenario.name = path.stem
+    if scenario.scheme.partition(":")[0] == "rein-layers" and "overlay" in scenario.model_fields_set:
+        scenario.scheme = scenario.scheme.replace("rein-layers", "overlay-rein", 1)
     if scenario.demands and (path.parent / scenario.demands).exists():
         scenario.demands = str(path.parent / scenario.demands)
     scenario = scenario.model_copy(update=_checked_settings(overrides.settings))
@@ -186,7 +188,8 @@ def _choose_timeline(
                 "Fail and repair the node, or choose a scheme of layers, reactive or own."
             )
         # Of the schemes that predict, only routing protocols and overlays test their links without BFD.
-        unwatched = recovery.predicts and not (scenario.bfd_ms or (recovery.routed and recovery.greets))
+        watches = scenario.scheme.startswith("overlay") or (recovery.routed and recovery.greets)
+        unwatched = recovery.predicts and not (scenario.bfd_ms or watches)
         if unwatched and event.silent and (event.one_way or event.loss):
             raise BywayError(
                 f"{place('timeline', position)}: the carrier stays, so with bfd: 0 nothing in "
@@ -217,10 +220,6 @@ def _choose_flows(
                 raise BywayError(f"the flow from {flow.source} ends where it starts. Name two nodes.")
     if sum(flow.protocol == "tcp" for flow in scenario.flows) > MOST_TRANSFERS:
         raise BywayError(f"{place('flows')}: the limit is {MOST_TRANSFERS} TCP flows. Name fewer.")
-    if scenario.sends_tcp and scenario.scheme.startswith("overlay"):
-        raise BywayError(
-            "TCP is counted in the capture, which an overlay encrypts. Use iperf3 in `lab shell`."
-        )
     scenario.flows = [*scenario.flows, *traffic.flows]
 
 

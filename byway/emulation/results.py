@@ -49,6 +49,10 @@ class FlowEvent(BaseModel):
     outage_ms: float
     lost: int
     gaps_ms: list[tuple[float, float]]
+    mended_by: list[str] = []
+    """What got the first probe round the failure: `layers`, `bypass`, `overlay` or `rerouting`."""
+    evidence: list[str] = []
+    """For each of those, what the capture shows."""
 
 
 class FlowResult(BaseModel):

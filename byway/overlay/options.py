@@ -9,6 +9,7 @@ from byway.overlay.settings import Settings
 from byway.topology.units import Milliseconds
 
 _Interval = Annotated[Milliseconds, Field(ge=100, le=30_000)]
+RELAY_COST_MS = 1.0
 
 
 class OverlayOptions(BaseModel):
@@ -18,6 +19,7 @@ class OverlayOptions(BaseModel):
     hops: int = 2
     probe_interval: _Interval | None = None
     routing_interval: _Interval | None = None
+    relay_cost: Annotated[Milliseconds, Field(le=10_000)] = RELAY_COST_MS
     selection: Literal["dynamic", "static"] = "dynamic"
     links: list[str] = []
     """The overlay links of `overlay-layers`, each as `A:B`."""

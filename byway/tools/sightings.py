@@ -32,6 +32,8 @@ class Sighting(NamedTuple):
     time_ns: int
     crossing: Crossing
     tag: int
+    relayed: bool = False
+    """Whether the sender's host had taken the probe off the network, and sent it on."""
 
 
 def crossings(network: Network) -> Iterator[tuple[int, Crossing]]:
@@ -46,9 +48,13 @@ def capture_interfaces(network: Network) -> dict[int, Interface]:
     interfaces = {MARK_INDEX: _EVENTS} | {index: each.interface for index, each in crossings(network)}
     for node, name in enumerate(network.names):
         wire = host_wire(network, node)
-        interfaces[wire_index(wire, 1)] = Interface(f"host {name} -> {name}", f"from host {node}")
+        interfaces[wire_index(wire, 1)] = _from_host(node, name)
         interfaces[wire_index(wire, 0)] = Interface(f"{name} -> host {name}", f"to host {node}")
     return interfaces
+
+
+def _from_host(node: int, name: str) -> Interface:
+    return Interface(f"host {name} -> {name}", f"from host {node}")
 
 
 def probe_sightings(
@@ -56,10 +62,16 @@ def probe_sightings(
 ) -> dict[tuple[int, int], list[Sighting]]:
     """The links that each probe of one prober crossed, in order, by (flow, sequence number)."""
     by_interface = {each.interface: each for _, each in crossings(network)}
+    hosts = {_from_host(node, name) for node, name in enumerate(network.names)}
     seen: dict[tuple[int, int], list[Sighting]] = defaultdict(list)
+    relayed = set[tuple[int, int]]()
     for interface, time_ns, data, _ in frames:
-        if (crossing := by_interface.get(interface)) and (found := probe_in(data)):
-            probe = found[0]
-            if probe.run == run:
-                seen[probe.flow, probe.sequence].append(Sighting(time_ns, crossing, layer_tag(data)))
+        crossing = by_interface.get(interface)
+        if (crossing or interface in hosts) and (found := probe_in(data)) and found[0].run == run:
+            probe = found[0].flow, found[0].sequence
+            if crossing:
+                seen[probe].append(Sighting(time_ns, crossing, layer_tag(data), probe in relayed))
+                relayed.discard(probe)
+            elif probe in seen:
+                relayed.add(probe)
     return dict(seen)

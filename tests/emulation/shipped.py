@@ -9,6 +9,7 @@ BYPASS_BFD_MS = 400
 _CHANGES = {
     "abilene-traffic": {"demands": str(shipped_scenarios()["abilene-traffic"].with_suffix(".csv"))},
     "abilene-two-cuts": {"probe_interval": "10ms"},
+    "all-three": {"network": str(shipped_scenarios()["all-three"].with_suffix(".csv"))},
     "overlay-layers": {"probe_interval": "25ms"},
     "overlay-quorum": {"probe_interval": "25ms"},
     "rein-congestion": {"duration": "14.5s"},  # Its probes are the load, so their rate stays.
@@ -22,7 +23,7 @@ def run_shipped(cli, name, folder):
     """Run the scenario into `folder`. It must pass."""
     keys = yaml.safe_load(shipped_scenarios()[name].read_text()) | _CHANGES[name]
     if "rein" in keys:
-        keys["rein"]["bypass_bfd"] = BYPASS_BFD_MS
+        keys["rein"].setdefault("bypass_bfd", BYPASS_BFD_MS)
     path = folder / f"{name}.yaml"
     path.write_text(yaml.safe_dump(keys))
     run_lab(cli, folder, path)

@@ -1,6 +1,9 @@
 import pytest
 
 from byway.emulation.drivers.overlay.paths import live_paths
+from byway.emulation.drivers.overlay.routers import FixedRouters
+from byway.emulation.drivers.recovery import Conditions
+from byway.emulation.scenario.model import Scenario
 from byway.formats.loading import load_network
 from byway.overlay.simulation.latencies import network_latencies
 from tests.emulation.labs import paths, run_lab
@@ -47,5 +50,6 @@ def test_rein_holds_each_direction_to_its_own_rate(cli, tmp_path):
 def test_an_overlay_link_needs_the_way_there_and_the_way_back(network):
     latencies = network_latencies(load_network(network))
     assert latencies.rtt_ms[0, 1] == latencies.rtt_ms[1, 0] == 5 + 70
-    assert (0, 1) in live_paths(latencies.underlay, (), ())
-    assert (0, 1) not in live_paths(latencies.underlay, {1}, ())
+    routers = FixedRouters(Scenario(), load_network(network))
+    assert (0, 1) in live_paths(routers, Conditions(frozenset()), range(3))
+    assert (0, 1) not in live_paths(routers, Conditions(frozenset({1})), range(3))

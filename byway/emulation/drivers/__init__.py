@@ -20,6 +20,7 @@ LAB_SCHEMES = {
     "rein-layers": "rein.driver:ReinLayersRecovery",
     "overlay-quorum": "overlay.driver:QuorumRecovery",
     "overlay-layers": "overlay.driver:LayersRecovery",
+    "overlay-rein": "stacked:StackedRecovery",
 }
 """The schemes that find their routes inside the lab. Any other is planned beforehand, by the registry."""
 _BY_KIND = {"layers": "layers:LayerRecovery", "paths": LAB_SCHEMES["rein"]}

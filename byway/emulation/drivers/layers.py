@@ -33,7 +33,7 @@ class LayerRecovery(PlannedRecovery, OpenFlowRecovery):
             switches.order(self._reaction)
             switches.reacting.settle(frozenset())
             switches.reacting.on_down(self.replan_on(switches).hear)
-        elif self.plan.selection.static:
+        elif self.plan.needs_controller:
             self.follow(lab, self._reaction)
         else:
             self.controller.install(self._reaction(frozenset()))

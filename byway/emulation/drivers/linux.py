@@ -47,7 +47,7 @@ class LinuxRecovery(PlannedRecovery):
         self.routers.wait_for_bfd()
         self._earlier_losses = self.routers.bfd_losses()
         self._killed, self._failure = threading.Event(), list[Exception]()
-        self._controlled = self.plan.selection.static or self.scenario.replan
+        self._controlled = self.plan.needs_controller or self.scenario.replan
         if self._controlled:
             hear = self.replan_on(self).hear if self.scenario.replan else lambda down: None
             threading.Thread(target=self._watch, args=(hear,), daemon=True).start()
@@ -76,7 +76,7 @@ class LinuxRecovery(PlannedRecovery):
                 if (down := self.routers.down()) != self._known and not self._killed.is_set():
                     self._known = down
                     hear(down)
-                    if self.plan.selection.static:
+                    if self.plan.needs_controller:
                         with self._installing:
                             self.install(self._stage)
         except Exception as error:

@@ -58,7 +58,7 @@ class PlannedRecovery(Recovery):
         if self._replanner:
             plans = self._replanner.in_force(conditions.down, conditions.during_ns)
             return plans[0][0] if len(plans) == 1 else None
-        return None if self.plan.selection.static and conditions.known_down != conditions.down else self.plan
+        return None if self.plan.needs_controller and conditions.known_down != conditions.down else self.plan
 
     def kill(self, process: str) -> None:
         if self._replanner:

@@ -36,6 +36,8 @@ class Conditions(NamedTuple):
     """The most that the machine held a probe back."""
     during_ns: tuple[int, int] | None = None
     """The time that the probes were under way in. None is now."""
+    silent: frozenset[int] = frozenset()
+    """The arcs that drop every frame, though they keep their carrier."""
 
     @property
     def known_down(self) -> frozenset[int]:

@@ -34,6 +34,9 @@ class LabRoute(NamedTuple):
         route = cls(tuple(hop.link for hop in trace.hops), tuple(first_tag + hop.tag for hop in trace.hops))
         return route if trace.delivered else None
 
+    def then(self, onward: "LabRoute") -> "LabRoute":
+        return LabRoute(self.links + onward.links, self.tags + onward.tags)
+
     def describe(self, network: Network, source: str) -> str:
         return tagged_path(self.nodes(network, source), self.tags)
 

@@ -33,13 +33,15 @@ class Window:
     """The share of frames that each lossy arc drops."""
     span: EventSpan | None = None
     """The time in which a gap between arrivals may belong to the event."""
+    silent: frozenset[int] = frozenset()
+    """The arcs that drop every frame, though they keep their carrier."""
 
     @property
     def when(self) -> str:
         return f"after {self.event!r}" if self.event else "before any event"
 
     def conditions(self, jitter_ms: float = 0.0) -> Conditions:
-        return Conditions(self.down, self.killed, jitter_ms, (self.start_ns, self.end_ns))
+        return Conditions(self.down, self.killed, jitter_ms, (self.start_ns, self.end_ns), self.silent)
 
     def __bool__(self) -> bool:
         return self.start_ns < self.end_ns

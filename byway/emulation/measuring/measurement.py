@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from byway.emulation.drivers.recovery import Recovery
 from byway.emulation.experiment import Experiment
+from byway.emulation.measuring.attribution import menders
 from byway.emulation.measuring.congestion import Congestion
 from byway.emulation.measuring.judging import Judge, Window
 from byway.emulation.measuring.loads import link_loads
@@ -151,7 +152,11 @@ def _windows(
         lossy = {arc: share for arc, share in step.drops.items() if share < 1}
         # A lossy link goes on costing probes until the next event.
         span = EventSpan(start_ns, max(steady_ns, end_ns + transit_ns) if lossy else steady_ns)
-        windows.append(Window(steady_ns, end_ns, step.down, step.text, killed, changing_ns, lossy, span))
+        windows.append(
+            Window(
+                steady_ns, end_ns, step.down, step.text, killed, changing_ns, lossy, span, step.silent_arcs
+            )
+        )
     return windows
 
 
@@ -168,6 +173,10 @@ def _results(
     if congestion := Congestion(recovery, windows) if recovery.capacities_mbps else None:
         recovery.lossless, judge.may_starve = recovery.lossless and congestion.lossless, congestion.may_starve
     flows = judge.flows(observed.records)
+    for number, (flow, record) in enumerate(zip(flows, observed.records, strict=True)):
+        found = menders(judge, number, record, observed.instants_ns)
+        for event, systems in zip(flow.events or (), found, strict=True):
+            event.mended_by, event.evidence = list(systems), list(systems.values())
     disturbances = {
         f"probes ran up to {judge.latest_ms:.0f} ms late": judge.latest_ms,
         f"{judge.lost_before_failure} probes were lost before any failure": judge.lost_before_failure,

@@ -31,7 +31,7 @@ def left_unchecked(experiment: Experiment, windows: Sequence[Window], rate_limit
     if not rate_limited and _capacities_matter(experiment):
         yield "Link capacities were not enforced: give --capacities."
     for name, block in (("rein", scenario.rein), ("overlay", scenario.overlay)):
-        if block != type(block)() and not scenario.scheme.startswith(f"{name}-") and scenario.scheme != name:
+        if block != type(block)() and name not in scenario.scheme.split("-"):
             yield f"The scenario's `{name}` block was ignored: {scenario.scheme} does not use it."
 
 

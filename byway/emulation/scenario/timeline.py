@@ -30,6 +30,12 @@ class Step:
         """BFD and hellos take a link out at both ends when one direction is dead."""
         return self.cut | self.silent | {arc // 2 for arc, share in self.drops.items() if share == 1}
 
+    @property
+    def silent_arcs(self) -> frozenset[int]:
+        """The arcs that drop every frame, though they keep their carrier."""
+        drops = {**self.drops, **{2 * link + side: 1.0 for link in self.silent for side in (0, 1)}}
+        return frozenset(arc for arc, share in drops.items() if share == 1 and arc // 2 not in self.cut)
+
 
 class _Fault(NamedTuple):
     links: frozenset[int]

@@ -25,7 +25,7 @@ def with_selection(plan: "Plan", selection: str | None) -> "Plan":
     """The plan with `static` or `dynamic` selection. With None it keeps its own."""
     if plan.reconverges:
         raise BywayError(f"a plan of the scheme {plan.scheme} has no layers. Plan with --scheme overlay.")
-    if selection is None or plan.selection.static == (selection == "static"):
+    if selection is None or plan.needs_controller == (selection == "static"):
         return plan
     if not plan.isolation:
         raise BywayError(
@@ -67,7 +67,7 @@ class LayerRouter(Router):
 
     def links_changed(self, now: float) -> None:
         unreached = np.flatnonzero(self.context.monitor.down).astype(">u2")
-        if self._plan.selection.static and (len(unreached) or self.context.me in self._reports):
+        if self._plan.needs_controller and (len(unreached) or self.context.me in self._reports):
             self._serial += 1
             self.receive(self.context.me, Failures(self.context.me, self._serial, unreached.tobytes()), now)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from byway.emulation.results import FlowPhase, FlowResult, Results
+from byway.emulation.results import FlowEvent, FlowPhase, FlowResult, Results
 from byway.topology.network import Network
 
 
@@ -13,6 +13,8 @@ def path_remarks(results: Results, network: Network, flow: FlowResult, number: i
     if not seen.path or not seen.links or len(seen.path) != len(seen.links) + 1:
         return []
     remarks = list(_bypasses(network, seen.path, seen.links))
+    if number and flow.events and len(flow.events) == 1 and flow.events[0].mended_by:
+        remarks.insert(0, f"Mended by {menders_text(flow.events[0])}.")  # Several events have a table.
     if again := next((at for at, node in enumerate(seen.path) if node in seen.path[:at]), None):
         loop = range(seen.path.index(seen.path[again]) + 1, again)
         causes = (_cause(network, flow.phases[0], seen, at, down) for at in loop)
@@ -20,6 +22,10 @@ def path_remarks(results: Results, network: Network, flow: FlowResult, number: i
         cause = next(filter(None, causes), relayed)
         remarks.append(f"It passes {seen.path[again]} twice{': ' * bool(cause)}{cause}.")
     return remarks
+
+
+def menders_text(event: FlowEvent) -> str:
+    return " and ".join(map("{} ({})".format, event.mended_by, event.evidence))
 
 
 def _bypasses(network: Network, path: list[str], links: list[int]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from byway.emulation import LIGHTER_DATAPATH
 from byway.emulation.drivers.route import tagged_path
 from byway.emulation.results import FlowPhase, FlowResult, Results
 from byway.messages import counted, or_dash
-from byway.report.run.path_remarks import path_remarks
+from byway.report.run.path_remarks import menders_text, path_remarks
 from byway.report.terminal import print_table, say
 from byway.tools.outage import EVENT_OUTAGE_DEFINITION, OUTAGE_DEFINITION
 from byway.topology.stored import network_from_data
@@ -71,13 +71,19 @@ def event_table(results: Results) -> tuple[list[str], list[list[str]]] | None:
     rows = []
     for number, phase in enumerate(results.phases[1:], 1):
         cells = [
-            [flow_name(flow), outage_text(results, flow, number), f"{flow.events[number - 1].lost:,}"]
+            [
+                flow_name(flow),
+                outage_text(results, flow, number),
+                f"{event.lost:,}",
+                menders_text(event) or "–",
+            ]
             for flow in results.flows
-            if flow.events and _touched(flow, number)
+            for event in (flow.events or ())[number - 1 : number]
+            if event.mended_by or _touched(flow, number)
         ]
-        for at, row in enumerate(cells or [["none", "–", "0"]]):
+        for at, row in enumerate(cells or [["none", "–", "0", "–"]]):
             rows.append(["" if at else f"{phase.start_ms / 1000:.2f} s: {phase.event}", *row])
-    return ["Event", "Flow", "Outage", "Lost"], rows
+    return ["Event", "Flow", "Outage", "Lost", "Mended by"], rows
 
 
 def _touched(flow: FlowResult, event: int) -> bool:

@@ -3,12 +3,12 @@
 import json
 import subprocess
 import sys
+from collections.abc import Sequence
 from ipaddress import IPv4Network
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, Any
 
-from byway.emulation.runtime.routers import host_address
 from byway.emulation.runtime.waiting import wait_until
 from byway.errors import BywayError
 from byway.overlay.daemon.keys import make_key
@@ -34,32 +34,37 @@ def daemon_name(node_name: str) -> str:
 
 
 class Daemons:
-    """A daemon on every host, and a coordinator on the first host or else a list of members.
+    """A daemon on each of the first hosts, and a coordinator on the very first or else a list of members.
 
-    `settings` are keys of the overlay's file.
+    `endpoints` are those hosts' addresses in the underlay, and `settings` keys of the overlay's file.
     """
 
     def __init__(
-        self, lab: "Lab", settings: dict[str, Any], *, coordinated: bool, plan: "Plan | None"
+        self,
+        lab: "Lab",
+        endpoints: Sequence[str],
+        settings: dict[str, Any],
+        *,
+        coordinated: bool,
+        plan: "Plan | None",
     ) -> None:
         self._lab, self._folder = lab, Path(mkdtemp(prefix="overlay-", dir="/run"))
+        self._names, self._endpoints = lab.network.names[: len(endpoints)], endpoints
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self._logs: dict[str, Path] = {}
         file = str(self._write_file(settings, coordinated, plan))
         if coordinated:
             self._start(COORDINATOR, 0, "coordinator", file)
-        for node, name in enumerate(lab.network.names):
-            joining = (
-                ("--address", overlay_address(node), "--listen", host_address(node)) if coordinated else ()
-            )
+        for node, name in enumerate(self._names):
+            joining = ("--address", overlay_address(node), "--listen", endpoints[node]) if coordinated else ()
             self._start(daemon_name(name), node, "node", *joining, "--", file, name)
-        wait_until(lambda: all(map(self._answers, range(len(lab.hosts)))), "the daemons", 180, every_s=0.1)
+        wait_until(lambda: all(map(self._answers, range(len(endpoints)))), "the daemons", 180, every_s=0.1)
 
     def statuses(self) -> dict[int, dict[str, Any]]:
         """What each living daemon says of itself, by node."""
         self._check()
         found = {}
-        for node, name in enumerate(self._lab.network.names):
+        for node, name in enumerate(self._names):
             if daemon_name(name) in self._running:
                 with entered(self._lab.map.host_namespace(node)):
                     found[node] = read_status(name)
@@ -73,11 +78,11 @@ class Daemons:
         make_key(self._folder / "overlay.key")
         keys = {"version": 1, "subnet": str(SUBNET), "key_file": "overlay.key", **settings}
         if coordinated:
-            keys["coordinator"] = host_address(0)
+            keys["coordinator"] = self._endpoints[0]
         else:
             keys["members"] = [
-                {"name": name, "address": overlay_address(node), "endpoint": host_address(node)}
-                for node, name in enumerate(self._lab.network.names)
+                {"name": name, "address": overlay_address(node), "endpoint": self._endpoints[node]}
+                for node, name in enumerate(self._names)
             ]
         if plan:
             plan.save(self._folder / "plan.json")
