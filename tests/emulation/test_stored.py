@@ -38,6 +38,13 @@ def test_results_of_version_2_open_whole_and_each_version_is_written_as_it_was(t
         assert json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["version"] == version
 
 
+def test_results_with_tcp_and_figures_by_event_open_whole():
+    results = Results.load(STORED / "results-events-tcp-2.json")
+    assert holds(results.model_dump(mode="json"), body("results-events-tcp-2.json"))
+    assert Experiment.from_data(results.model_dump()).scenario.sends_tcp
+    assert holds(results.rows(), [{"event_1_lost": 1, "event_2_lost": 0}, {"outage_ms": 0, "stray_lost": 0}])
+
+
 def test_a_comparison_of_version_1_opens_whole():
     comparison = Comparison.load(STORED / "comparison-v1.json")
     assert holds(comparison.model_dump(mode="json"), body("comparison-v1.json"))

@@ -15,7 +15,8 @@ class Graph {
   // The ends of a link, with its number where they do not tell it from another.
   label(link) {
     const { ends, name, neighbour } = this.links[link];
-    const remarks = [name === String(link) && `link ${link}`, neighbour && `bypass through ${neighbour}`];
+    const bypass = neighbour && !ends.some((node) => this.foreign.has(node));
+    const remarks = [name === String(link) && `link ${link}`, bypass && `bypass through ${neighbour}`];
     const remark = remarks.filter(Boolean).join(", ");
     return ends.map((node) => this.names[node]).join("–") + (remark && ` (${remark})`);
   }
