@@ -83,16 +83,12 @@ def xterm(name: str, pid: int, node: int) -> None:
     if not shutil.which("xterm"):
         raise BywayError(f"xterm is not installed. Run: apt-get install xterm. {other_way}")
     with tempfile.TemporaryDirectory(dir="/run") as folder:
-        opened, log = Path(folder, "opened"), Path(folder, "log")
+        opened, quiet = Path(folder, "opened"), subprocess.DEVNULL
         shell = "sh", "-c", 'touch "$0"; exec bash', str(opened)
-        with log.open("w") as errors:
-            terminal = subprocess.Popen(
-                [*entering(f"/proc/{pid}", node), "xterm", "-title", f"Node: {name}", "-e", *shell],
-                stdin=subprocess.DEVNULL,
-                stderr=errors,
-                start_new_session=True,
-            )
+        words = [*entering(f"/proc/{pid}", node), "xterm", "-title", f"Node: {name}", "-e", *shell]
+        terminal = subprocess.Popen(words, stdin=quiet, stderr=quiet, start_new_session=True)
         wait_until(lambda: terminal.poll() is not None or opened.exists(), "xterm to open", 20)
         if not opened.exists():
-            said = " ".join(log.read_text(errors="replace").split())[-200:]
-            raise BywayError(f"xterm did not open ({said}). Try: xhost +si:localuser:root. {other_way}")
+            raise BywayError(
+                f"xterm cannot open the display {display}. Let root in: xhost +si:localuser:root. {other_way}"
+            )

@@ -56,19 +56,19 @@ def trace(lab: Lab, recovery: Recovery, source: int, destination: int, transit_m
             return f"arrives, encrypted, so its path is not seen.{way}"
         if (not arrived and not predicted and recovery.predicts) or time.monotonic() > given_up_s:
             break
-    expected = f"the scheme predicts {predicted.describe(network, start) if predicted else 'a loss'}"
+    expected = f"The prediction is {predicted.describe(network, start) if predicted else 'a loss'}."
     if arrived:
-        return f"{route.describe(network, start)}\nOnce it has settled, {expected}."
-    last = network.index[route.nodes(network, start)[-1]]
-    reasons = _unplugged(lab, source, destination) + _unnoticed(lab, recovery, states, last)
-    if not any(
-        {network.index[start], network.index[end]} <= set(p) for p in components(network, conditions.down)
-    ):
-        reasons.append("No path is left.")
-    if not reasons and predicted:
-        reasons.append(f"The links are not the cause: {expected}. It has not settled, or its rules are gone.")
-    usual = "The scheme has no route under these failures." if recovery.predicts else "No rule sends it on."
-    return f"lost after {route.describe(network, start)}\n{' '.join(reasons) or usual}"
+        return f"{route.describe(network, start)}\nThe scheme has not settled, or a rule was changed. {expected}"
+    last, ends = network.index[route.nodes(network, start)[-1]], {network.index[start], network.index[end]}
+    if not any(ends <= set(part) for part in components(network, conditions.down)):
+        why = "No path is left."
+    elif recovery.predicts and not predicted:
+        why = "The scheme has no route under these failures."
+    elif reasons := _unplugged(lab, source, destination) or _unnoticed(lab, recovery, states, last):
+        why = " ".join(reasons)
+    else:
+        why = "The scheme has not settled, or a rule is missing." + f" {expected}" * recovery.predicts
+    return f"lost after {route.describe(network, start)}\n{why}"
 
 
 def _unplugged(lab: Lab, *hosts: int) -> list[str]:
