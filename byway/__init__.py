@@ -21,6 +21,7 @@ _MODULES = {
     "export": "dataplane.export",
     "load": "api.planning",
     "plan": "api.planning",
+    "protect": "api.own_mininet",
     "verify": "api.verifying",
     "BywayError": "errors",
     "InputWarning": "inputs",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from byway.api.lab import lab_run as lab_run
     from byway.api.link_loads import load_demands as load_demands
     from byway.api.link_loads import loads as loads
+    from byway.api.own_mininet import protect as protect
     from byway.api.planning import load as load
     from byway.api.planning import plan as plan
     from byway.api.verifying import verify as verify

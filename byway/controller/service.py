@@ -129,7 +129,9 @@ class PlanService:
 
     def _check_ports(self, dpid: int) -> None:
         switch = self._wiring.switches[self._nodes[dpid]]
-        for port in sorted({switch.host_port, *switch.ports.values()} - self._controller.ports(dpid).keys()):
+        for port in sorted(
+            {*switch.host_ports, *switch.ports.values()} - self._controller.ports(dpid).keys()
+        ):
             self._tell(f"{self._name(dpid)} has no port {port}. Add it, or correct the wiring file.")
 
     def _check_band(self, dpid: int, address: str) -> None:

@@ -82,8 +82,11 @@ def stage_reaction(stage: Stage, wiring: Wiring) -> Reaction:
         tagging = retag(UNTAGGED, stage.entering + stage.plans[stage.entering].ingress_tag(down))
         whole = {}
         for switch, program in zip(wiring.switches, programs, strict=True):
-            admit = FlowEntry(ADMIT, USUAL, Match(switch.host_port, vlan=UNTAGGED), tagging, FORWARD)
-            whole[switch.dpid] = SwitchProgram((admit, *program.flows), program.groups)
+            admit = (
+                FlowEntry(ADMIT, USUAL, Match(port, vlan=UNTAGGED), tagging, FORWARD)
+                for port in switch.host_ports
+            )
+            whole[switch.dpid] = SwitchProgram((*admit, *program.flows), program.groups)
         return whole
 
     return admitting
@@ -126,19 +129,22 @@ def packets_for(prefix: str) -> list[_Target]:
     ]
 
 
-def _bound_for(wiring: Wiring, destination: int) -> list[_Target]:
-    kinds = map(packets_for, wiring.switches[destination].prefixes)
+def _bound_for(wiring: Wiring, prefixes: Collection[str]) -> list[_Target]:
+    kinds = map(packets_for, prefixes)
     return [target for targets in kinds for target in (targets if wiring.arp else targets[:1])]
 
 
 def _edge_flows(wiring: Wiring, node: int) -> list[FlowEntry]:
     """The flows that do not depend on the plan: admission from links, and delivery to the host."""
     switch = wiring.switches[node]
-    deliver = Output(switch.host_port)
     flows = [FlowEntry(ADMIT, USUAL, Match(port), goto=FORWARD) for port in switch.ports.values()]
-    for fields, _, rank in _bound_for(wiring, node):
-        flows.append(FlowEntry(FORWARD, USUAL + rank, Match(vlan=UNTAGGED, **fields), (deliver,)))
-        flows.append(FlowEntry(FORWARD, USUAL + rank, Match(vlan=ANY_TAG, **fields), (PopVlan(), deliver)))
+    for prefix in switch.prefixes:
+        deliver = Output(switch.port_to(prefix))
+        for fields, _, rank in _bound_for(wiring, [prefix]):
+            flows.append(FlowEntry(FORWARD, USUAL + rank, Match(vlan=UNTAGGED, **fields), (deliver,)))
+            flows.append(
+                FlowEntry(FORWARD, USUAL + rank, Match(vlan=ANY_TAG, **fields), (PopVlan(), deliver))
+            )
     return flows
 
 
@@ -160,8 +166,8 @@ def _add_plan(
             groups[key] = builders[node].group("failover", tuple(buckets))
         return groups[key]
 
-    def enter(node: int, entries: tuple[Entry, ...], target: _Target) -> FlowEntry:
-        key = ADMIT, EXCEPTION + target.rank, Match(wiring.host_port(node), vlan=UNTAGGED, **target.fields)
+    def enter(node: int, port: int, entries: tuple[Entry, ...], target: _Target) -> FlowEntry:
+        key = ADMIT, EXCEPTION + target.rank, Match(port, vlan=UNTAGGED, **target.fields)
         if len(entries) == 1 or not target.ageing:
             return FlowEntry(*key, retag(UNTAGGED, first_vlan + entries[0].tag), FORWARD)
         buckets = []
@@ -173,7 +179,7 @@ def _add_plan(
     for destination in range(len(builders)):
         table = plan.table(destination)
         arrivals = _arrivals(table, ends)
-        targets = _bound_for(wiring, destination)
+        targets = _bound_for(wiring, wiring.switches[destination].prefixes)
         for (node, tag), choices in table.items():
             # A switch drops output to the ingress port unless it is named IN_PORT, and detours often turn
             # back. So each link that a packet can both come by and leave by gets a flow of its own.
@@ -186,7 +192,11 @@ def _add_plan(
                     builders[node].flows.append(FlowEntry(FORWARD, priority + rank, match, (*ageing, onward)))
         for node, builder in enumerate(builders if entered else ()):
             if entries := plan.entries.get((node, destination)):
-                builder.flows += (enter(node, entries, target) for target in targets)
+                builder.flows += (
+                    enter(node, port, entries, target)
+                    for port in wiring.switches[node].host_ports
+                    for target in targets
+                )
 
 
 def _exactly_hashed(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:

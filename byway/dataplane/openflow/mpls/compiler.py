@@ -72,6 +72,12 @@ class LabelSwitching:
     """
 
     def __init__(self, plan: ReinPlan, wiring: Wiring, vpn_dscp: int) -> None:
+        for name, switch in zip(plan.network.names, wiring.switches, strict=True):
+            if switch.prefix_ports:
+                raise BywayError(
+                    f"{name} has hosts on several ports, and MPLS rules deliver to one. "
+                    "Put its hosts behind one port, or use a scheme of layers."
+                )
         self.plan, self.wiring, self.vpn_dscp = plan, wiring, vpn_dscp
         self.backups = Backups(plan)
         arcs = Arcs(plan.network)
