@@ -19,6 +19,7 @@ from byway.tools.tap import Tap
 from byway.topology.structure import components
 
 UP, DOWN, SILENT = "up", "down", "down (silent)"
+_UNSETTLED = "The scheme has not settled, or a rule is wrong or missing."
 _PATIENCE_S = 1.0
 _TAP_LAG_MS = 4
 
@@ -42,7 +43,9 @@ def trace(lab: Lab, recovery: Recovery, source: int, destination: int, transit_m
     network, states = lab.network, link_states(lab)
     start, end = (network.names[lab.map.hosts[host].node] for host in (source, destination))
     flow = Flow(source=start, destination=end)
-    conditions = Conditions(frozenset(link for link, state in enumerate(states) if state != UP))
+    down = frozenset(link for link, state in enumerate(states) if state != UP)
+    silent = frozenset(2 * link + side for link in down if states[link] == SILENT for side in (0, 1))
+    conditions = Conditions(down, silent=silent)
     given_up_s = time.monotonic() + _PATIENCE_S
     while True:
         route, arrived = _probe(lab, source, destination, transit_ms, None if recovery.predicts else end)
@@ -58,7 +61,7 @@ def trace(lab: Lab, recovery: Recovery, source: int, destination: int, transit_m
             break
     expected = f"The prediction is {predicted.describe(network, start) if predicted else 'a loss'}."
     if arrived:
-        return f"{route.describe(network, start)}\nThe scheme has not settled, or a rule was changed. {expected}"
+        return f"{route.describe(network, start)}\n{_UNSETTLED} {expected}"
     last, ends = network.index[route.nodes(network, start)[-1]], {network.index[start], network.index[end]}
     if not any(ends <= set(part) for part in components(network, conditions.down)):
         why = "No path is left."
@@ -67,7 +70,7 @@ def trace(lab: Lab, recovery: Recovery, source: int, destination: int, transit_m
     elif reasons := _unplugged(lab, source, destination) or _unnoticed(lab, recovery, states, last):
         why = " ".join(reasons)
     else:
-        why = "The scheme has not settled, or a rule is missing." + f" {expected}" * recovery.predicts
+        why = _UNSETTLED + f" {expected}" * recovery.predicts
     return f"lost after {route.describe(network, start)}\n{why}"
 
 
