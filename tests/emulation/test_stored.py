@@ -40,7 +40,9 @@ def test_results_of_version_2_open_whole_and_each_version_is_written_as_it_was(t
 
 def test_results_with_tcp_and_figures_by_event_open_whole():
     results = Results.load(STORED / "results-events-tcp-2.json")
-    assert holds(results.model_dump(mode="json"), body("results-events-tcp-2.json"))
+    stored = body("results-events-tcp-2.json")
+    assert stored.pop("input_notes") == [f"net.csv: {note}" for note in results.network["notes"]]
+    assert holds(results.model_dump(mode="json"), stored)
     assert Experiment.from_data(results.model_dump()).scenario.sends_tcp
     assert holds(results.rows(), [{"event_1_lost": 1, "event_2_lost": 0}, {"outage_ms": 0, "stray_lost": 0}])
 
