@@ -1,4 +1,4 @@
-# Try it with --no-bypasses, and with --bfd 100ms. docs/guides/rein-lab.md explains the rest.
+# Try it with --no-bypasses, and with BFD. docs/guides/rein-lab.md explains the rest.
 version: 2
 description: >-
   Overlay hosts on switches that run layers, with a bypass agreed over BGP. The layers mend the first cut, the
