@@ -5,39 +5,12 @@ from typing import Annotated
 
 import typer
 
-from byway.emulation import Datapath
-
 ScenarioArgument = Annotated[
     str | None,
     typer.Argument(
         metavar="[SCENARIO]",
         help="A YAML file or a shipped name. Default: abilene-two-cuts.",
         show_default=False,
-    ),
-]
-NetworkOption = Annotated[
-    str | None, typer.Option("--network", metavar="NETWORK", help="A file, or a name as for `byway info`.")
-]
-SchemeOption = Annotated[
-    str | None, typer.Option("--scheme", metavar="NAME", help="Or NAME:KEY=VALUE. Default: proven.")
-]
-PlanOption = Annotated[
-    Path | None, typer.Option("--plan", metavar="PLAN", help="Install this plan, on its own network.")
-]
-DelaysOption = Annotated[
-    bool | None,
-    typer.Option("--delays/--no-delays", help="Give each link the delay that the network states."),
-]
-DatapathOption = Annotated[
-    Datapath | None,
-    typer.Option(
-        "--datapath", help="Open vSwitch's user or kernel datapath, or Linux routers. Default: user."
-    ),
-]
-ReplanOption = Annotated[
-    bool | None,
-    typer.Option(
-        "--replan/--no-replan", help="After each recovery, move to a plan for the network that is left."
     ),
 ]
 LabOption = Annotated[

@@ -1,39 +1,31 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from byway.api.lab import LabRunOptions
+from byway.api.options import checked
+from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption
-from byway.cli.lab import _options as lab
+from byway.cli.lab._options import ScenarioArgument
 
 
+@with_flags(LabRunOptions, only=("network", "scheme", "plan", "delays", "datapath", "replan"))
 def command(
-    scenario: lab.ScenarioArgument = None,
-    network: lab.NetworkOption = None,
+    scenario: ScenarioArgument = None,
     format: FormatOption = None,
-    scheme: lab.SchemeOption = None,
-    plan: lab.PlanOption = None,
     bfd: Annotated[bool, typer.Option("--bfd", help="Run BFD, so that silent failures are noticed.")] = False,
-    delays: lab.DelaysOption = None,
-    datapath: lab.DatapathOption = None,
-    replan: lab.ReplanOption = None,
     capture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Capture every link to a pcapng file.")
     ] = None,
+    **options: Any,
 ) -> None:
     """Keep a lab up at Mininet's prompt, to ping, run iperf3 and cut links by hand."""
-    from byway.emulation.loading import Overrides, load_experiment
     from byway.emulation.scenario.model import BFD_INTERVAL_MS
     from byway.emulation.startup import in_sandbox, require_machine
 
-    settings = {
-        "scheme": scheme,
-        "delays": delays,
-        "datapath": datapath,
-        "replan": replan,
-        "bfd": BFD_INTERVAL_MS if bfd else None,
-    }
-    experiment = load_experiment(scenario, Overrides(network, format, plan, settings=settings))
+    asked = checked("lab shell", LabRunOptions, options | {"format": format})
+    experiment = asked.experiment(scenario, bfd=BFD_INTERVAL_MS if bfd else None)
     require_machine(experiment)
     from byway.emulation.shell.prompt import shell
 
