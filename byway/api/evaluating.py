@@ -32,16 +32,7 @@ if TYPE_CHECKING:
 
 BASELINES = ("none", "ideal")
 USUAL_SCHEMES = ("proven", "lfa", *BASELINES)
-OPTIONS = (
-    *EvaluationOptions.model_fields,
-    "demands",
-    "hose",
-    "paths",
-    "envelope",
-    "peer",
-    "gap",
-    "time_limit",
-)
+REIN_OPTIONS = ("demands", "hose", "paths", "envelope", "peer", "gap", "time_limit")
 _TRAFFIC_SCHEMES = {"rein", "robust", "oblivious", "cspf"}
 """Naming one of these asks for loads, even with no demands."""
 
@@ -54,7 +45,7 @@ def evaluate(
     `source` is a network, or a plan that is the first scheme. With `demands`, a REIN plan as the source or
     one of REIN's schemes, the default is "load". The `options` are the flags of `byway evaluate`.
     """
-    asked = checked("evaluate", EvaluationOptions, options, OPTIONS)
+    asked = checked("evaluate", EvaluationOptions, options, [*EvaluationOptions.model_fields, *REIN_OPTIONS])
     if (metric := asked.metric) not in (None, "delivery", "load"):
         raise BywayError(f"There is no metric {quoted(metric)}. Give delivery or load.")
     named, (plan, network) = named_schemes(asked.schemes), plan_and_network(source, format)

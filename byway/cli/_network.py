@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 Command = Callable[..., None]
+_LISTED_LAST = ("out", "plot", "as_csv", "as_json")
 
 NetworkArgument = Annotated[
     str,
@@ -27,9 +28,11 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 
 def with_parameters(command: Command, added: Mapping[str, tuple[Any, Any]], run: Command) -> Command:
     """`run`, which Typer takes for `command` with more parameters, each an annotation and a default."""
-    parameters = [each for each in signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+    own = [each for each in signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in own]
     for name, (annotation, default) in added.items():
         parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+    parameters.sort(key=lambda each: each.name in _LISTED_LAST)
     vars(run)["__signature__"], run.__doc__ = Signature(parameters), command.__doc__
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from byway.api.compared import EvaluationOptions
-from byway.api.evaluating import OPTIONS, USUAL_SCHEMES, evaluate
+from byway.api.evaluating import REIN_OPTIONS, USUAL_SCHEMES, evaluate
 from byway.cli._flags import with_flags
 from byway.cli._network import FormatOption, JsonOption
 from byway.errors import BywayError
@@ -21,7 +21,8 @@ _SCHEME_HELP = (
 )
 
 
-@with_flags(ReinOptions, EvaluationOptions, only=OPTIONS)
+@with_flags(ReinOptions, only=REIN_OPTIONS)
+@with_flags(EvaluationOptions)
 def command(
     source: Annotated[
         str, typer.Argument(metavar="NETWORK", help="A network as for `byway info`, or a plan file.")
