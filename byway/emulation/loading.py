@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,19 +19,21 @@ from byway.emulation.scenario.model import SCENARIO_VERSION, SENT, Elements, Eve
 from byway.emulation.scenario.timeline import steps
 from byway.emulation.scenario.traffic import Traffic, choose_traffic
 from byway.errors import BywayError, errors_at, suggestion
-from byway.failures.naming import link_name, links_down, split_pair
+from byway.failures.naming import link_name, links_down
 from byway.files import File, shipped_folder
 from byway.formats.loading import load_network
 from byway.formats.yaml_file import YamlFile
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import quoted
 from byway.schemes.plan_files import is_plan_file, load_plan
+from byway.tools.hosts import host_named, list_hosts, split_hosts
 from byway.tools.prober import check_load
 from byway.tools.transfers import MOST_TRANSFERS
 from byway.topology.network import Network
 
 DEFAULT_SCENARIO = "abilene-two-cuts"
 FIRST_FAILURE_MS = 1000.0
+MOST_FURTHER_HOSTS = 250
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,8 @@ def load_experiment(source: File | None, overrides: Overrides) -> Experiment:
     if "name" not in scenario.model_fields_set:
         scenario.name = network.name
     _check_size(network, recovery)
+    with errors_at(file.place("hosts")) if isinstance(scenario.hosts, dict) else nullcontext():
+        _check_hosts(scenario, network)
     _choose_timeline(scenario, network, recovery, overrides, file.place)
     _choose_flows(scenario, network, overrides, traffic, file.place)
     _choose_probe_interval(scenario, network, recovery, overrides.probe_interval)
@@ -208,15 +213,19 @@ def _choose_timeline(
 def _choose_flows(
     scenario: Scenario, network: Network, overrides: Overrides, traffic: Traffic, place: Callable[..., str]
 ) -> None:
+    hosts = list_hosts(scenario.host_counts(network))
     if overrides.flows:
-        pairs = [split_pair(network, text) for text in overrides.flows]
+        pairs = [split_hosts(network, hosts, text) for text in overrides.flows]
         scenario.flows = [Flow(source=source, destination=destination) for source, destination in pairs]
     elif not scenario.flows and not traffic.flows:
         down = {link for step in steps(network, scenario.timeline) for link in step.down}
         scenario.flows = telling_flows(network, down)
     for position, flow in enumerate(scenario.flows):
         with errors_at("--flow" if overrides.flows else place("flows", position)):
-            if network.number_of(flow.source) == network.number_of(flow.destination):
+            start, end = (host_named(network, hosts, name) for name in flow.hosts)
+            flow.source, flow.source_host = network.names[start.node], start.number
+            flow.destination, flow.destination_host = network.names[end.node], end.number
+            if start.node == end.node:
                 raise BywayError(f"the flow from {flow.source} ends where it starts. Name two nodes.")
     if sum(flow.protocol == "tcp" for flow in scenario.flows) > MOST_TRANSFERS:
         raise BywayError(f"{place('flows')}: the limit is {MOST_TRANSFERS} TCP flows. Name fewer.")
@@ -248,6 +257,19 @@ def _check_size(network: Network, recovery: type[Recovery]) -> None:
             f"limit is {recovery.most_nodes} and {recovery.most_links}. Use `byway verify` or "
             f"`byway evaluate` at this size{'' if recovery.routed else ', or try --datapath linux'}."
         )
+
+
+def _check_hosts(scenario: Scenario, network: Network) -> None:
+    for name in scenario.hosts if isinstance(scenario.hosts, dict) else ():
+        network.number_of(name)
+    further = list_hosts(scenario.host_counts(network))[len(network.nodes) :]
+    if further and scenario.scheme.startswith(("rein", "overlay")):
+        raise BywayError(f"{scenario.scheme} runs with one host on each node. Leave out `hosts`.")
+    if len(further) > MOST_FURTHER_HOSTS:
+        raise BywayError(f"the limit is {MOST_FURTHER_HOSTS} hosts beyond each node's first. Ask for fewer.")
+    for name in (host.name(network) for host in further):
+        if name in network.index:
+            raise BywayError(f"{quoted(name)} would name both a node and a host. Rename the node.")
 
 
 def _check_length(experiment: Experiment, place: Callable[..., str]) -> None:

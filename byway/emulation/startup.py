@@ -59,7 +59,7 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
     if scenario.replan and not recovery.replans:
         note(f"{scenario.scheme} finds its own routes, so `replan` changes nothing.")
     note(f"Starting {len(network.nodes)} switches and {len(network.links)} links")
-    lab = Lab(network, delays=scenario.delays, routed=recovery.routed)
+    lab = Lab(network, delays=scenario.delays, routed=recovery.routed, hosts=scenario.host_counts(network))
     if recorder and recovery.captures_start:
         recorder.start()
     recovery.start(lab)

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 from byway.errors import BywayError
-from byway.failures.naming import split_pair
 from byway.messages import note
+from byway.tools.hosts import split_hosts
 from byway.tools.lab_map import LabMap
 from byway.tools.outage import delivery, sending_lag_ms, tolerated_lag_ms
 from byway.tools.prober import Prober, Stream, check_load
@@ -20,7 +20,7 @@ def measure_flows(
     lab: LabMap, flows: Sequence[str], duration_s: float, interval_ms: float
 ) -> list[dict[str, Any]]:
     """For each flow, named as `A:B`, its ends and its figures."""
-    pairs = [split_pair(lab.network, flow) for flow in flows]
+    pairs = [split_hosts(lab.network, lab.hosts, flow) for flow in flows]
     if same := [source for source, destination in pairs if source == destination]:
         raise BywayError(f"the flow from {same[0]} ends where it starts. Name two nodes.")
     check_load([interval_ms] * len(pairs), 1000 * duration_s)

@@ -15,6 +15,7 @@ def command(
     scenario: ScenarioArgument = None,
     format: FormatOption = None,
     bfd: Annotated[bool, typer.Option("--bfd", help="Run BFD, so that silent failures are noticed.")] = False,
+    hosts: Annotated[int | None, typer.Option(metavar="N", help="How many hosts each node has.")] = None,
     capture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Capture every link to a pcapng file.")
     ] = None,
@@ -25,7 +26,7 @@ def command(
     from byway.emulation.startup import in_sandbox, require_machine
 
     asked = checked("lab shell", LabRunOptions, options | {"format": format})
-    experiment = asked.experiment(scenario, bfd=BFD_INTERVAL_MS if bfd else None)
+    experiment = asked.experiment(scenario, bfd=BFD_INTERVAL_MS if bfd else None, hosts=hosts)
     require_machine(experiment)
     from byway.emulation.shell.prompt import shell
 

@@ -20,7 +20,7 @@ class LayerRecovery(PlannedRecovery, OpenFlowRecovery):
 
     def __init__(self, scenario: Scenario, network: Network, plan: RoutingPlan | None = None) -> None:
         super().__init__(scenario, network, plan)
-        self._reaction = plan_reaction(self.plan, default_wiring(network))
+        self._reaction = plan_reaction(self.plan, default_wiring(network, scenario.host_counts(network)))
 
     @classmethod
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:

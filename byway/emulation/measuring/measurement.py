@@ -68,8 +68,7 @@ def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: R
         [
             Stream.between(
                 lab.map,
-                flow.source,
-                flow.destination,
+                *flow.hosts,
                 scenario.interval_ms(flow),
                 size_bytes=flow.size,
                 dscp=flow.dscp,
@@ -87,10 +86,7 @@ def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: R
         )
         for before, step in pairwise([Step(0, ""), *experiment.steps])
     ]
-    ends = (
-        (flow, lab.map.network.index[flow.source], lab.map.network.index[flow.destination])
-        for flow in scenario.flows
-    )
+    ends = ((flow, *map(lab.map.host, flow.hosts)) for flow in scenario.flows)
     transfers = [
         (
             flow,

@@ -10,6 +10,7 @@ from byway.emulation import Datapath
 from byway.inputs import current, reading
 from byway.overlay.options import OverlayOptions
 from byway.signalling.options import ReinLabOptions
+from byway.tools.hosts import host_name
 from byway.topology.network import Network
 from byway.topology.units import Mbps, Milliseconds, Number, parse_share
 
@@ -21,6 +22,7 @@ SENT = "sent"
 """As a planner's `demands`, the matrix that the scenario sends."""
 
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+HostCount = Annotated[int, Field(ge=1, le=16)]
 Interval = Annotated[Milliseconds, Field(ge=0.1, le=1000)]
 
 
@@ -29,6 +31,9 @@ class Flow(BaseModel):
 
     source: str
     destination: str
+    source_host: int = Field(default=1, ge=1)
+    destination_host: int = Field(default=1, ge=1)
+    """Which of the node's hosts. `Denver.2` as an end is short for the node and this number."""
     interval: Interval | None = None
     size: int = Field(default=32, ge=28, le=1472)
     dscp: int = Field(default=0, ge=0, le=63)
@@ -46,6 +51,11 @@ class Flow(BaseModel):
         if not isinstance(value, list) or len(value) != 2:
             raise ValueError("A flow has two ends. Write it like [Seattle, Denver].")
         return {"source": value[0], "destination": value[1]}
+
+    @property
+    def hosts(self) -> tuple[str, str]:
+        """The names of the hosts at its ends."""
+        return host_name(self.source, self.source_host), host_name(self.destination, self.destination_host)
 
 
 class Elements(BaseModel):
@@ -145,6 +155,8 @@ class Scenario(BaseModel):
     """The controller of the scheme `own`."""
     settle: Annotated[Milliseconds, Field(le=600_000)] = 1000.0
     """How long that controller gets to start, and to act on each event."""
+    hosts: HostCount | dict[str, HostCount] = 1
+    """How many hosts each node has, or those that are named."""
     flows: list[Flow] = []
     timeline: list[Event] = []
     duration: Milliseconds | None = None
@@ -180,6 +192,12 @@ class Scenario(BaseModel):
             return BFD_INTERVAL_MS if any(event.silent for event in self.timeline) else None
         return max(1, round(self.bfd)) if self.bfd else None
 
+    def host_counts(self, network: Network) -> list[int]:
+        """How many hosts each node has."""
+        return [
+            self.hosts if isinstance(self.hosts, int) else self.hosts.get(name, 1) for name in network.names
+        ]
+
     def interval_ms(self, flow: Flow) -> float:
         # Beside TCP, quicker probes would take too much of a slow link.
         return flow.interval or max(self.probe_interval, 10.0 if flow.protocol == "tcp" else 0.0)
@@ -214,5 +232,6 @@ class Scenario(BaseModel):
 def stored_scenario_version(data: dict[str, Any]) -> int:
     """The least version of a file that holds this dump of a scenario."""
     new = [data.get(key) for key in ("replan", "capacities", "command")]
+    new += [data.get("hosts", 1) != 1]
     new += [event.get(key) for event in data.get("timeline", ()) for key in ("one_way", "loss", "reboot")]
     return 2 if any(new) or data.get("datapath") == "linux" else 1
