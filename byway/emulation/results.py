@@ -33,6 +33,8 @@ class FlowPhase(BaseModel):
     path: list[str] | None = None
     links: list[int] | None = None
     tags: list[int] | None = None
+    relays: list[str] = []
+    """The nodes of the path whose hosts sent it on."""
     predicted_path: list[str] | None = None
     connected: bool
     """Whether the network had any path left for the flow."""

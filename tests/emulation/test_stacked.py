@@ -62,6 +62,7 @@ def test_each_of_the_three_systems_mends_its_own_failure(shipped_run):
         [["layers"], ["bypass"], []],
         [[], [], []],
     ]
+    assert [phase.relays for phase in results.flows[0].phases] == [[], [], [], ["Houston"]]
     assert all(phase.checked for phase in results.phases) and "unchecked" not in results.details
     assert any("commit" in signal.text.lower() for signal in results.signalling)
     assert "overlay (relayed by Houston)" in (folder / "report.html").read_text()

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from byway.emulation.drivers.overlay.daemons import daemon_name
 from byway.emulation.drivers.rein.joining import belongs_to
-from byway.emulation.measuring.judging import Judge, Window
+from byway.emulation.measuring.judging import Judge, Window, relays_of
 from byway.tools.prober import Record
 from byway.tools.sightings import Sighting
 from byway.topology.network import Network
@@ -49,8 +49,8 @@ def systems(network: Network, old: Walk, new: Walk, *, layers: bool = True) -> d
     )
     if others := dict.fromkeys(owner or network.name for owner in owners if owner != home):
         found["bypass"] = f"through {', '.join(others)}"
-    if _relays(new) != _relays(old):
-        found["overlay"] = f"relayed by {', '.join(_relays(new))}" if _relays(new) else "direct"
+    if (relays := relays_of(new)) != relays_of(old):
+        found["overlay"] = f"relayed by {', '.join(relays)}" if relays else "direct"
     if not found and layers and (tags := dict.fromkeys(str(hop.tag) for hop in new if hop.tag)):
         found["layers"] = f"tag {', '.join(tags)}"
     return found or {"rerouting": "another path"}
@@ -66,7 +66,3 @@ def _works(walk: Walk, window: Window) -> bool:
 
 def _links(walk: Walk) -> tuple[int, ...]:
     return tuple(hop.crossing.link for hop in walk)
-
-
-def _relays(walk: Walk) -> list[str]:
-    return [hop.crossing.sender for hop in walk if hop.relayed]

@@ -144,7 +144,9 @@ class Judge:
                 max(transits_ms) - median(transits_ms), self.recovery.scenario.interval_ms(flow)
             )
             self.lost_before_failure += routes[None] if window.event is None else 0
+        walks = (self.sightings.get((number, probe), ()) for probe in probes if seen and probe in arrivals)
         return FlowPhase(
+            relays=relays_of(next((walk for walk in walks if route_of(walk) == seen), ())),
             path=seen.nodes(network, flow.source) if seen else None,
             links=list(seen.links) if seen else None,
             tags=list(seen.tags) if seen else None,
@@ -225,6 +227,10 @@ def route_of(sightings: Sequence[Sighting], destination: str | None = None) -> L
             at = ends.index(destination)
             sightings, destination, ends = [copies[at], *sightings], copies[at].crossing.sender, ends[:at]
     return LabRoute(tuple(each.crossing.link for each in sightings), tuple(each.tag for each in sightings))
+
+
+def relays_of(sightings: Sequence[Sighting]) -> list[str]:
+    return [each.crossing.sender for each in sightings if each.relayed]
 
 
 def describe(recovery: Recovery, flow: Flow, seen: LabRoute | None, predicted: LabRoute | None) -> str:

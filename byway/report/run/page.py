@@ -116,7 +116,8 @@ def _scenario_options(results: Results, network: Network) -> list[str]:
     """What makes `byway lab run` build this lab again, as far as the results tell."""
     source = str(results.scenario.get("network") or network.name)
     shipped = [results.name] if results.name in shipped_scenarios() else []
-    return [*shipped, "--network", source, "--scheme", results.scheme]
+    beside = shipped and shipped_scenarios()[results.name].with_suffix(".csv").name == source
+    return [*shipped, *(() if beside else ("--network", source)), "--scheme", results.scheme]
 
 
 def _predictions(path: Path, network: Network) -> dict[str, Any]:

@@ -13,6 +13,7 @@ def path_remarks(results: Results, network: Network, flow: FlowResult, number: i
     if not seen.path or not seen.links or len(seen.path) != len(seen.links) + 1:
         return []
     remarks = list(_bypasses(network, seen.path, seen.links))
+    remarks += [f"The host at {relay} relays it." for relay in seen.relays]
     if number and flow.events and len(flow.events) == 1 and flow.events[0].mended_by:
         remarks.insert(0, f"Mended by {menders_text(flow.events[0])}.")  # Several events have a table.
     if again := next((at for at, node in enumerate(seen.path) if node in seen.path[:at]), None):
