@@ -21,6 +21,7 @@ flows:
   - [Denver, Chicago]
   - [Seattle, Los Angeles]    # No failure touches it.
 timeline:
-  - {at: 1s, fail: {links: ["Denver:Chicago"]}}
-  - {at: 4.8s, fail: {links: ["Los Angeles:Houston"]}}
-  - {at: 8.6s, fail: {links: ["Chicago:New York"]}, silent: true}
+  - {at: 0.5s, fail: {links: ["Denver:Chicago"]}}
+  - {at: 4.1s, fail: {links: ["Los Angeles:Houston"]}}
+  - {at: 7.7s, fail: {links: ["Chicago:New York"]}, silent: true}
+duration: 11.4s
