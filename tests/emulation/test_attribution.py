@@ -35,7 +35,7 @@ def walk(text):
     ]
 
 
-def mended(before, after, senders=1, **state):
+def mended(before, after, senders=1, transit_ns=0, **state):
     """The menders of one event, between the probes that took these walks. `-` is a lost probe."""
     texts = [*before.split(), *after.split()]
     sightings = {(0, probe): walk(text) for probe, text in enumerate(texts) if text != "-"}
@@ -46,7 +46,7 @@ def mended(before, after, senders=1, **state):
         sightings=sightings,
         windows=[CALM, replace(CALM, **state)],
     )
-    record = Record(list(range(len(texts))), arrived, arrived)
+    record = Record(list(range(len(texts))), arrived, [probe + transit_ns for probe in arrived])
     (found,) = menders(judge, 0, record, [0, len(before.split()), len(texts)])
     return found
 
@@ -69,6 +69,10 @@ def test_the_first_probe_round_the_failure_names_the_system(after, found):
 
 def test_a_flow_that_the_failure_did_not_touch_was_not_mended():
     assert mended("AB ACB1", "AXYB2", down=frozenset({0})) == {}
+
+
+def test_a_probe_that_meets_the_failure_on_its_way_is_the_first_round_it():
+    assert mended("AB ACB1", "ACB1", transit_ns=1, down=frozenset({0})) == {"layers": "tag 1"}
 
 
 def test_a_bypass_gets_no_credit_for_an_earlier_failure():

@@ -22,11 +22,12 @@ def menders(
     The last walk that the event broke is held against the first that avoided all failures afterwards. Where
     the event broke none, or no probe got round it, nothing was mended.
     """
-    recovery, arrived = judge.recovery, sorted(set(record.sequences))
-    sent_ns = [record.sent_ns[probe] for probe in arrived]
-    walks = [judge.sightings.get((number, probe), ()) for probe in arrived]
+    # By arrival, since a probe that was sent just before an event may meet it on the way.
+    recovery, arrivals = judge.recovery, sorted(zip(record.arrived_ns, record.sequences, strict=True))
+    times_ns = [arrived_ns for arrived_ns, _ in arrivals]
+    walks = [judge.sightings.get((number, probe), ()) for _, probe in arrivals]
     working = [
-        [walk for walk in walks[bisect_left(sent_ns, a) : bisect_left(sent_ns, b)] if _works(walk, window)]
+        [walk for walk in walks[bisect_left(times_ns, a) : bisect_left(times_ns, b)] if _works(walk, window)]
         for window, (a, b) in zip(judge.windows, pairwise(instants_ns), strict=True)
     ]
     senders = recovery.scenario.flows[number].senders
