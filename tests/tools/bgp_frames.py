@@ -45,7 +45,7 @@ def segments(stream, size, first_sequence=1):
     return [
         bytes(
             packet
-            / TCP(sport=40000, dport=179, flags="PA", seq=(first_sequence + at) % 2**32)
+            / TCP(sport=40001, dport=179, flags="PA", seq=(first_sequence + at) % 2**32)
             / stream[at : at + size]
         )
         for at in range(0, len(stream), size)

@@ -184,6 +184,8 @@ def _keep_quiet(namespace: str) -> None:
         for interfaces in ("all", "default"):  # A host has no route back to a flow's many senders.
             Path("/proc/sys/net/ipv4/conf", interfaces, "rp_filter").write_text("0")
         Path("/proc/sys/net/ipv4/ip_default_ttl").write_text(str(MOST_TTL))  # So that long detours arrive.
+        # Wireshark 4.4 takes any TCP connection from this port for SAP's, even one to BGP's port.
+        Path("/proc/sys/net/ipv4/ip_local_reserved_ports").write_text("40000")
         with suppress(FileNotFoundError):
             for setting in ("disable_ipv6", "addr_gen_mode"):
                 Path("/proc/sys/net/ipv6/conf/default", setting).write_text("1")
