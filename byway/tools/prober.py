@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from byway.errors import BywayError
 from byway.tools.child import Child, Parent
@@ -81,10 +80,16 @@ class Record:
 class Prober:
     """The streams, sent from a process of their own so that nothing else can delay them."""
 
-    def __init__(self, streams: Sequence[Stream]) -> None:
+    def __init__(self, streams: Sequence[Stream] | None = None) -> None:
+        """With no streams, `aim` must follow. The process can then start while the lab does."""
         self.run = secrets.randbits(32)
         """Tells these probes from those of another prober in the same capture."""
-        self._child = Child(_probe, [asdict(stream) for stream in streams], self.run, name="the prober")
+        self._child = Child(_probe, self.run, name="the prober")
+        if streams is not None:
+            self.aim(streams)
+
+    def aim(self, streams: Sequence[Stream]) -> None:
+        self._child.send([asdict(stream) for stream in streams])
 
     def start(self) -> int:
         """Start sending, and return the instant of the first probes."""
@@ -120,8 +125,8 @@ def check_load(intervals_ms: Sequence[float], duration_ms: float) -> None:
         )
 
 
-def _probe(parent: Parent, fields: list[dict[str, Any]], run: int) -> list[dict[str, list[int]]]:
-    streams = [Stream(**stream) for stream in fields]
+def _probe(parent: Parent, run: int) -> list[dict[str, list[int]]]:
+    streams = [Stream(**stream) for stream in parent.receive()]
     records = [Record() for _ in streams]
     receivers = {name: open_udp(name) for name in dict.fromkeys(s.destination_namespace for s in streams)}
     senders = [

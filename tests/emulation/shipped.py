@@ -6,6 +6,8 @@ from byway.emulation.loading import shipped_scenarios
 from tests.emulation.labs import run_lab
 
 BYPASS_BFD_MS = 400
+ONLY_ITS_OWN_FAILURE = ["none"]
+"""For REIN's `protect`. Planning for single links that never fail takes longer than a run."""
 _CHANGES = {
     "abilene-traffic": {"demands": str(shipped_scenarios()["abilene-traffic"].with_suffix(".csv"))},
     "abilene-two-cuts": {"probe_interval": "10ms"},

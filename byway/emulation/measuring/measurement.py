@@ -48,23 +48,25 @@ class _Observed:
 def measure(data: dict[str, Any], folder: str) -> dict[str, Any]:
     """The results of an experiment, both as JSON values. The capture and the plan are left in `folder`."""
     experiment, began_s = Experiment.from_data(data), time.monotonic()
-    recorder = Recorder(Path(folder, CAPTURE), experiment.network)
+    recorder, prober = Recorder(Path(folder, CAPTURE), experiment.network), Prober()
     lab, recovery = start_lab(experiment, recorder)
     startup_s = time.monotonic() - began_s
     recovery.save_plan(Path(folder, PLAN))
     hand_over(Path(folder, PLAN))
-    observed = _observe(experiment, lab, recovery, recorder)
+    observed = _observe(experiment, lab, recovery, recorder, prober)
     note("Reading the capture")
     results = _results(experiment, recovery, observed, Path(folder, CAPTURE), startup_s)
     return results.model_dump(mode="json")
 
 
-def _observe(experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: Recorder) -> _Observed:
+def _observe(
+    experiment: Experiment, lab: "Lab", recovery: Recovery, recorder: Recorder, prober: Prober
+) -> _Observed:
     from byway.emulation.runtime.wires import drop_frames
     from byway.tools.injector import change
 
     scenario = experiment.scenario
-    prober = Prober(
+    prober.aim(
         [
             Stream.between(
                 lab.map,

@@ -10,7 +10,7 @@ from byway.emulation.scenario.model import Elements, Event
 from byway.failures.naming import failure_name
 from byway.schemes.plan_files import load_plan
 from tests.emulation.labs import run_lab, scenario
-from tests.emulation.shipped import BYPASS_BFD_MS
+from tests.emulation.shipped import BYPASS_BFD_MS, ONLY_ITS_OWN_FAILURE
 
 pytestmark = pytest.mark.lab
 CROSSING, INSIDE = slice(3), slice(3, None)
@@ -59,6 +59,7 @@ def test_tshark_shows_the_three_messages_and_the_label_stacks(shipped_run):
 
 def test_without_bypasses_every_flow_across_the_partition_is_lost(tmp_path):
     experiment = load_experiment("rein-partition", Overrides(bypasses=False, settings={"probe_interval": 10}))
+    experiment.scenario.rein.protect = ONLY_ITS_OWN_FAILURE
     results = run(experiment, tmp_path)
     assert all(
         flow.path_before and flow.phases[1].sent > flow.phases[1].received == 0
@@ -99,6 +100,7 @@ def test_bypasses_carry_the_congested_loads_as_planned(shipped_run, unless_stall
 def test_without_bypasses_the_detour_overloads_as_predicted(tmp_path):
     experiment = load_experiment("rein-congestion", Overrides(bypasses=False))
     experiment.scenario.timeline[0].at, experiment.scenario.duration = 200, 5000
+    experiment.scenario.rein.protect = ONLY_ITS_OWN_FAILURE
     results = run(load_again(experiment), tmp_path)
     details, phases = results.details, [flow.phases[1] for flow in results.flows[:-1]]
     assert all(0.25 < phase.received / phase.sent < 0.7 for phase in phases), "a full link favours no flow"

@@ -5,7 +5,7 @@ from byway.emulation.runtime.machine import find_program
 from byway.emulation.runtime.sandbox import run_sandboxed
 from byway.emulation.startup import require_machine
 from tests.emulation.rein import trials
-from tests.emulation.shipped import BYPASS_BFD_MS
+from tests.emulation.shipped import BYPASS_BFD_MS, ONLY_ITS_OWN_FAILURE
 
 pytestmark = pytest.mark.lab
 CAP_MB = 2
@@ -20,6 +20,7 @@ def go_through_troubles():
     experiment = load_experiment("rein-partition", Overrides())
     experiment.scenario.rein.neighbours[0].policy.cap_mb = CAP_MB
     experiment.scenario.rein.bypass_bfd = BYPASS_BFD_MS
+    experiment.scenario.rein.protect = ONLY_ITS_OWN_FAILURE
     require_machine(experiment)
     return run_sandboxed(trials.partition_trials, experiment.to_data())
 
