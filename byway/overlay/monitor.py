@@ -48,7 +48,7 @@ class LinkState:
             self.latency_us = sample_us
             return True
         else:
-            for each_us in filter(None, (earlier_us, sample_us)):
+            for each_us in (earlier_us, sample_us) if earlier_us else (sample_us,):
                 self.jitter_us += _JITTER_GAIN * (abs(each_us - self.latency_us) - self.jitter_us)
                 self.latency_us += _LATENCY_GAIN * (each_us - self.latency_us)
         return False
@@ -120,14 +120,15 @@ class Monitor:
         """The reply to a probe that arrived `waited_s` ago."""
         link = self.links[peer]
         link.inbound_us, link.probed_at = probe.latency_us or math.inf, now
-        return Reply(probe.sent_ns, min(round(waited_s * 1e6), _LONGEST_US))
+        return Reply(probe.sent_ns, min(round(waited_s * 1e6), _LONGEST_US) if waited_s else 0)
 
     def record(self, peer: int, reply: Reply, arrived: float) -> None:
         """Take a reply in. A late one counts, so that a slow link is not taken for a dead one."""
         link = self.links[peer]
         if not link.answered_ns < reply.sent_ns <= link.sent_ns:
             return
-        sample_us = min(max(1.0, arrived * 1e6 - reply.sent_ns / 1e3 - reply.held_us), _LONGEST_US)
+        if not 1 <= (sample_us := arrived * 1e6 - reply.sent_ns / 1e3 - reply.held_us) <= _LONGEST_US:
+            sample_us = min(max(1.0, sample_us), _LONGEST_US)
         link.answered_ns, link.losses_in_a_row = reply.sent_ns, 0
         link.loss -= _LOSS_GAIN * link.loss
         rest_s = self._interval_s
@@ -141,7 +142,8 @@ class Monitor:
             rest_s = self._timeout_s
         if reply.sent_ns == link.sent_ns:
             self._due[peer] = due = link.sent_ns / 1e9 + rest_s
-            self.wake_at = min(self.wake_at, max(due, arrived + self._timeout_s / 4))
+            if due < self.wake_at:
+                self.wake_at = min(self.wake_at, max(due, arrived + self._timeout_s / 4))
 
     def table(self, now: float) -> Codes:
         """A row for each member: the entry of the link to it and, if costs are asymmetric, from it."""

@@ -68,7 +68,8 @@ class OverlayNode:
     @property
     def wake_at(self) -> float:
         """When `wake` is next needed."""
-        return min(self._round_at, self.monitor.wake_at)
+        # This is read after every packet, and `min` takes several times as long.
+        return self._round_at if self._round_at < self.monitor.wake_at else self.monitor.wake_at
 
     def set_view(self, view: View, now: float) -> None:
         """Move to a view that holds this node. Measurements stay, and so do routes until new ones come."""

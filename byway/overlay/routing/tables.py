@@ -77,9 +77,9 @@ class Tables:
             owner: int(held[owner].costs[destination, 0]) for owner in held if owner != self._context.me
         }
         onward.pop(destination, None)
-        loss_cost_us = 1000 * self._context.settings.loss_cost_ms
+        loss_us = 1000 * self._context.settings.loss_cost_ms
         totals = {
-            hop: links[hop].latency_us + loss_cost_us * costs.loss_weight(links[hop].loss) + cost
+            hop: links[hop].latency_us + (loss_us and loss_us * costs.loss_weight(links[hop].loss)) + cost
             for hop, cost in {destination: 0, **onward}.items()
             if cost < UNREACHABLE and self._context.monitor.up[hop]
         }

@@ -124,15 +124,18 @@ class World:
         if delay_s == math.inf and kind != LinkProbe.KIND:
             delay_s = delays_s[target][source]
         size = 0 if kind == Data.KIND else len(datagram) + HEADER_BYTES
-        counted = self.probe_bytes if (probing := kind <= Reply.KIND) else self.routing_bytes
+        probing = 1 if kind <= Reply.KIND else 0  # A list is indexed faster by a number than by a bool.
+        counted = self.probe_bytes if probing else self.routing_bytes
         counted[source] += size
-        self.datagrams[probing] += size > 0
-        if delay_s == math.inf or (source, target) in self._cuts:
-            return
-        if (loss := self.loss[source][target]) and self._random.random() < loss:
+        if (
+            delay_s == math.inf
+            or (self._cuts and (source, target) in self._cuts)
+            or ((loss := self.loss[source][target]) and self._random.random() < loss)
+        ):
+            self.datagrams[probing] += size > 0
             return
         if self._jitter:
             delay_s *= 1 + self._jitter * self._random.expovariate(1.0)
         counted[target] += size
-        self.datagrams[probing] += size > 0
+        self.datagrams[probing] += 2 if size else 0
         heappush(self._events, (self.now + delay_s, next(self._order), target, datagram))
