@@ -134,8 +134,7 @@ def compare(
             ComparedLabScheme(
                 scheme=each.label or each.scenario.scheme,
                 delays=each.scenario.delays,
-                could_run_on_linux=each.scenario.datapath != "linux"
-                and bool(each.plan and each.plan.kind == "layers"),
+                could_run_on_linux=each.scenario.datapath != "linux" and bool(each.plan and each.plan.layers),
             )
             for each in experiments
         ],

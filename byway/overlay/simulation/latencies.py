@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import BywayError, suggestion
 from byway.files import series_in
-from byway.formats.matrix import Matrix, read_matrix
 from byway.messages import quoted
 from byway.overlay.settings import MAX_MEMBERS
-from byway.overlay.underlay import Underlay
-from byway.topology.arcs import Arcs
 from byway.topology.network import Network
+
+if TYPE_CHECKING:  # Each source of latencies imports its own reader, so a short simulation starts sooner.
+    from byway.formats.matrix import Matrix
+    from byway.overlay.underlay import Underlay
 
 UNITS_IN_MS = {"us": 1e-3, "ms": 1.0, "s": 1e3}
 LONGEST_MS = 100_000.0
@@ -30,7 +32,7 @@ class Latencies:
     names: tuple[str, ...]
     rtt_ms: NDArray[np.float64]
     notes: tuple[str, ...] = ()
-    underlay: Underlay | None = field(default=None, compare=False)
+    underlay: "Underlay | None" = field(default=None, compare=False)
     later_ms: tuple[NDArray[np.float64], ...] = ()
     """In a series, the matrices that follow `rtt_ms`."""
 
@@ -59,6 +61,8 @@ class Latencies:
 
 def read_latencies(path: str | Path, unit: str = "ms") -> Latencies:
     """The square matrix in a file. Off the diagonal, an empty cell, 0 or -1 says that there is no path."""
+    from byway.formats.matrix import read_matrix
+
     matrix = read_matrix(path)
     rows, columns = matrix.values.shape
     if rows != columns:
@@ -88,7 +92,7 @@ def read_latencies(path: str | Path, unit: str = "ms") -> Latencies:
     return Latencies(names, rtt_ms, tuple(notes))
 
 
-def _names(matrix: Matrix, place: str) -> tuple[tuple[str, ...], list[int]]:
+def _names(matrix: "Matrix", place: str) -> tuple[tuple[str, ...], list[int]]:
     """The names in the order of the rows, and the column of each."""
     names = matrix.row_names or matrix.column_names or tuple(map(str, range(len(matrix.values))))
     columns = {name: column for column, name in enumerate(matrix.column_names or names)}
@@ -110,11 +114,15 @@ def _names(matrix: Matrix, place: str) -> tuple[tuple[str, ...], list[int]]:
 
 def network_latencies(network: Network) -> Latencies:
     """The round-trip times along the network's shortest paths."""
+    from byway.overlay.underlay import Underlay
+
     _check_size(len(network.nodes), network.name)
     unknown = sum(link.delay_ms is None for link in network.links)
     notes = (f"{unknown} links state no delay, and are taken as 1 ms",) if unknown else ()
     underlay = Underlay(network)
-    delays_ms = np.nan_to_num(Arcs(network).delay_ms, nan=1.0).tolist()
+    delays_ms = [
+        1.0 if way.delay_ms is None else way.delay_ms for link in network.links for way in link.directions
+    ]
     return Latencies(network.names, underlay.round_trips(delays_ms), notes, underlay)
 
 
