@@ -28,20 +28,35 @@ def test_the_examples_in_docstrings_are_true(module):
     assert attempted and not failed
 
 
-@pytest.mark.lab
-def test_the_tutorial_runs_as_written(tmp_path):
+def follow_the_tutorial(folder, takes):
+    """What those of its blocks print for which `takes(block)` is true."""
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guides/tutorial.md").read_text(), re.DOTALL)
     said = ""
-    for block in re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guides/tutorial.md").read_text(), re.DOTALL):
+    for block in filter(takes, blocks):
         # The test is root already, and only the lab's commands use sudo.
         script = f'sudo() {{ "$@" --attempts 1 --probe-interval 10ms; }}\n{block}'
         done = subprocess.run(
-            ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+            ["bash", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True
         )
         assert done.returncode == ("# exits 1" in block), block + done.stdout + done.stderr
         said += done.stdout
-    assert "Chicago [tag 1] > New York" in said and "bypass through" in said
-    assert (tmp_path / "cut" / "report.html").exists() and (tmp_path / "strong.html").exists()
+    return said
+
+
+def needs_the_lab(block):
+    return "sudo " in block or "byway capture" in block
+
+
+def test_the_tutorial_runs_as_written(tmp_path):
+    said = follow_the_tutorial(tmp_path, lambda block: not needs_the_lab(block))
+    assert "bypass through" in said and (tmp_path / "strong.html").exists()
+
+
+@pytest.mark.lab
+def test_the_tutorials_steps_in_the_lab_run_as_written(tmp_path):
+    said = follow_the_tutorial(tmp_path, lambda block: needs_the_lab(block) or "-o plan.json" in block)
+    assert "Chicago [tag 1] > New York" in said and (tmp_path / "cut" / "report.html").exists()
 
 
 def command_lines(page):
