@@ -25,7 +25,7 @@ def protect(net: Any, **options: Any) -> RoutingPlan:
         raise BywayError(
             "the network has no links for bypasses. Add them in Mininet, and leave the option out."
         )
-    made = plan(net, **options)
+    made: RoutingPlan = plan(net, **options)
     if made.needs_controller:
         raise BywayError(
             f"this plan of {made.scheme} needs a controller. Save it, and run `byway controller`."

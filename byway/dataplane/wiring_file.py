@@ -174,7 +174,7 @@ def read_wiring(path: Path | None, network: Network) -> Wiring:
 def _mininet_rows(network: Network) -> tuple[_NodeRows, _LinkRows]:
     if not any(WIRING_ATTRIBUTE in node.attributes for node in network.nodes):
         return {}, {}
-    nodes, ends, place = {}, {}, f"The Mininet topology {network.name}"
+    nodes, ends, place = {}, _LinkRows(), f"The Mininet topology {network.name}"
     for node, (name, links) in enumerate(zip(network.names, network.incident, strict=True)):
         try:
             kept = _MininetSwitch.model_validate_json(network.nodes[node].attributes[WIRING_ATTRIBUTE])

@@ -75,6 +75,8 @@ class FlowResult(BaseModel):
     predicted_path_before: list[str] | None
     predicted_path_after: list[str] | None
     phases: list[FlowPhase]
+    source_host: int = 1
+    destination_host: int = 1
     demand: bool = False
     throughput: list[tuple[float, float]] | None = None
     """For TCP, the start of each 100 ms and the Mbit/s of payload that arrived in it."""

@@ -19,6 +19,7 @@ def test_flows_run_between_the_hosts_that_they_name(cli, tmp_path):
     frames = read_frames(tmp_path / "out" / results["captures"][0])
     sent = {frame.data[26:34] for frame in frames if frame.interface.description.startswith("from host")}
     assert sent == {bytes([10, 1, 0, 1, 10, 2, 0, 3]), bytes([10, 1, 0, 3, 10, 0, 0, 1])}
+    assert "A.2 → C.3" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_the_command_line_names_hosts_too(tmp_path):

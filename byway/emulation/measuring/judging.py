@@ -113,6 +113,8 @@ class Judge:
             predicted_path_before=checked[0].predicted_path,
             predicted_path_after=checked[-1].predicted_path,
             phases=phases,
+            source_host=flow.source_host,
+            destination_host=flow.destination_host,
             demand=flow.demand,
             events=[
                 FlowEvent(outage_ms=each.longest_ms, lost=each.lost, gaps_ms=self._spans_ms(each.spans_ns))

@@ -88,7 +88,7 @@ def _observe(
         )
         for before, step in pairwise([Step(0, ""), *experiment.steps])
     ]
-    ends = ((flow, *map(lab.map.host, flow.hosts)) for flow in scenario.flows)
+    ends = ((flow, lab.map.host(flow.hosts[0]), lab.map.host(flow.hosts[1])) for flow in scenario.flows)
     transfers = [
         (
             flow,

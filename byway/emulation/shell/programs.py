@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from byway.emulation.runtime.waiting import wait_until
 from byway.errors import BywayError
@@ -57,7 +58,7 @@ def _report(client: subprocess.Popen[str], seconds: int) -> dict[str, float]:
             said = "the connection hangs"
         finally:
             client.kill()
-    report = json.JSONDecoder().raw_decode(said)[0] if said.startswith("{") else {"error": said.strip()}
+    report: Any = json.JSONDecoder().raw_decode(said)[0] if said.startswith("{") else {"error": said.strip()}
     if "error" in report:
         complaint = report["error"].partition("\n")[0]
         raise BywayError(f"iperf3 failed: {complaint}. `trace` shows whether packets arrive, each way.")

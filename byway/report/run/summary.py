@@ -9,6 +9,7 @@ from byway.emulation.results import FlowPhase, FlowResult, Results
 from byway.messages import counted, or_dash
 from byway.report.run.path_remarks import menders_text, path_remarks
 from byway.report.terminal import print_table, say
+from byway.tools.hosts import host_name
 from byway.tools.outage import EVENT_OUTAGE_DEFINITION, OUTAGE_DEFINITION
 from byway.topology.stored import network_from_data
 
@@ -139,7 +140,9 @@ def shown_text(results: Results) -> str:
 
 
 def flow_name(flow: FlowResult) -> str:
-    return f"{flow.source} → {flow.destination}"
+    return (
+        f"{host_name(flow.source, flow.source_host)} → {host_name(flow.destination, flow.destination_host)}"
+    )
 
 
 def outage_text(results: Results, flow: FlowResult, event: int | None = None) -> str:
