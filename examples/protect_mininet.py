@@ -30,6 +30,7 @@ if __name__ == "__main__":
 
         net.configLinkStatus("s1", "s2", "down")
         print(plan.trace("s1", "s2", failed=[("s1", "s2")]))
+        print(net["h1"].cmd("ping -c 3 -i 0.1 -w 10", net["h3"].IP()))
         net.pingAll(timeout=5)
     finally:
         net.stop()

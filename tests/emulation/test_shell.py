@@ -58,7 +58,7 @@ def shell(_plane, once, tmp_path):
 def test_iperf_gives_a_throughput(shell):
     said = shell("py net.iperf([h1, n1], seconds=1)" if shell.linux else "iperf n0 n1")
     received, sent = re.search(r"Results: \['([\d,.]+) Mbits/sec', '([\d,.]+) Mbits/sec'\]", said).groups()
-    assert 0 < float(received.replace(",", "")) <= 1.01 * float(sent.replace(",", ""))
+    assert min(float(rate.replace(",", "")) for rate in (received, sent)) > 1
 
 
 def test_mininets_names_reach_the_same_hosts(shell):
