@@ -10,6 +10,8 @@ Index = int | np.integer[Any]
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Places = NDArray[np.uint32]
+"""Indexes. Unsigned ones spare Numba a test for negative ones at every access."""
 
 
 def flattened(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

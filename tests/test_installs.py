@@ -62,7 +62,7 @@ def test_kernels_compile_where_neither_the_package_nor_the_home_can_be_written(t
     )
     for folder, _, _ in os.walk(package):
         Path(folder, "__pycache__").touch()  # No folder can be made in a file's place, not even by root.
-    script = "import numba, byway.topology.shortest_paths as paths; print(paths.joined.stats.cache_path)"
+    script = "import numba, byway.topology.kernels as paths; print(paths.joined.stats.cache_path)"
     environment = {"HOME": os.devnull, "TMPDIR": str(tmp_path)}
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True

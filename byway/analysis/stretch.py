@@ -8,7 +8,7 @@ import numpy as np
 
 from byway.forwarding.layers.plan import Plan
 from byway.topology.arcs import Arcs
-from byway.topology.shortest_paths import shortest_tree
+from byway.topology.kernels import shortest_tree
 
 
 class Stretch(NamedTuple):
@@ -33,8 +33,7 @@ def detour_stretch(plan: Plan, samples: int = 1000) -> Stretch | None:
         link = random.choice(usual).link
         detour = plan.weighted_routes(source, destination, frozenset([link]))[0]
         if detour.delivered:
-            down = np.zeros(len(plan.network.links), np.int32)
-            down[link] = 1
+            down = plan.network.flags([link])
             lengths = (float(shortest_tree(graph, destination, down)[1][source]) for graph in graphs)
             if (shortest := next((length for length in lengths if length < np.inf), None)) is not None:
                 ratios.append(sum(arcs.weight[list(detour.arcs)].tolist()) / shortest)

@@ -1,6 +1,5 @@
 """The network under an overlay. It routes by shortest paths, and does not recover."""
 
-import heapq
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,7 +7,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.topology.arcs import Arcs
 from byway.topology.network import Network
+from byway.topology.shortest_paths import plain_trees
 
 
 class Underlay:
@@ -19,12 +20,13 @@ class Underlay:
         self._first_end: list[int] = network.ends[:, 0].tolist()
         self._far_end: list[int] = network.ends.sum(axis=1).tolist()
         # Each link adds a different power of two, far below any weight, so no two paths are equally long.
-        self._lengths = [
+        lengths = [
             round(Fraction(way.weight) * 10**12) << len(network.links) | 1 << number
             for number, link in enumerate(network.links)
             for way in link.directions
         ]
-        self.next_links = [self._tree(destination) for destination in range(len(network.nodes))]
+        trees = plain_trees(Arcs(network).graph, ((root, lengths) for root in range(len(network.nodes))))
+        self.next_links = [{node: tree[node] for node in order[1:]} for tree, _, order in trees]
         """For each destination, the link that each node with a path sends on, nearest nodes first."""
 
     def path(self, source: int, destination: int) -> tuple[int, ...] | None:
@@ -53,16 +55,3 @@ class Underlay:
 
     def _arc(self, link: int, tail: int) -> int:
         return 2 * link + (self._first_end[link] != tail)
-
-    def _tree(self, destination: int) -> dict[int, int]:
-        tree: dict[int, int] = {}
-        waiting = [(0, destination, -1)]
-        while waiting:
-            length, node, link = heapq.heappop(waiting)
-            if node not in tree:
-                tree[node] = link
-                for onward in self.network.incident[node]:
-                    if (far := self._far_end[onward] - node) not in tree:
-                        heapq.heappush(waiting, (length + self._lengths[self._arc(onward, far)], far, onward))
-        del tree[destination]
-        return tree

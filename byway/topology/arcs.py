@@ -1,25 +1,19 @@
 """The network as one-way arcs. Link `l` is arc `2l` from `a` to `b` and arc `2l + 1` back."""
 
+import sys
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from byway.arrays import Floats, Ints, Mask
 from byway.topology.network import Network
+from byway.topology.shortest_paths import Graph as Graph
+from byway.topology.shortest_paths import plain_trees
 
-
-class Graph(NamedTuple):
-    """What kernels read. The links of node `v` are `links[first[v]:first[v + 1]]`, and lead to `far`."""
-
-    first: Ints
-    links: Ints
-    far: Ints
-    ends: Ints
-    weights: Floats
-    """By arc."""
+_WORTH_COMPILING = 1_000_000
+"""Searches × arcs that take plain Python about as long as Numba takes to load."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +67,7 @@ class Arcs:
 
     @cached_property
     def up(self) -> Mask:
-        return ~np.isin(np.arange(self.count) // 2, list(self.failed))
+        return ~self.network.flags(self.failed).repeat(2)
 
     @cached_property
     def bypass(self) -> Mask:
@@ -85,8 +79,8 @@ class Arcs:
         arcs = np.flatnonzero(self.up)
         arcs = arcs[np.argsort(self.tail[arcs], kind="stable")]
         first = np.searchsorted(self.tail[arcs], np.arange(self.nodes + 1)).astype(np.int32)
-        links, far = (arcs // 2).astype(np.int32), self.head[arcs].astype(np.int32)
-        return Graph(first, links, far, self.network.ends, self.weight)
+        arcs, far = arcs.astype(np.int32), self.head[arcs].astype(np.int32)
+        return Graph(first, arcs // 2, far, self.network.ends, self.weight, arcs)
 
     @cached_property
     def planning_graph(self) -> Graph:
@@ -119,15 +113,14 @@ class Arcs:
 
     def shortest(self, sources: Ints, lengths: Floats) -> Floats:
         """The distances from each of `sources` to every node, each under its own row of `lengths`."""
-        steps = np.where(self.open_to[sources], lengths, np.inf).T
-        distance = np.full((self.nodes, len(sources)), np.inf)
-        distance[sources, np.arange(len(sources))] = 0
-        before = None
-        while before is None or (distance < before).any():
-            before = distance.copy()
-            for tail, head, step in zip(self.tail, self.head, steps, strict=True):
-                np.minimum(distance[head], distance[tail] + step, out=distance[head])
-        return distance.T
+        # The search finds the ways to a node, so each arc gets the length of the one back.
+        rows = np.where(self.open_to[sources], lengths, np.inf).take(np.arange(self.count) ^ 1, axis=1)
+        if rows.size < _WORTH_COMPILING and "numba" not in sys.modules:
+            trees = plain_trees(self.graph, zip(sources.tolist(), rows.clip(0).tolist(), strict=True))
+            return np.array([distance for _, distance, _ in trees], np.float64).reshape(-1, self.nodes)
+        from byway.topology.kernels import distances_to
+
+        return distances_to(self.graph, sources, rows.clip(0))
 
     def name(self, arc: int) -> str:
         neighbour = self.network.links[arc // 2].neighbour

@@ -1,7 +1,7 @@
 """The network: a multigraph with named nodes and numbered two-way links."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -143,6 +143,12 @@ class Network:
     def symmetric(self) -> bool:
         """Whether the two directions of every link are alike."""
         return all(there == back for there, back in (link.directions for link in self.links))
+
+    def flags(self, links: Collection[int] = ()) -> NDArray[np.bool_]:
+        """For each link, whether it is one of these."""
+        flags = np.zeros(len(self.links), np.bool_)
+        flags[list(links)] = True
+        return flags
 
     def number_of(self, name: str) -> int:
         """The number of the node that a user named."""

@@ -22,7 +22,7 @@ def test_each_arc_has_the_values_of_its_direction():
 
 
 def test_the_graph_leaves_out_failed_links_and_keeps_the_numbers():
-    first, links, far, _, _ = Arcs(UNEVEN, frozenset([1])).graph
+    first, links, far, *_ = Arcs(UNEVEN, frozenset([1])).graph
     assert (first.tolist(), links.tolist(), far.tolist()) == ([0, 2, 3, 4], [0, 2, 0, 2], [1, 2, 0, 0])
 
 

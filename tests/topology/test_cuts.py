@@ -8,7 +8,7 @@ from byway.arrays import flattened
 from byway.forwarding.layers.explore import may_part
 from byway.topology.arcs import Arcs
 from byway.topology.cuts import cut_labels
-from byway.topology.shortest_paths import joined
+from byway.topology.kernels import joined
 from tests.brute_force import connected_pairs
 
 

@@ -1,6 +1,5 @@
 """The highest optimal load over many failures, with a linear program only for those that can set it."""
 
-from collections import deque
 from collections.abc import Sequence
 from functools import cache
 
@@ -10,6 +9,7 @@ from byway.analysis.load.loads_file import OptimalLoad
 from byway.analysis.load.optimal import Optimum
 from byway.arrays import Floats
 from byway.failures.models import Failure
+from byway.forwarding.paths.paths import quickest
 from byway.messages import Progress
 from byway.topology.arcs import Arcs
 from byway.topology.demands import Demands
@@ -71,24 +71,10 @@ def _has_detours(arcs: Arcs, failure: Failure, carried_mbps: Floats, load: float
     for arc in failed:
         left = carried_mbps[arc]
         while left > 0:
-            if not (path := _path(arcs, room.tolist(), int(arcs.tail[arc]), int(arcs.head[arc]))):
+            hops = np.where(room > 0, 1.0, np.inf)
+            if not (path := list(quickest(arcs, int(arcs.tail[arc]), int(arcs.head[arc]), hops).arcs)):
                 return False
             moved = min(left, room[path].min())
             room[path] -= moved
             left -= moved
     return True
-
-
-def _path(arcs: Arcs, room: list[float], source: int, destination: int) -> list[int] | None:
-    """The fewest arcs with room that lead from one node to the other, through no peer."""
-    network, head = arcs.network, arcs.head.tolist()
-    ways, waiting = {source: list[int]()}, deque([source])
-    while waiting and destination not in ways:
-        node = waiting.popleft()
-        if node == source or not network.peers[node]:
-            for link in network.incident[node]:
-                arc = 2 * link + (head[2 * link] == node)
-                if room[arc] > 0 and head[arc] not in ways:
-                    ways[head[arc]] = [*ways[node], arc]
-                    waiting.append(head[arc])
-    return ways.get(destination)

@@ -9,8 +9,8 @@ from byway.dataplane.wiring import Wiring
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import Routes
 from byway.topology.arcs import Arcs
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Network
-from byway.topology.shortest_paths import shortest_tree
 
 
 def shortest_path_reaction(network: Network, wiring: Wiring) -> Reaction:
@@ -20,8 +20,6 @@ def shortest_path_reaction(network: Network, wiring: Wiring) -> Reaction:
 
 def shortest_path_plan(network: Network, down: Collection[int] = ()) -> Plan:
     """The plan of one layer: the shortest paths by weight that avoid the links in `down`."""
-    graph = Arcs(network).graph
-    dead = np.zeros(len(network.links), dtype=np.int32)
-    dead[list(down)] = 1
+    graph, dead = Arcs(network).graph, network.flags(down)
     trees = (shortest_tree(graph, root, dead)[0][np.newaxis] for root in range(len(network.nodes)))
     return Plan(network, "reactive", Routes(network, trees))

@@ -9,7 +9,7 @@ from byway.arrays import Ints
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.rule import may_try
 from byway.forwarding.layers.selection import Rule
-from byway.topology.shortest_paths import arc_from
+from byway.topology.kernels import arc_from
 
 
 class TableSize(NamedTuple):

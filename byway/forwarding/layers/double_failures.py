@@ -22,7 +22,7 @@ from byway.forwarding.layers.routes import Routes
 from byway.forwarding.layers.rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.routing_plan import Peaks
-from byway.topology.shortest_paths import arc_from
+from byway.topology.kernels import arc_from
 
 MAX_STATES = 100_000_000
 """Switches × layers, over all destinations. All are unpacked at once."""

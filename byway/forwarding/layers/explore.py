@@ -14,7 +14,7 @@ from byway.failures.risks import Risks
 from byway.forwarding.layers.rule import may_try
 from byway.topology.arcs import Graph
 from byway.topology.cuts import CutLabels, Labels
-from byway.topology.shortest_paths import arc_from, joined
+from byway.topology.kernels import arc_from, joined
 
 SOURCE, SWITCH, FAILED = range(3)
 """The columns of a case: where the packet starts, where it is lost, and from there on the failed risks."""

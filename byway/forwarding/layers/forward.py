@@ -7,14 +7,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from byway.arrays import Floats, Ints, Mask
+from byway.arrays import Floats, Ints, Mask, Places
 from byway.forwarding.layers.rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.tally import LONGEST_COUNTED, Tally
 from byway.topology.arcs import Graph
-from byway.topology.shortest_paths import arc_from
+from byway.topology.kernels import arc_from
 
-Places = NDArray[np.uint32]
 _STEP = np.dtype(
     [("length", "f8"), ("pairs", "f8"), *((n, "u4") for n in ("hops", "link", "onward"))], align=True
 )

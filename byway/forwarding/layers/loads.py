@@ -13,7 +13,7 @@ from byway.forwarding.layers.rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.routing_plan import ArcLoads
 from byway.topology.arcs import Graph
-from byway.topology.shortest_paths import arc_from, shortest_tree
+from byway.topology.kernels import arc_from, shortest_tree
 
 _UNSEEN, _ARRIVED, _DROPPED = -1, -2, -3
 
@@ -48,7 +48,7 @@ def recomputed_loads(graph: Graph, rule: Rule, mbps: Floats, down: Mask) -> ArcL
 
     def carry(root: int, entries: Ints, sent: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
         for row in rows[:, np.newaxis]:
-            tree = shortest_tree(graph, root, down[row[0]].astype(np.int32))[0]
+            tree = shortest_tree(graph, root, down[row[0]])[0]
             _carry(tree[np.newaxis], graph.ends, rule, root, entries, sent, down, row, totals)
 
     return sum_destinations(mbps, down, lambda root, sent: partial(carry, root, *_entries(sent, 0)))

@@ -8,7 +8,7 @@ from numba import njit
 from byway.arrays import Index, Ints, Mask
 from byway.forwarding.layers import selection
 from byway.forwarding.layers.selection import Rule
-from byway.topology.shortest_paths import arc_from
+from byway.topology.kernels import arc_from
 
 may_try: Callable[..., bool] = njit(inline="always")(selection.may_try)
 

@@ -45,6 +45,7 @@ class LayerTable(RoutingPlan):
     """
 
     kind = "layers"
+    tally_steps = 0
 
     network: Network
     scheme: str
@@ -204,10 +205,6 @@ class LayerTable(RoutingPlan):
 
         return trial.by_destination(count, splits=bool(self.entries))
 
-    @property
-    def tally_steps(self) -> int:
-        return 0
-
     def isolates(self, down: Collection[int]) -> bool | None:
         return covering_layer(self.network, self.isolation, down) is not None if self.isolation else None
 
@@ -240,11 +237,9 @@ class LayerTable(RoutingPlan):
         return None
 
     def _shortest_left(self, destination: int, down: Collection[int]) -> NextLinks:
-        from byway.topology.shortest_paths import shortest_tree
+        from byway.topology.kernels import shortest_tree
 
-        dead = np.zeros(len(self.network.links), np.int32)
-        dead[list(down)] = 1
-        return shortest_tree(self._arcs.planning_graph, destination, dead)[0][np.newaxis]
+        return shortest_tree(self._arcs.planning_graph, destination, self.network.flags(down))[0][np.newaxis]
 
     @cached_property
     def _arcs(self) -> Arcs:

@@ -81,10 +81,20 @@ def cover(arcs: Arcs, flow: Floats, source: int, destination: int, limits: PathL
 
 
 def quickest(arcs: Arcs, source: int, destination: int, lengths: Floats | None = None) -> Path:
-    """The shortest path between two joined nodes, by default by delay."""
-    usable = np.flatnonzero(arcs.open_to[source])
-    steps = _steps(arcs, usable.tolist(), arcs.length if lengths is None else lengths)
-    return Path(_shortest(steps, source, destination, rounds=arcs.nodes)[1], 1.0)
+    """The shortest path between two nodes, by default by delay. It has no arcs where there is none.
+
+    Of equally short paths, it is the first that passes over the arcs in their order bring to its end.
+    """
+    lengths = arcs.length if lengths is None else lengths
+    (distance,) = arcs.shortest(np.array([source]), lengths)
+    tight = arcs.open_to[source] & (distance[arcs.tail] + lengths == distance[arcs.head])
+    steps = _steps(arcs, np.flatnonzero(tight & (distance[arcs.head] < np.inf)).tolist(), lengths)
+    ways: dict[int, tuple[int, ...]] = {source: ()}
+    while destination not in ways and distance[destination] < np.inf:
+        for arc, tail, head, _ in steps:
+            if tail in ways and head not in ways:
+                ways[head] = (*ways[tail], arc)
+    return Path(ways.get(destination, ()), 1.0)
 
 
 def rescaled(paths: Iterable[Path]) -> Paths:
@@ -164,7 +174,7 @@ def _widest(
     while low < high:
         middle = (low + high) // 2
         wide = [step for step in steps if left.get(step[0], 0) >= widths[middle]]
-        length, route = _shortest(wide, source, destination)
+        length, route = _least_in_one_pass(wide, source, destination)
         if route and length <= longest + 1e-6:
             best, low = route, middle + 1
         else:
@@ -172,16 +182,10 @@ def _widest(
     return best
 
 
-def _shortest(
-    steps: list[_Step], source: int, destination: int, rounds: int = 1
-) -> tuple[float, tuple[int, ...]]:
-    """The shortest path whose arcs stand in this order among `steps`, taken `rounds` times over."""
+def _least_in_one_pass(steps: list[_Step], source: int, destination: int) -> tuple[float, tuple[int, ...]]:
+    """The shortest path over `steps`. They are in topological order, so this takes no search."""
     best: dict[int, tuple[float, tuple[int, ...]]] = {source: (0.0, ())}
-    for _ in range(rounds):
-        changed = False
-        for arc, tail, head, length in steps:
-            if tail in best and (head not in best or best[tail][0] + length < best[head][0]):
-                best[head], changed = (best[tail][0] + length, (*best[tail][1], arc)), True
-        if not changed:
-            break
+    for arc, tail, head, length in steps:
+        if tail in best and (head not in best or best[tail][0] + length < best[head][0]):
+            best[head] = (best[tail][0] + length, (*best[tail][1], arc))
     return best.get(destination, (math.inf, ()))

@@ -5,16 +5,23 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from numba import njit
+from numba.extending import register_jitable
 
-from byway.arrays import Floats, Mask
-from byway.forwarding.destination_loads import Carry, sum_destinations
+from byway.arrays import Floats, Ints, Mask
+from byway.forwarding.destination_loads import Carry, Rows, sum_destinations
 from byway.forwarding.even_splits import split_evenly
-from byway.forwarding.reconvergence.ecmp_tally import count_ecmp
-from byway.forwarding.reconvergence.next_hops import Routers, carry, next_hops
+from byway.forwarding.reconvergence.next_hops import TIE, NextHops, by_node, mend, next_hops, settle, towards
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
-from byway.forwarding.tally import Tally, Trial
+from byway.forwarding.tally import LONGEST_COUNTED, Tally, Trial
 from byway.topology.arcs import Arcs
+from byway.topology.kernels import unsigned
 from byway.topology.network import Network
+from byway.topology.shortest_paths import Graph
+
+register_jitable(inline="always")(settle)
+register_jitable(inline="always")(mend)
+find_next_hops = njit(cache=True, nogil=True)(next_hops)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +33,16 @@ class EcmpPlan(RoutingPlan):
 
     network: Network
     scheme: str = "ospf"
+    tally_steps = 0
 
     @property
     def reconverges(self) -> bool:
         """Not where there are peers, since a path through one is left unused."""
-        return bool(self._routers.transit.all())
+        return not self.network.peers.any()
 
     def next_arcs(self, destination: int, down: Collection[int]) -> dict[int, list[int]]:
         """The next hops of each node that has a path. A node comes after those that it sends to."""
-        flags = np.zeros(len(self.network.links), np.bool_)
-        flags[list(down)] = True
-        hops, first = next_hops(self._routers, destination, flags), self._routers.first.tolist()
-        arcs, count = hops.arcs.tolist(), hops.ways.tolist()
-        return {v: arcs[first[v] : first[v] + count[v]] for v in hops.order.tolist() if count[v]}
+        return by_node(*self._next_hops(destination, down))
 
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
@@ -47,23 +51,82 @@ class EcmpPlan(RoutingPlan):
         return split_evenly(self.network, source, destination, lambda node, _: (onward.get(node, ()), None))
 
     def arc_loads(self, mbps: Floats, down: Mask) -> ArcLoads:
-        return sum_destinations(mbps, down, self._carrier)
+        def carrier(root: int, sent: Floats) -> Carry:
+            return partial(_carry, *self._next_hops(root), sent)
+
+        return sum_destinations(mbps, down, carrier)
 
     def tally(self, trial: Trial) -> Tally:
-        counter = partial(count_ecmp, self._routers, trial.graph.weights, trial.spans, trial.down)
-        return trial.by_destination(counter, splits=True)
+        def count(root: int, shortest: Floats, tally: Tally) -> None:
+            _count(*self._next_hops(root), trial.graph.weights, trial.spans, trial.down, shortest, tally)
 
-    @property
-    def tally_steps(self) -> int:
-        return 0
+        return trial.by_destination(count, splits=True)
 
-    def _carrier(self, destination: int, mbps: Floats) -> Carry:
-        normal = next_hops(self._routers, destination, np.zeros(len(self.network.links), np.bool_))
-        return partial(carry, self._routers, normal, mbps)
+    def _next_hops(self, root: int, down: Collection[int] = ()) -> tuple[Graph, NextHops]:
+        graph = towards(self._graph, self.network.peers, root)
+        return graph, find_next_hops(graph, root, self.network.flags(down), TIE)
 
     @cached_property
-    def _routers(self) -> Routers:
-        arcs = Arcs(self.network)
-        places = (arcs.graph.first, np.argsort(arcs.tail, kind="stable"), arcs.head)
-        first, leaving, head = (array.astype(np.uint32) for array in places)
-        return Routers(first, leaving, head, arcs.planning_graph.weights, ~self.network.peers)
+    def _graph(self) -> Graph:
+        return unsigned(Arcs(self.network).planning_graph)
+
+
+@njit(cache=True, nogil=True)
+def room_to_mend(normal: NextHops) -> tuple[NextHops, list[tuple[float, int]]]:
+    """The next hops and the heap that `mend` works in."""
+    distance, order, ways, places, tree = normal
+    heap = [(0.0, node) for node in order[:0]]
+    return NextHops(distance.copy(), order.copy(), ways.copy(), places.copy(), tree), heap
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _carry(graph: Graph, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
+    """A `Carry`. From the farthest node inwards, each splits what it holds evenly among its next hops."""
+    (hops, heap), held = room_to_mend(normal), np.empty(mbps.shape[1])
+    for row in rows:
+        reached = mend(graph, down[row], TIE, normal, hops, heap)
+        for interval in range(len(mbps)):
+            total = totals[row, interval]
+            for node in range(len(held)):
+                held[node] = mbps[interval, node]
+            for node in range(len(held) if reached < len(held) else 0):
+                total[-1] += held[node] * (hops.distance[node] == np.inf)
+            for node in hops.order[reached - 1 : 0 : -1]:
+                start, share = graph.first[node], held[node] / hops.ways[node]
+                for way in range(start, start + hops.ways[node]):
+                    total[graph.arcs[hops.places[way]]] += share
+                    held[graph.far[hops.places[way]]] += share
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _count(
+    graph: Graph, normal: NextHops, weights: Floats, spans: Ints, down: Mask, shortest: Floats, tally: Tally
+) -> None:
+    """Tally the pairs to one destination, without listing their paths, which can be exponentially many.
+
+    Each source sends one unit, which is passed on from the farthest inwards.
+    """
+    (first, links, far, _, _, arcs), nodes = graph, len(normal.distance)
+    held = np.zeros((nodes, min(nodes * spans.max(), LONGEST_COUNTED) + 1))  # By node and hops so far.
+    most_hops, length, (mended, heap) = np.zeros(nodes, np.int64), np.zeros(nodes), room_to_mend(normal)
+    for failure in range(len(down)):
+        sources, ways = mended.order[1 : mend(graph, down[failure], TIE, normal, mended, heap)], mended.ways
+        tally.delivered[failure] += len(sources)
+        for node in sources:
+            held[node, 0], length[node] = 1.0, 0.0
+            for at in mended.places[first[node] : first[node] + ways[node]]:
+                length[node] += (weights[arcs[at]] + length[far[at]]) / ways[node]
+            tally.stretch[failure] += length[node] / shortest[failure, node]
+        for node in sources[::-1]:
+            for at in mended.places[first[node] : first[node] + ways[node]]:
+                head, link, carried = far[at], links[at], 0.0
+                for hops in range(most_hops[node] + 1):
+                    share, onward = held[node, hops] / ways[node], min(hops + spans[link], LONGEST_COUNTED)
+                    held[head, onward] += share
+                    most_hops[head] = max(most_hops[head], onward)
+                    carried += share
+                tally.hops[failure] += carried * spans[link]
+                if tally.loads.shape[1]:
+                    tally.loads[failure, link] += carried
+            held[node, : most_hops[node] + 1], most_hops[node] = 0.0, 0
+    tally.lengths[: held.shape[1]] += held[normal.order[0]]

@@ -3,7 +3,6 @@
 Ties go to the lowest link number. Where an overlay is evaluated, the fewest underlay hops come before that.
 """
 
-import heapq
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,17 +10,16 @@ from typing import Any
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from byway.arrays import Floats, Ints, Mask
+from byway.arrays import Floats, Ints, Mask, Places
+from byway.forwarding.even_splits import split_evenly
+from byway.forwarding.reconvergence.ecmp import find_next_hops, room_to_mend
+from byway.forwarding.reconvergence.next_hops import by_node, mend
 from byway.forwarding.routing_plan import RoutingPlan, WeightedRoute
 from byway.forwarding.tally import LONGEST_COUNTED, Counts, Tally, Trial
 from byway.topology.arcs import Arcs, Graph
+from byway.topology.kernels import unsigned
 from byway.topology.network import Network
-from byway.topology.shortest_paths import arc_from, shortest_tree
-
-Places = NDArray[np.uint32]
-"""Indexes. Unsigned ones spare Numba a test for negative ones at every access."""
 
 WORD = 64
 """How many destinations are searched at once."""
@@ -34,37 +32,21 @@ class IdealPlan(RoutingPlan):
 
     network: Network
     scheme: str = "ideal"
-
-    @property
-    def reconverges(self) -> bool:
-        return True
+    reconverges = True
+    tally_steps = 0
 
     def weighted_routes(
         self, source: int, destination: int, down: frozenset[int]
     ) -> tuple[WeightedRoute, ...]:
-        dead, arcs = np.zeros(len(self.network.links), np.int32), list[int]()
-        dead[list(down)] = 1
-        (tree, distance), head = shortest_tree(self._arcs.graph, destination, dead), self._arcs.head
-        while tree[source] >= 0:
-            for link in self.network.incident[source]:
-                arc = arc_from(self.network.ends, link, source)
-                rest = np.inf if dead[link] else distance[head[arc]]
-                if link == tree[source] or rest < distance[source] == rest + self._arcs.weight[arc]:
-                    break
-            arcs.append(arc)
-            source = int(head[arc])
-        return (WeightedRoute(tuple(arcs), 1.0, source == destination),)
+        onward = by_node(self._graph, find_next_hops(self._graph, destination, self.network.flags(down), 0.0))
+        return split_evenly(self.network, source, destination, lambda at, _: (onward.get(at, [])[:1], None))
 
     def tally(self, trial: Trial) -> Tally:
         return trial.by_shortest_paths()
 
-    @property
-    def tally_steps(self) -> int:
-        return 0
-
     @cached_property
-    def _arcs(self) -> Arcs:
-        return Arcs(self.network)
+    def _graph(self) -> Graph:
+        return unsigned(Arcs(self.network).graph)
 
 
 def run_trial(trial: Trial) -> None:
@@ -76,7 +58,7 @@ def run_trial(trial: Trial) -> None:
         if by_hops:
             search_by_hops(graph, trial.down, start, ideal, distance)
         else:
-            search_by_weight(graph, trial.spans, trial.down, start, ideal, distance)
+            search_by_weight(unsigned(graph), trial.spans, trial.down, start, ideal, distance)
         for root, shortest in zip(range(start, nodes), distance, strict=False):
             for counter, tally in trial.counters:
                 counter(root, shortest, tally)
@@ -190,76 +172,26 @@ def _carry(arcs: Places, finds: Places, masks: Counts, behind: Ints, loads: Coun
 def search_by_weight(
     graph: Graph, spans: Ints, down: Mask, start: int, tally: Tally, distance: Floats
 ) -> None:
-    """As `search_by_hops`, for any weights and for links that span several hops.
-
-    Only the nodes whose path in the whole network is broken are searched again.
-    """
-    nodes = len(graph.first) - 1
-    tree, order, length = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.empty(nodes)
-    hops, behind = np.zeros(nodes, np.int64), np.empty(nodes, np.int64)
-    ties = int((spans != 1).any())
+    """As `search_by_hops`, for any weights and for links that span several hops."""
+    (first, links, far, _, _, _), nodes = graph, len(graph.first) - 1
+    taken, hops, behind = np.empty(nodes, np.uint32), np.zeros(nodes, np.int64), np.empty(nodes, np.int64)
+    fewest = (spans != 1).any()
     for root in range(start, min(start + WORD, nodes)):
-        length.fill(np.inf)
-        order[0], length[root], hops[root] = root, 0.0, 0
-        reached = _settle(graph, spans, ties, np.zeros(down.shape[1], np.bool_), tree, length, hops, order)
-        whole_tree, whole_order, whole_length = tree.copy(), order[:reached].copy(), length.copy()
-        whole_hops = hops.copy()
+        normal = find_next_hops(graph, root, np.zeros(down.shape[1], np.bool_), 0.0)
+        (mended, heap), hops[root] = room_to_mend(normal), 0
         for failure in range(len(down)):
-            count = 1
-            for node in whole_order[1:]:
-                link = tree[node] = whole_tree[node]
-                if down[failure, link] or length[_other(graph, link, node)] == np.inf:
-                    length[node] = np.inf
-                else:
-                    order[count], length[node], hops[node] = node, whole_length[node], whole_hops[node]
-                    count += 1
-            count = _settle(graph, spans, ties, down[failure], tree, length, hops, order)
-            for node in order[1:count]:
-                behind[node] = 1
+            sources = mended.order[1 : mend(graph, down[failure], 0.0, normal, mended, heap)]
+            for node in sources:
+                for way in range(mended.ways[node] if fewest else 1):
+                    at = mended.places[first[node] + way]
+                    if not way or hops[far[at]] + spans[links[at]] < hops[node]:
+                        taken[node], hops[node], behind[node] = at, hops[far[at]] + spans[links[at]], 1
                 tally.hops[failure] += hops[node]
                 tally.lengths[min(hops[node], LONGEST_COUNTED)] += 1
-            tally.delivered[failure] += count - 1
+            tally.delivered[failure] += len(sources)
             for node in range(nodes if len(distance) else 0):
-                distance[root - start, failure, node] = length[node]
-            for node in order[count - 1 if tally.loads.shape[1] else 0 : 0 : -1]:
-                behind[_other(graph, tree[node], node)] += behind[node]
-                tally.loads[failure, tree[node]] += behind[node]
-
-
-@njit(cache=True, nogil=True)
-def _settle(
-    graph: Graph, spans: Ints, ties: int, down: Mask, tree: Ints, length: Floats, hops: Counts, order: Ints
-) -> int:
-    """Dijkstra's search for the nodes of infinite `length`. It lists them in `order` after the others.
-
-    `ties` is 1 where the `hops`, which add up `spans`, settle ties, and else 0.
-    """
-    first, links, far, ends, weights = graph
-    heap: list[Any] = [(0.0, 0, 0, 0) for _ in range(0)]
-    best, count = length.copy(), 0
-    for node in range(len(length)):
-        count += length[node] < np.inf
-        for at in range(first[node], first[node + 1] if length[node] == np.inf else 0):
-            through = length[far[at]] + weights[arc_from(ends, links[at], node)]
-            if not down[links[at]] and (through < best[node] or (ties and through == best[node] < np.inf)):
-                best[node], tie = through, ties * (hops[far[at]] + spans[links[at]])
-                heapq.heappush(heap, (through, tie, np.int64(links[at]), node))
-    while heap:
-        reach, _, link, node = heapq.heappop(heap)
-        if length[node] < np.inf:
-            continue
-        order[count], tree[node], length[node] = node, link, reach
-        hops[node] = hops[_other(graph, link, node)] + spans[link]
-        count += 1
-        for at in range(first[node], first[node + 1]):
-            onward = reach + weights[arc_from(ends, links[at], far[at])]
-            if length[far[at]] == np.inf and onward <= best[far[at]] and not down[links[at]]:
-                best[far[at]] = onward
-                tie = ties * (hops[node] + spans[links[at]])
-                heapq.heappush(heap, (onward, tie, np.int64(links[at]), np.int64(far[at])))
-    return count
-
-
-@njit(cache=True, inline="always")
-def _other(graph: Graph, link: int, node: int) -> int:
-    return int(graph.ends[link, 0] + graph.ends[link, 1] - node)
+                distance[root - start, failure, node] = mended.distance[node]
+            if tally.loads.shape[1]:
+                for node in sources[::-1]:
+                    behind[far[taken[node]]] += behind[node]
+                    tally.loads[failure, links[taken[node]]] += behind[node]

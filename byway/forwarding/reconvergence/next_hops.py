@@ -1,156 +1,109 @@
-"""Every equal-cost next hop towards one destination, mended after a failure, and the traffic over them."""
+"""Every equal-cost next hop towards one destination, and how they are mended after a failure.
 
-from typing import NamedTuple
+This is plain Python, since loading Numba takes longer than most of REIN's commands do. Kernels inline it.
+"""
+
+from heapq import heappush
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from byway.arrays import Floats, Mask
-from byway.forwarding.destination_loads import Rows
-
-Places = NDArray[np.uint32]
-"""Unsigned, which spares Numba its test for a negative index."""
-
-_Search = tuple[Floats, Places, Places]
-"""Room for `_settle`: the best distance offered to each node, those with an offer, and all to settle."""
+from byway.arrays import Floats, Ints, Mask
+from byway.forwarding.paths.paths import Routing, cover, rescaled
+from byway.topology.arcs import Arcs
+from byway.topology.shortest_paths import Graph, search
 
 TIE = 1e-12
-"""Lengths that differ by less than this part are equal, so that 0.1 + 0.2 ties with 0.3."""
-
-
-class Routers(NamedTuple):
-    """The arcs that leave node `v` are `leaving[first[v]:first[v + 1]]`. `head` and `weight` are by arc."""
-
-    first: Places
-    leaving: Places
-    head: Places
-    weight: Floats
-    transit: Mask
-    """For each node, whether it passes on the traffic of others."""
+"""For ECMP, lengths that differ by less than this part are equal, so that 0.1 + 0.2 ties with 0.3."""
 
 
 class NextHops(NamedTuple):
-    """The next hops of node `v` are the `ways[v]` arcs from `arcs[first[v]]` on."""
+    """Node `v` has `ways[v]` next hops. From `places[first[v]]` on stand their places among its links."""
 
     distance: Floats
-    order: Places
-    """The destination, each node with a path after all its next hops, and then the nodes without one."""
-    ways: Places
-    arcs: Places
+    order: Ints
+    """The destination, and then each node with a path after all its next hops."""
+    ways: Ints
+    places: Ints
+    tree: Ints
+    """Room for `search`."""
 
 
-@njit(cache=True, nogil=True)
-def next_hops(routers: Routers, root: int, down: Mask) -> NextHops:
-    """The shortest paths to `root` over the links that are not `down`."""
-    nodes = len(routers.transit)
-    hops = NextHops(
-        np.full(nodes, np.inf),
-        np.arange(nodes).astype(np.uint32),
-        np.zeros(nodes, np.uint32),
-        np.zeros(len(routers.head), np.uint32),
-    )
-    hops.distance[root], hops.order[0], hops.order[root] = 0.0, root, 0
-    _settle(routers, down, hops, 1, _search(nodes))
-    return hops
+def towards(graph: Graph, peers: Mask, root: int) -> Graph:
+    """The graph in which no path to `root` crosses a peer."""
+    if not peers.any():
+        return graph
+    head = graph.ends[:, ::-1].ravel()
+    return graph._replace(weights=np.where(peers[head] & (head != root), np.inf, graph.weights))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def carry(routers: Routers, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
-    """A `Carry` of `mbps[interval, source]`, given the next hops with no link down."""
-    hops = NextHops(normal.distance.copy(), normal.order.copy(), normal.ways.copy(), normal.arcs.copy())
-    nodes = len(hops.order)
-    search, held = _search(nodes), np.empty(nodes)
-    for row in rows:
-        kept = _keep(routers, down[row], normal, hops)
-        if kept < nodes:
-            _settle(routers, down[row], hops, kept, search)
-        for interval in range(len(mbps)):
-            _spread(routers, hops, mbps[interval], held, totals[row, interval])
+def next_hops(graph: Graph, root: int, down: Mask, tie: float) -> NextHops:
+    """The shortest paths to `root` over the links that are not `down`, and those within `tie` of them."""
+    nodes = len(graph.first) - 1
+    distance, (order, ways, tree) = np.full(nodes, np.inf), np.zeros((3, nodes), graph.far.dtype)
+    hops = NextHops(distance, order, ways, np.zeros_like(graph.far), tree)
+    distance[root], order[0] = 0.0, root
+    reached = settle(graph, down, tie, hops, [(0.0, order[0])], 0)
+    return NextHops(distance, order[:reached], ways, hops.places, tree)
 
 
-@njit(inline="always")
-def _keep(routers: Routers, down: Mask, normal: NextHops, hops: NextHops) -> int:
-    """Keep the `normal` next hops that are still as short. Returns how many nodes, put first, have one."""
-    distance, order, count, arcs = hops
+def mend(graph: Graph, down: Mask, tie: float, normal: NextHops, hops: NextHops, heap: list[Any]) -> int:
+    """Make `hops` those that are left of the `normal` ones, and search only for the nodes that keep none.
+
+    Returns how many nodes of their `order` have a path. `heap` is empty before and after.
+    """
+    (first, links, far, _, weights, arcs), (distance, order, ways, places, _) = graph, hops
     kept, last = 1, len(order)
-    for at in range(1, len(order)):
-        node = normal.order[at]
-        start = end = routers.first[node]
-        for place in range(start, start + normal.ways[node]):
-            arcs[end] = arc = normal.arcs[place]
-            end = np.uint32(end + (~down[np.uint32(arc >> 1)] & (distance[routers.head[arc]] < np.inf)))
-        count[node] = end - start
+    for node in normal.order[1:]:
+        start = end = first[node]
+        for way in range(start, start + normal.ways[node]):
+            places[end] = at = normal.places[way]
+            end += ~down[links[at]] & (distance[far[at]] < np.inf)
+        ways[node] = end - start
         if end > start:
             distance[node], order[kept] = normal.distance[node], node
             kept += 1
         else:
             last -= 1
             distance[node], order[last] = np.inf, node
-    return kept
+    for node in order[kept:]:
+        best = np.inf
+        for at in range(first[node], first[node + 1]):
+            if not down[links[at]]:
+                best = min(best, weights[arcs[at]] + distance[far[at]])
+        if best < np.inf:
+            heappush(heap, (best, node))
+    for best, node in heap:
+        distance[node] = best
+    return settle(graph, down, tie, hops, heap, kept) if heap else kept
 
 
-@njit(inline="always")
-def _settle(routers: Routers, down: Mask, hops: NextHops, kept: int, search: _Search) -> None:
-    """Dijkstra's search for the nodes after the first `kept`, starting from their neighbours' distances.
-
-    After a failure few nodes wait at a time, so a scan finds the nearest sooner than a heap.
-    """
-    (first, leaving, head, weight, transit), (distance, order, count, arcs) = routers, hops
-    root, (offered, frontier, unsettled), waiting = order[0], search, 0
-    for at in range(kept, len(order)):
-        node, best = order[at], np.inf
-        for place in range(first[node], first[node + 1]):
-            arc = leaving[place]
-            if ~down[np.uint32(arc >> 1)] & (transit[head[arc]] | (head[arc] == root)):
-                best = min(best, weight[arc] + distance[head[arc]])
-        offered[node], unsettled[at], frontier[waiting] = best, node, node
-        waiting += best < np.inf
-    settled = kept
-    while waiting:
-        nearest, best = 0, np.inf
-        for at in range(waiting):
-            if offered[frontier[at]] < best:
-                nearest, best = at, offered[frontier[at]]
-        waiting -= 1
-        node, frontier[nearest] = frontier[nearest], frontier[waiting]
-        for place in range(first[node], first[node + 1]):
-            arc = leaving[place]
-            far, back = head[arc], best + weight[np.uint32(arc ^ 1)]
-            if down[np.uint32(arc >> 1)]:
-                continue
-            if weight[arc] + distance[far] <= best * (1 + TIE) and (transit[far] or far == root):
-                arcs[first[node] + count[node]] = arc
-                count[node] += 1
-            elif distance[far] == np.inf and back < offered[far] and transit[node]:
-                frontier[waiting] = far
-                waiting += offered[far] == np.inf
-                offered[far] = back
-        distance[node], order[settled] = best, node
-        settled += 1
-    for at in range(kept, len(order)):
-        if distance[unsettled[at]] == np.inf:
-            order[settled] = unsettled[at]
-            settled += 1
+def settle(graph: Graph, down: Mask, tie: float, hops: NextHops, heap: list[Any], settled: int) -> int:
+    """`search`, and then list the next hops of the nodes that it found. Each was found before its node."""
+    (first, links, far, _, weights, arcs), (distance, order, ways, places, tree) = graph, hops
+    reached = search(graph, down, heap, tree, distance, order, settled)
+    for node in order[settled:reached]:
+        for at in range(first[node], first[node + 1]):
+            short = weights[arcs[at]] + distance[far[at]] <= distance[node] * (1 + tie)
+            if short and not down[links[at]] and (ways[far[at]] or far[at] == order[0]):
+                places[first[node] + ways[node]] = at
+                ways[node] += 1
+    return reached
 
 
-@njit(cache=True, nogil=True)
-def _search(nodes: int) -> _Search:
-    return np.empty(nodes), np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
+def by_node(graph: Graph, hops: NextHops) -> dict[int, list[int]]:
+    """The arcs that each node with a path sends on. A node comes after those that it sends to."""
+    first, ways, arcs = graph.first.tolist(), hops.ways.tolist(), graph.arcs[hops.places].tolist()
+    return {node: arcs[first[node] : first[node] + ways[node]] for node in hops.order[1:].tolist()}
 
 
-@njit(inline="always")
-def _spread(routers: Routers, hops: NextHops, mbps: Floats, held: Floats, total: Floats) -> None:
-    """From the farthest node inwards, split what each holds evenly among its next hops."""
-    for node in range(len(mbps)):
-        held[node] = mbps[node]
-    for at in range(len(mbps) - 1, 0, -1):
-        node = hops.order[np.uint32(at)]
-        start, count = routers.first[node], hops.ways[node]
-        if not count:
-            total[-1] += held[node]
-        share = held[node] / count
-        for place in range(start, start + count):
-            arc = hops.arcs[place]
-            total[arc] += share
-            held[routers.head[arc]] += share
+def ospf_routing(arcs: Arcs) -> Routing:
+    """Weighted paths that load each link as ECMP does. Traffic engineering starts from them."""
+    flows, down = np.zeros((arcs.nodes, arcs.nodes, arcs.count)), ~arcs.up[::2]
+    for root in range(arcs.nodes):
+        graph = towards(arcs.graph, arcs.network.peers, root)
+        for node, hops in by_node(graph, next_hops(graph, root, down, TIE)).items():
+            for arc in hops:
+                flows[node, root] += flows[arcs.head[arc], root] / len(hops)
+                flows[node, root, arc] += 1 / len(hops)
+    return {(a, b): rescaled(cover(arcs, flows[a, b], a, b)) for a, b in np.argwhere(arcs.joined).tolist()}

@@ -11,7 +11,7 @@ from byway.arrays import Ints
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes
 from byway.topology.arcs import Arcs, Graph, path_bound
-from byway.topology.shortest_paths import shortest_tree
+from byway.topology.kernels import shortest_tree
 
 
 def with_old_routes(before: Plan, updated: Plan) -> Plan:
@@ -36,7 +36,7 @@ def _tree_on_joining(graph: Graph, isolated: Ints, node: int) -> Ints:
     """The next links to `node` before any later node is there. No route crosses an isolated node."""
     penalty = path_bound(graph.weights) + 1
     weights = graph.weights + penalty * isolated[graph.ends].sum(axis=1).repeat(2)
-    yet_to_come = (graph.ends.max(axis=1) > node).astype(np.int32)
+    yet_to_come = graph.ends.max(axis=1) > node
     tree, distance = shortest_tree(graph._replace(weights=weights), node, yet_to_come)
     tree[distance >= penalty * (isolated + isolated[node] + 1)] = NO_LINK
     return tree

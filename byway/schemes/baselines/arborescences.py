@@ -15,8 +15,8 @@ from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes, check_nodes
 from byway.schemes.options import LayerOptions
 from byway.topology.arcs import Arcs, Graph
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Network
-from byway.topology.shortest_paths import arc_from, shortest_tree
 from byway.topology.structure import components
 
 MAX_NODES = 1_000
@@ -28,7 +28,7 @@ ROUNDS = 2
 def build(network: Network, options: LayerOptions) -> Plan:
     """In a part with k trees, layer `i` is tree `i mod k`."""
     check_nodes(network, MAX_NODES, "arborescences")
-    own, intact = Arcs(network).own(), np.zeros(len(network.links), np.int32)
+    own, intact = Arcs(network).own(), network.flags()
     up = own.up.astype(np.int32)
     bridges = [
         link
@@ -64,7 +64,7 @@ def _pack(graph: Graph, free: Ints, root: int, k: int) -> Ints:
 
     A tree grows nearest node first, by any arc without which that node keeps a path for each later tree.
     """
-    first, links, far, ends, weights = graph
+    first, _, far, _, weights, arcs = graph
     trees = np.full((k, len(first) - 1), NO_LINK, np.int32)
     for number, tree in enumerate(trees):
         later, heap = k - 1 - number, [(0.0, int(np.int64(root)), -1)]
@@ -79,8 +79,7 @@ def _pack(graph: Graph, free: Ints, root: int, k: int) -> Ints:
                     continue
                 tree[node] = arc // 2
             for at in range(first[node], first[node + 1]):
-                back = arc_from(ends, links[at], far[at])
-                if free[back]:
+                if free[back := arcs[at] ^ 1]:
                     heapq.heappush(heap, (length + weights[back], int(np.int64(far[at])), back))
     return trees
 
@@ -88,7 +87,7 @@ def _pack(graph: Graph, free: Ints, root: int, k: int) -> Ints:
 @njit(cache=True, nogil=True)
 def _disjoint_paths(graph: Graph, free: Ints, source: int, target: int, enough: int) -> int:
     """How many arc-disjoint paths of `free` arcs lead from `source` to `target`, counted up to `enough`."""
-    first, links, far, ends, _ = graph
+    first, _, far, ends, _, arcs = graph
     left, came, queue = free.copy(), np.empty(len(first) - 1, np.int32), np.empty(len(first) - 1, np.int32)
     for found in range(enough):
         came[:] = -1
@@ -99,9 +98,8 @@ def _disjoint_paths(graph: Graph, free: Ints, source: int, target: int, enough: 
             node = queue[done]
             done += 1
             for at in range(first[node], first[node + 1]):
-                arc = arc_from(ends, links[at], node)
-                if came[far[at]] < 0 and left[arc]:
-                    came[far[at]], queue[reached] = arc, far[at]
+                if came[far[at]] < 0 and left[arcs[at]]:
+                    came[far[at]], queue[reached] = arcs[at], far[at]
                     reached += 1
         node = target
         while node != source:

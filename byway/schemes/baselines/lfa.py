@@ -9,8 +9,8 @@ from byway.forwarding.layers.selection import Selection
 from byway.messages import Progress
 from byway.schemes.options import LfaOptions
 from byway.topology.arcs import Arcs, Graph
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Network
-from byway.topology.shortest_paths import shortest_tree
 
 MAX_NODES = 3_000
 REPAIRS = 3
@@ -29,7 +29,7 @@ def build(network: Network, options: LfaOptions) -> Plan:
 def alternate_routes(network: Network, *, guarded: bool, layers: int | None, progress: Progress) -> Routes:
     """Layer 0 has the shortest paths. The alternates are layer 1, or the layers of `_guarded`."""
     check_nodes(network, MAX_NODES, "lfa")
-    graph, down = Arcs(network).planning_graph, np.zeros(len(network.links), np.int32)
+    graph, down = Arcs(network).planning_graph, network.flags()
     trees, rows = zip(*(shortest_tree(graph, root, down) for root in range(len(network.nodes))), strict=True)
     distances, routes = np.array(rows), Routes(network)
     for destination, primary in enumerate(trees):
@@ -53,7 +53,7 @@ def _alternates(graph: Graph, distances: Floats, destination: int, primary: Ints
     to_d = distances[destination]
     loop_free = to_d[n] < (distances[s, n] + to_d[s]) * (1 - _TIE)  # Inequality 1
     protects_node = to_d[n] < (distances[e, n] + to_d[e]) * (1 - _TIE)  # Inequality 3
-    order = np.lexsort((graph.weights[2 * links + (graph.ends[links, 1] == s)] + to_d[n], ~protects_node))
+    order = np.lexsort((graph.weights[graph.arcs[others]] + to_d[n], ~protects_node))
     order = order[loop_free[order]]
     switches, best = np.unique(s[order], return_index=True)
     alternates = np.full_like(primary, NO_LINK)

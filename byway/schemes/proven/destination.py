@@ -12,8 +12,8 @@ from byway.schemes.proven.samples import SHARE_DOWN, lost_samples
 from byway.schemes.proven.tree import Owed, best_tree, grow_tree
 from byway.topology.arcs import Graph
 from byway.topology.cuts import CutLabels
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Network
-from byway.topology.shortest_paths import shortest_tree
 
 _EVERY_LAYER = np.zeros((0, 0, 2), np.bool_)
 _TRIES_FOR_A_TIGHT_BUDGET = 15
@@ -54,7 +54,7 @@ class Destination:
         self._random = np.random.default_rng([problem.seed, root])
         self._nodes = len(problem.network.nodes)
         self._trees: list[Ints] = []
-        self._shortest, self._nearest = shortest_tree(problem.own, root, self._nothing_down())
+        self._shortest, self._nearest = shortest_tree(problem.own, root, problem.network.flags())
         self._shortest_detours = True
         self._owed = Owed(self._shortest, np.full(self._nodes, np.inf))
 
@@ -87,7 +87,7 @@ class Destination:
     def _extend(self, graph: Graph, budget: int, *, sampling: bool) -> bool:
         """Append layers while packets are lost and the budget lasts. Returns whether the guarantee holds."""
         own = graph is self.problem.own
-        nearest = self._nearest if own else shortest_tree(graph, self.root, self._nothing_down())[1]
+        nearest = self._nearest if own else shortest_tree(graph, self.root, self.problem.network.flags())[1]
         everyone = np.arange(self._nodes, dtype=np.int32)
         cases = self._lost(graph, unfailed_cases(everyone, int(self.problem.risks.allowed.sum())), 0)
         self._owe_detours(graph, nearest, cases)
@@ -182,6 +182,3 @@ class Destination:
         return best_tree(
             graph, risks, self.root, nearest, cases, orders, longest, self._owed, judges, discount
         )
-
-    def _nothing_down(self) -> Ints:
-        return np.zeros(len(self.problem.network.links), np.int32)

@@ -8,7 +8,7 @@ from byway.arrays import Ints
 from byway.failures.risks import LINK, NODE, SRLG, Risks
 from byway.forwarding.layers.explore import FAILED, SOURCE, SWITCH
 from byway.topology.arcs import Graph
-from byway.topology.shortest_paths import joined
+from byway.topology.kernels import joined
 
 SHARE_DOWN = 0.3
 MOST_FAILURES_MET = 16

@@ -10,7 +10,7 @@ from byway.arrays import Floats, Ints
 from byway.failures.risks import Risks
 from byway.forwarding.layers.explore import FAILED, SWITCH, add_risk
 from byway.topology.arcs import Graph
-from byway.topology.shortest_paths import arc_from
+from byway.topology.kernels import arc_from
 
 
 class Owed(NamedTuple):
@@ -41,9 +41,8 @@ def best_tree(
     best, most = np.empty(0, np.int32), -1.0
     worth = np.cumprod(np.full(len(nearest), discount))
     for attempt in range(len(orders)):
-        tree = grow_tree(graph, risks, root, nearest, cases, orders[attempt], longest, owed, len(orders) > 0)[
-            0
-        ]
+        keep = len(orders) > 0  # Always, but for a constant Numba would compile `grow_tree` once more.
+        tree = grow_tree(graph, risks, root, nearest, cases, orders[attempt], longest, owed, keep)[0]
         total = _rescued(graph.ends, risks, tree, judges, worth) if len(orders) > 1 else 0.0
         if total > most:
             best, most = tree, total
@@ -72,7 +71,7 @@ def grow_tree(
     A path that gives a switch more than it is `owed` is left to a later layer. The switch that is owed least
     fits an empty tree, so every layer rescues some case.
     """
-    first, links, far, ends, weights = graph
+    first, links, far, ends, weights, arcs = graph
     first_link, risk_links = risks.first_link, risks.links
     nodes = len(nearest)
     tree, length, added = np.full(nodes, -1, np.int32), np.zeros(nodes), np.zeros(len(cases))
@@ -90,7 +89,7 @@ def grow_tree(
         while True:
             for at in range(first[node], first[node + 1]):
                 link, to = links[at], int(np.int64(far[at]))
-                so_far = cost[node] + weights[arc_from(ends, link, node)]
+                so_far = cost[node] + weights[arcs[at]]
                 ahead = length[to] if tree[to] >= 0 else nearest[to]
                 if so_far + ahead >= bound or down[link] or (reached[to] == case and so_far >= cost[to]):
                     continue

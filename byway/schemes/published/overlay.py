@@ -8,8 +8,6 @@ from itertools import combinations
 from math import isclose, isnan
 from random import Random
 
-import numpy as np
-
 from byway.errors import BywayError, suggestion
 from byway.failures.naming import link_name
 from byway.files import File
@@ -18,9 +16,9 @@ from byway.forwarding.layers.routes import NO_LINK
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import counted, note
 from byway.topology.arcs import Arcs
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Link, Network
 from byway.topology.overlay import Overlay
-from byway.topology.shortest_paths import shortest_tree
 from byway.topology.stored import network_from_data
 from byway.topology.structure import components
 
@@ -143,7 +141,7 @@ class _UnderlayRouting:
 
     def __init__(self, underlay: Network, given: Network) -> None:
         self._underlay, self._given, self._arcs = underlay, given, Arcs(underlay)
-        graph, down = self._arcs.planning_graph, np.zeros(len(underlay.links), np.int32)
+        graph, down = self._arcs.planning_graph, underlay.flags()
         self._tree = cache(lambda end: shortest_tree(graph, underlay.index[end], down)[0])
 
     def path(self, start: str, end: str) -> tuple[int, ...]:

@@ -12,9 +12,9 @@ from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, 
 from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress
 from byway.topology.arcs import Arcs, Graph, path_bound
+from byway.topology.kernels import shortest_tree
 from byway.topology.network import Network
 from byway.topology.overlay import Overlay
-from byway.topology.shortest_paths import shortest_tree
 
 MAX_ROUTING_STEPS = 10_000_000_000
 """Layers × nodes × (nodes + links)."""
@@ -69,17 +69,17 @@ def _layer_weights(graph: Graph, layer: Isolation, between_groups: Ints) -> Floa
 
 @njit(cache=True, nogil=True)
 def _trees(graph: Graph, weights: Floats, hops: Ints, root: int) -> Ints:
-    first, links, far, ends, _ = graph
-    trees, down = np.empty((len(weights), len(first) - 1), np.int32), np.zeros(len(ends), np.int32)
+    first, links, far, ends, _, arcs = graph
+    trees, down = np.empty((len(weights), len(first) - 1), np.int32), np.zeros(len(ends), np.bool_)
     for layer in range(len(weights)):
-        tree, distance = shortest_tree(Graph(first, links, far, ends, weights[layer]), root, down)
+        tree, distance = shortest_tree(Graph(first, links, far, ends, weights[layer], arcs), root, down)
         if len(hops):
             on_shortest = np.full(2 * len(ends), np.inf)
             for arc in range(len(on_shortest)):
                 link, side = arc >> 1, arc & 1
                 if distance[ends[link, side]] == distance[ends[link, 1 - side]] + weights[layer, arc]:
                     on_shortest[arc] = hops[link]
-            tree = shortest_tree(Graph(first, links, far, ends, on_shortest), root, down)[0]
+            tree = shortest_tree(Graph(first, links, far, ends, on_shortest, arcs), root, down)[0]
         for switch in range(len(tree)):
             trees[layer, switch] = tree[switch]
     return trees

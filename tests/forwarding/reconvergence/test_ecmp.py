@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 import byway
 from byway import Link
 from byway.errors import BywayError
+from byway.forwarding.paths.paths import flows_of
 from byway.forwarding.reconvergence.ecmp import EcmpPlan
-from byway.forwarding.reconvergence.ospf import ospf_flows
+from byway.forwarding.reconvergence.next_hops import ospf_routing
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.topology.arcs import Arcs
 from tests.brute_force import network_of
@@ -28,7 +29,8 @@ def test_loads_and_routes_agree_with_networkx(network, seed):
 def test_traffic_engineering_starts_from_the_same_routing(network, seed):
     own, mbps = Arcs(network).own(), some_matrices(network, seed)
     loads = EcmpPlan(network).arc_loads(mbps, ~own.up[np.newaxis, ::2])
-    np.testing.assert_allclose(np.tensordot(mbps, ospf_flows(own)), loads.mbps[0], rtol=1e-12)
+    flows = flows_of(own, ospf_routing(own))
+    np.testing.assert_allclose(np.tensordot(mbps, flows), loads.mbps[0], rtol=1e-12)
 
 
 def test_each_router_splits_evenly_however_many_paths_lie_behind():

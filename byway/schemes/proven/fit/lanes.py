@@ -17,7 +17,7 @@ from byway.forwarding.layers.selection import Lanes
 from byway.forwarding.routing_plan import ArcLoads
 from byway.schemes.proven.fit.arrays import Topology, Towards
 from byway.topology.arcs import Arcs
-from byway.topology.shortest_paths import shortest_tree
+from byway.topology.kernels import shortest_tree
 
 TOTAL_WEIGHT = 64
 """A pair's weights sum to this. Open vSwitch divides its hash into a power of two of slots."""
@@ -48,17 +48,10 @@ class LaneRouting:
         self.pairs = max(int(wanted.sum()), 1)
         self.per_length = np.divide(unit, distance, out=np.zeros_like(distance), where=wanted)
         """As a matrix of traffic, this makes weight times traffic sum to the stretches of all pairs."""
-        leaving = (2 * graph.links + (graph.ends[graph.links, 0] == graph.far)).astype(np.int32)
         self.unit_mbps = float(mbps.max()) or 1.0
         per_capacity = self.unit_mbps / arcs.capacity_mbps
-        self.topology = Topology(
-            graph.first,
-            leaving,
-            arcs.head.astype(np.int32),
-            graph.weights / unit,
-            arcs.delay_ms,
-            per_capacity,
-        )
+        head, weight = arcs.head.astype(np.int32), graph.weights / unit
+        self.topology = Topology(graph.first, graph.arcs, head, weight, arcs.delay_ms, per_capacity)
         self._max_delay_ms = (
             np.where(wanted.T, max_delay_ms, 1e300).copy() if max_delay_ms else np.zeros((arcs.nodes, 0))
         )
@@ -161,7 +154,7 @@ class LaneRouting:
 
     def _tree(self, lengths: Floats, root: int) -> tuple[Ints, Floats]:
         graph = self._arcs.graph._replace(weights=lengths)
-        links, distance = shortest_tree(graph, root, np.zeros(len(graph.ends), np.int32))
+        links, distance = shortest_tree(graph, root, self.proven.network.flags())
         return self._leaving(links), distance
 
     def _leaving(self, next_links: Ints) -> Ints:

@@ -22,7 +22,7 @@ from byway.forwarding.paths.paths import (
     quickest,
     rescaled,
 )
-from byway.forwarding.reconvergence.ospf import ospf_routing
+from byway.forwarding.reconvergence.next_hops import ospf_routing
 from byway.schemes.rein.te.criteria import Criterion, ExpectedLoad, HoseLoad, ObliviousRatio
 from byway.schemes.rein.te.search import TOLERANCE, Search, SearchOutcome, SolverLimits
 from byway.schemes.rein.te.stored_solutions import read_solution, solution_file, store_solution
