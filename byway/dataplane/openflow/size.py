@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 from byway.arrays import Ints
+from byway.forwarding.layers.compiled_rule import layer_after, may_try
 from byway.forwarding.layers.plan import Plan
-from byway.forwarding.layers.rule import may_try
 from byway.forwarding.layers.selection import Rule
 from byway.topology.kernels import arc_from
 
@@ -79,11 +79,11 @@ def _group_marks(next_links: Ints, starts: Ints, destination: int, ends: Ints, r
 @njit(cache=True, inline="always")
 def _choices(next_links: Ints, switch: int, tag: int, ends: Ints, rule: Rule, links: Ints, tags: Ints) -> int:
     """Fill `links` and `tags` as `Plan.choices` does, and return how many there are."""
-    count, blocked = 0, -1
-    for layer in range(tag, len(next_links)):
-        link = next_links[layer, switch]
-        foreign = layer < rule.lanes.shared and layer // rule.lanes.depth != tag // rule.lanes.depth
-        if foreign or not may_try(rule.admits, layer, link, tag, blocked):
+    count, blocked, onward = 0, -1, np.int64(tag)
+    while onward < len(next_links):
+        layer, link = onward, next_links[onward, switch]
+        onward = layer_after(rule.lanes, layer)
+        if not may_try(rule.admits, layer, link, tag, blocked):
             continue
         blocked = arc_from(ends, link, switch)
         for earlier in range(count):

@@ -18,8 +18,8 @@ import numpy as np
 from numba import njit
 
 from byway.arrays import Floats, Index, Ints, Mask
+from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.routes import Routes
-from byway.forwarding.layers.rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.routing_plan import Peaks
 from byway.topology.kernels import arc_from

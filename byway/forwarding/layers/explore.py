@@ -11,7 +11,7 @@ from numba import njit
 
 from byway.arrays import Ints, Mask
 from byway.failures.risks import Risks
-from byway.forwarding.layers.rule import may_try
+from byway.forwarding.layers.compiled_rule import may_try
 from byway.topology.arcs import Graph
 from byway.topology.cuts import CutLabels, Labels
 from byway.topology.kernels import arc_from, joined

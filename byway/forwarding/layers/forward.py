@@ -8,7 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from byway.arrays import Floats, Ints, Mask, Places
-from byway.forwarding.layers.rule import next_choice
+from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.tally import LONGEST_COUNTED, Tally
 from byway.topology.arcs import Graph

@@ -8,8 +8,8 @@ from numba import njit
 
 from byway.arrays import Floats, Ints, Mask
 from byway.forwarding.destination_loads import Carry, Rows, sum_destinations
+from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.routes import Routes
-from byway.forwarding.layers.rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.routing_plan import ArcLoads
 from byway.topology.arcs import Graph

@@ -1,33 +1,35 @@
-"""The forwarding rule of layer plans, for kernels to inline."""
+"""The forwarding rule of layer plans. Tables, traces and kernels all ask it, and `layers.js` mirrors it.
 
-from collections.abc import Callable
+A switch goes through the layers from the packet's tag on, by `layer_after`, and sends on the first link
+that it `may_try` and that is up.
+"""
 
-import numpy as np
-from numba import njit
+from functools import lru_cache
 
-from byway.arrays import Index, Ints, Mask
-from byway.forwarding.layers import selection
-from byway.forwarding.layers.selection import Rule
-from byway.topology.kernels import arc_from
-
-may_try: Callable[..., bool] = njit(inline="always")(selection.may_try)
+from byway.arrays import Mask
+from byway.forwarding.layers.selection import Lanes
 
 
-@njit(cache=True, nogil=True, inline="always")
-def next_choice(
-    next_links: Ints, ends: Ints, rule: Rule, down: Mask, switch: int, tag: Index
-) -> tuple[int, int]:
-    """The link on which `switch` sends a packet with `tag`, or -1 where it has none, and the new tag."""
-    taken, blocked = -1, -1
-    layer, last = np.int64(tag), np.int64(tag) + 1 if rule.static else len(next_links)
-    while taken < 0 and layer < last:
-        if tag < layer < rule.lanes.shared and layer % rule.lanes.depth == 0:
-            layer = np.int64(rule.lanes.shared)
-        link = next_links[np.uint32(layer), switch]
-        if may_try(rule.admits, layer, link, tag, blocked):
-            if down[np.uint32(link)]:
-                blocked = arc_from(ends, link, switch)
-            else:
-                taken = link
-        layer += 1
-    return taken, int((layer - 1) * rule.retags)
+def layer_after(lanes: Lanes, layer: int) -> int:
+    """The layer that a blocked packet comes to next. From the end of its lane, that is the first shared."""
+    return lanes.shared if layer < lanes.shared and (layer + 1) % lanes.depth == 0 else layer + 1
+
+
+def may_try(admits: Mask, layer: int, link: int, tag: int, blocked: int) -> bool:
+    """Whether a packet with `tag` tries `link`, its switch's next link in `layer`.
+
+    `blocked` is the arc that the switch last found down, or -1. `admits` is `isolated_arcs`, or empty where
+    any layer may be entered.
+    """
+    return link >= 0 and (
+        layer == tag or not len(admits) or (blocked >= 0 and admits[layer, blocked >> 1, blocked & 1])
+    )
+
+
+@lru_cache(256)
+def layers_from(lanes: Lanes, tag: int, layers: int) -> list[int]:
+    """The layers that a packet with `tag` may take, in order."""
+    taken = [tag]
+    while taken[-1] < layers:
+        taken.append(layer_after(lanes, taken[-1]))
+    return taken[:-1]

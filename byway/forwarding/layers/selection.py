@@ -47,11 +47,6 @@ class Lanes(NamedTuple):
     depth: int = 1
     shared: int = 0
 
-    def layers_from(self, tag: int, layers: int) -> list[int]:
-        """The layers that a packet with `tag` may take, in order."""
-        lane_end = min(tag - tag % self.depth + self.depth, self.shared)
-        return [*range(tag, lane_end), *range(max(tag, self.shared), layers)]
-
 
 NO_LANES = Lanes()
 
@@ -84,17 +79,6 @@ def isolated_arcs(network: Network, layers: Sequence[Isolation]) -> Mask:
         arcs[:] = np.isin(network.ends[:, ::-1], list(layer.nodes))
         arcs[list(layer.links)] = True
     return isolated
-
-
-def may_try(admits: Mask, layer: int, link: int, tag: int, blocked: int) -> bool:
-    """The forwarding rule: whether a packet with `tag` tries `link`, its switch's next link in `layer`.
-
-    A switch asks this of each layer from `tag` on, until it finds a link that is up. `blocked` is the arc
-    that it last found down, or -1. `admits` is `isolated_arcs`, or empty where any layer may be entered.
-    """
-    return link >= 0 and (
-        layer == tag or not len(admits) or (blocked >= 0 and admits[layer, blocked >> 1, blocked & 1])
-    )
 
 
 def covering_layer(network: Network, layers: Sequence[Isolation], down: Collection[int]) -> int | None:

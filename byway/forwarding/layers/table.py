@@ -12,6 +12,7 @@ from byway.arrays import Floats
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.entries import UNTAGGED, Entries, Entry, check_entries, shares_by_tag
 from byway.forwarding.layers.routes import NO_LINK, NextLinks, Routes
+from byway.forwarding.layers.rule import layers_from, may_try
 from byway.forwarding.layers.selection import (
     NO_LANES,
     Isolation,
@@ -20,7 +21,6 @@ from byway.forwarding.layers.selection import (
     Selection,
     covering_layer,
     isolated_arcs,
-    may_try,
     static_layer,
 )
 from byway.forwarding.layers.trace import Trace, follow
@@ -149,7 +149,7 @@ class LayerTable(RoutingPlan):
         admits, retags = self.admits, self.selection is not Selection.ALTERNATES
         tags: dict[int, int] = {}
         blocked = -1
-        for layer in self.lanes.layers_from(tag, len(next_links)):
+        for layer in layers_from(self.lanes, tag, len(next_links)):
             if may_try(admits, layer, link := next_links[layer], tag, blocked):
                 tags.setdefault(link, layer if retags else 0)
                 blocked = 2 * link + (self._ends[link][1] == switch)

@@ -23,6 +23,7 @@ from byway.forwarding.layers.explore import (
     explore,
     unfailed_cases,
 )
+from byway.forwarding.layers.rule import layers_from
 from byway.forwarding.layers.selection import Selection
 from byway.forwarding.layers.table import LayerTable
 from byway.messages import Progress, no_progress
@@ -58,7 +59,7 @@ def _search_dynamic(
             next_links, steps = plan.routes[destination], 0
             for tag, shares in plan.entry_shares(destination).items():
                 # A packet never goes back to an earlier layer, so its entry is as good as layer 0.
-                layers = next_links[plan.lanes.layers_from(tag, len(next_links))]
+                layers = next_links[layers_from(plan.lanes, tag, len(next_links))]
                 table = DestinationLayers(destination, layers, plan.admits, retags)
                 seeds, left = unfailed_cases(nodes[shares > 0], size), MAX_STEPS_PER_DESTINATION - steps
                 cases, taken = explore(graph, cuts, risks, table, seeds, 0, 1, left)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from byway.arrays import Ints
-from byway.forwarding.layers.rule import next_choice
+from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.layers.table import LayerTable
 
