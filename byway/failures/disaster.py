@@ -6,9 +6,8 @@ import numpy as np
 
 from byway.arrays import Floats
 from byway.errors import BywayError
+from byway.topology.draft import EARTH_RADIUS_KM
 from byway.topology.network import Network
-
-EARTH_RADIUS_KM = 6371.0
 
 
 class Geography:

@@ -9,15 +9,18 @@ from itertools import chain, combinations, cycle
 from pathlib import Path
 from random import Random
 
-from byway.errors import BywayError, suggestion
+from byway.errors import BywayError, errors_at, suggestion
 from byway.failures.domain import FailureDomain as FailureDomain
 from byway.failures.guarantee import Guarantee
-from byway.failures.listed import read_failures
 from byway.failures.mixed import MIXED, mixed_failures
 from byway.failures.models import EVERY_SRLG, LINKS, MODELS, NODES, UNIFORM, Picking
 from byway.failures.models import Failure as Failure
+from byway.failures.naming import links_down
 from byway.failures.risks import risk_sets
 from byway.files import File
+from byway.formats.table import read_table
+from byway.inputs import change
+from byway.topology.draft import some
 from byway.topology.network import Network
 
 MAX_FAILURES = 2_000_000
@@ -41,6 +44,12 @@ NAMES = (*MODELS, *(f"all-{name}" for name in UNIFORM))
 
 NamedFailures = dict[frozenset[int], str]
 """For each set of failed links, its name."""
+_COLUMNS = {
+    "scenario": ("name", "failure", "event"),
+    "link": ("links",),
+    "node": ("nodes",),
+    "srlg": ("srlgs",),
+}
 
 
 @dataclass(frozen=True)
@@ -68,10 +77,6 @@ class FailureSet:
     def with_kinds(self) -> Iterator[tuple[str, Failure]]:
         """Each failure after the name of its kind, which is the set's name unless the set is `mixed`."""
         return zip(cycle(MIXED if self.model == "mixed" else [self.name]), self)
-
-    def named(self) -> NamedFailures:
-        """The failures that take a link down. One that comes twice keeps its first name."""
-        return _named(self.domain.network, [self])
 
 
 def failure_sets(
@@ -113,8 +118,18 @@ def failure_sets(
 def named_failures(
     network: Network, texts: Iterable[str], *, samples: int = 200, seed: int = 0
 ) -> NamedFailures:
-    """The failures of all the texts together, as `FailureSet.named` gives them."""
-    return _named(network, failure_sets(FailureDomain(network, seed=seed), texts, samples=samples, seed=seed))
+    """The failures of all the texts that take a link down. One that comes twice keeps its first name."""
+    sets = failure_sets(FailureDomain(network, seed=seed), texts, samples=samples, seed=seed)
+    if sum(each.count for each in sets) > MAX_NAMED:
+        raise BywayError(
+            f"{network.name}: more than the limit of {MAX_NAMED:,} failures. "
+            "List those that matter in a file, or draw a sample, like links:2."
+        )
+    named: NamedFailures = {}
+    for failure in chain.from_iterable(sets):
+        if failure.links:
+            named.setdefault(frozenset(failure.links), failure.label(network))
+    return named
 
 
 def failures_up_to(network: Network, guarantee: Guarantee, most: int = MAX_FAILURES) -> FailureSet:
@@ -178,7 +193,7 @@ def _unsized(domain: FailureDomain, word: str, samples: int, seed: int) -> Failu
     if word == "mixed":
         drawn = partial(mixed_failures, domain, samples, seed)
         return FailureSet(domain, word, word, samples, WHOLE, samples, False, drawn)
-    return listed_set(domain, read_failures(domain.network, word), word, f"file-{Path(word).stem}")
+    return listed_set(domain, _read(domain.network, word), word, f"file-{Path(word).stem}")
 
 
 def _every(domain: FailureDomain, name: str, word: str, model: Picking, size: int) -> FailureSet:
@@ -189,14 +204,22 @@ def _every(domain: FailureDomain, name: str, word: str, model: Picking, size: in
     return FailureSet(domain, name, word, size, model.unit, count, True, failures)
 
 
-def _named(network: Network, sets: list[FailureSet]) -> NamedFailures:
-    if sum(each.count for each in sets) > MAX_NAMED:
-        raise BywayError(
-            f"{network.name}: more than the limit of {MAX_NAMED:,} failures. "
-            "List those that matter in a file, or draw a sample, like links:2."
-        )
-    named: NamedFailures = {}
-    for failure in chain.from_iterable(sets):
-        if failure.links:
-            named.setdefault(frozenset(failure.links), failure.label(network))
-    return named
+def _read(network: Network, path: str) -> list[Failure]:
+    """The failures in a table with a row for each link, node or SRLG. Rows of one name add up."""
+    table = read_table(path, _COLUMNS, ("scenario",), "failures")
+    if table.ignored:
+        change(path, f"Columns that were not read: {some(table.ignored, 12)}.")
+    listed: dict[str, Failure] = {}
+    for row in table.rows:
+        parts = [[row.text(column)] if row.text(column) else [] for column in ("link", "node", "srlg")]
+        if not any(parts):
+            raise BywayError(f"{row.place}: nothing fails. Fill in a column link (as A:B), node or srlg.")
+        with errors_at(row.place):
+            down = links_down(network, *parts)
+        key = row.text("scenario").casefold().rstrip(".")
+        links, nodes, name = listed.get(key, Failure((), (), row.text("scenario")))
+        failed = {*nodes, *map(network.number_of, parts[1])}
+        listed[key] = Failure(tuple(sorted(down.union(links))), tuple(sorted(failed)), name)
+    if not listed:
+        raise BywayError(f"{path}: lists no scenario. Add a row for each link, node or SRLG that fails.")
+    return list(listed.values())

@@ -25,7 +25,7 @@ SHEET_ERROR = re.compile(
 )
 NO_WEIGHTS = "No weights are given. Every link has the weight 1."
 _PAIRED = "The file lists each direction. Two opposite entries are one two-way link."
-_EARTH_RADIUS_KM = 6371.0
+EARTH_RADIUS_KM = 6371.0
 _LIGHT_KM_PER_MS = 300.0
 _LIKELY_MOST = {"capacity": (2e6, "Capacities of over 2 Tbit/s"), "delay": (2e3, "Delays of over 2 s")}
 
@@ -310,7 +310,7 @@ def distance_km(a: Node, b: Node) -> float | None:
     north, east = math.radians(b.latitude - a.latitude), math.radians(b.longitude - a.longitude)
     narrowing = math.cos(math.radians(a.latitude)) * math.cos(math.radians(b.latitude))
     haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
 
 
 def fibre_delay_ms(km: float) -> float:
