@@ -52,14 +52,10 @@ def _partition(network: Network, parts: int, random: Random) -> list[int]:
 
 def _grown(graph: "nx.Graph[int]", size: int, random: Random) -> set[int]:
     """The first `size` nodes of a breadth-first search from a random node."""
-    order: list[int] = []
-    seen: set[int] = set()
+    import networkx as nx
+
+    order: dict[int, None] = {}
     for start in random.sample(sorted(graph), len(graph)):
-        reached = [] if start in seen else [start]
-        seen.add(start)
-        for node in reached:
-            fresh = sorted(set(graph[node]) - seen)
-            seen.update(fresh)
-            reached += fresh
-        order += reached
-    return set(order[:size])
+        if start not in order:
+            order |= dict.fromkeys(nx.bfs_tree(graph, start, sort_neighbors=sorted))
+    return set(list(order)[:size])

@@ -1,11 +1,11 @@
 """The paper's experiments on the public data: Rocketfuel's PoP maps, and Abilene with its traffic."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 
+import networkx as nx
 import numpy as np
 
 from byway.analysis.load.comparison import LoadComparison, failure_groups
@@ -76,14 +76,8 @@ def isp_maps(data: Path) -> dict[str, Network]:
 def backbone(network: Network) -> Network:
     """The largest part, with leaves merged into their parents until none is left."""
     network = largest_component(network)
-    while True:
-        degree = Counter(
-            end for pair in {frozenset((link.a, link.b)) for link in network.links} for end in pair
-        )
-        kept = [name for name in network.names if degree[name] > 1]
-        if len(kept) == len(network.nodes):
-            return network
-        network = subnetwork(network, kept, "Leaves are merged into their parents.")
+    core = nx.k_core(nx.Graph([(link.a, link.b) for link in network.links]), 2)
+    return subnetwork(network, core, "Leaves are merged into their parents.")
 
 
 def connectivity_gains(maps: Mapping[str, Network], limits: SolverLimits) -> list[ConnectivityGain]:
