@@ -1,7 +1,6 @@
 """A linear program built from arrays of variables and rows. It may grow between solves by HiGHS."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import highspy
@@ -88,22 +87,21 @@ class Program:
     def solve(self, seconds: float = math.inf) -> Floats:
         """The optimal values, with a 0 appended so that the variable -1 reads as 0."""
         self.flush()
-        for _ in self._attempts():
+        for cold in (False, True):
+            if cold:  # The warm start ended in numerical trouble.
+                self.highs.clearSolver()
             # HiGHS holds the limit of an LP against all its runs together.
             spent = 0 if self._is_mip else self.highs.getRunTime()
             self.configure(time_limit=spent + max(seconds, 1e-3))
             self._run()
             status = self.highs.getModelStatus()
             if status == _Status.kOptimal:
-                return self.values()
+                return np.array([*self.highs.getSolution().col_value, 0.0])
             if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
                 raise Infeasible
             if status == _Status.kTimeLimit:
                 raise OutOfTime
         raise BywayError(f"The solver gave up ({self.highs.modelStatusToString(status)}). {_CURE}")
-
-    def values(self) -> Floats:
-        return np.array([*self.highs.getSolution().col_value, 0.0])
 
     def prices(self) -> Floats:
         """For each row, and a row -1, how fast the last optimum falls as its upper limit rises."""
@@ -144,12 +142,6 @@ class Program:
             self.highs.run()
         finally:
             self.highs.resetGlobalScheduler(True)
-
-    def _attempts(self) -> Iterator[None]:
-        """A warm start that ends in numerical trouble is followed by a cold one."""
-        yield
-        self.highs.clearSolver()
-        yield
 
 
 def accepted(status: highspy.HighsStatus) -> None:

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def sweep(
     with nullcontext(workers) if workers else local_workers() as running:
         placed = running.place(metric)
         batches = _batches(sets, metric.cells, total // (2 * running.threads))
-        jobs = ((batch, running.submit(_measure, placed, batch)) for batch in batches)
+        jobs = ((batch, running.submit(type(metric).measure, placed, batch)) for batch in batches)
         waiting = deque(islice(jobs, 2 * running.threads))
         while waiting:
             waiting.extend(islice(jobs, 1))
@@ -90,10 +90,6 @@ def check_work(
             f"{counted(schemes, 'scheme')} is {most:,}. "
             f"Ask for fewer{'' if cluster else ', or use a cluster with --scheduler'}."
         )
-
-
-def _measure(metric: Metric[Any], batch: Batch) -> Any:
-    return metric.measure(batch)
 
 
 def _batches(sets: Sequence[FailureSet], cells: int, fair_share: int) -> Iterator[Batch]:

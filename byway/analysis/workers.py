@@ -29,12 +29,12 @@ def open_workers(scheduler: str | None) -> AbstractContextManager[Workers]:
 
 
 @contextmanager
-def local_workers(threads: int | None = None) -> Iterator[Workers]:
-    """By default a thread for each core that this process may use. Kernels run outside the GIL."""
+def local_workers() -> Iterator[Workers]:
+    """A thread for each core that this process may use. Kernels run outside the GIL."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(threads or cores)
+    pool = ThreadPoolExecutor(cores)
     try:
-        yield Workers(threads or cores, lambda metric: metric, pool.submit)
+        yield Workers(cores, lambda metric: metric, pool.submit)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
+from functools import partial
 from itertools import permutations
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
@@ -103,7 +104,7 @@ class RoutingPlan(ABC):
 
     def tally(self, trial: Trial) -> Tally:
         """The pairs delivered under the trial's failures. A route counts as its share of a pair."""
-        return trial.by_routes(self.weighted_routes)
+        return trial.by_destination(partial(trial.count_routes, self.weighted_routes), splits=True)
 
     @property
     def tally_steps(self) -> int:

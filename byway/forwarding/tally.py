@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ class Tally(NamedTuple):
     """The pairs by hop count, over all the failures."""
 
 
+RoutesOf = Callable[[int, int, frozenset[int]], Iterable[WeightedRoute]]
 Counter = Callable[[int, Floats, Tally], None]
 """Adds the pairs of one destination to a tally. It gets the shortest way left, by `[failure, source]`."""
 
@@ -68,17 +69,8 @@ class Trial:
         self.counters.append((counter, tally))
         return tally
 
-    def by_routes(self, routes: Callable[[int, int, frozenset[int]], Iterable[WeightedRoute]]) -> Tally:
-        """The tally of each pair's `routes`, which defines what every quicker counter must give."""
-        return self.by_destination(partial(self._count_routes, routes), splits=True)
-
-    def _count_routes(
-        self,
-        routes_of: Callable[[int, int, frozenset[int]], Iterable[WeightedRoute]],
-        destination: int,
-        shortest: Floats,
-        tally: Tally,
-    ) -> None:
+    def count_routes(self, routes_of: RoutesOf, destination: int, shortest: Floats, tally: Tally) -> None:
+        """A `Counter` by each pair's routes, which defines what every quicker one must give."""
         weights, spans = self.graph.weights.tolist(), self.spans.tolist()
         for failure, down in enumerate(map(frozenset, self.failures)):
             for source in range(shortest.shape[1]):

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from byway.forwarding.layers.selection import (
     isolated_arcs,
     static_layer,
 )
-from byway.forwarding.layers.trace import Trace, follow
+from byway.forwarding.layers.trace import Hop, Trace
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.forwarding.tally import Tally, Trial
 from byway.topology.arcs import Arcs
@@ -211,13 +212,18 @@ class LayerTable(RoutingPlan):
     def follow(self, source: int, tag: int, destination: int, down: frozenset[int]) -> Trace:
         """The way of a packet that starts with `tag`. Nodes and links are numbers."""
         next_links = self._shortest_left(destination, down) if self.reconverges else self.routes[destination]
-        return follow(
-            self.network,
-            lambda switch, tag: self.choices(next_links[:, switch].tolist(), switch, tag),
-            (source, tag),
-            destination,
-            down,
-        )
+        names, hops, seen, switch = self.network.names, list[Hop](), set(), source
+        trace = partial(Trace, self.network, names[source], names[destination], down)
+        while switch != destination and (switch, tag) not in seen:
+            seen.add((switch, tag))
+            tried = self.choices(next_links[:, switch].tolist(), switch, tag)
+            blocked = tuple(takewhile(down.__contains__, (link for link, _ in tried)))
+            if len(blocked) == len(tried):
+                return trace(tuple(hops), blocked)
+            link, tag = tried[len(blocked)]
+            sender, switch = switch, sum(self._ends[link]) - switch
+            hops.append(Hop(names[sender], link, names[switch], tag, blocked))
+        return trace(tuple(hops), looped=switch != destination)
 
     def first_loop(self) -> str | None:
         """Where one layer leads packets in a circle, in words, if any layer does that a packet can reach."""

@@ -1,12 +1,11 @@
 """The way of one packet through a plan, hop by hop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from byway.forwarding.tracing import PairTrace
 from byway.messages import counted
-from byway.topology.network import Network
 
 
 @dataclass(frozen=True)
@@ -107,31 +106,3 @@ class Trace(PairTrace):
             fate = f"Dropped at {end}, which has no route"
         cause = "Lost by the scheme: a path" if self.connected else "No path"
         return f"{fate}. {cause} to {self.destination} is left."
-
-
-def follow(
-    network: Network,
-    choices: Callable[[int, int], Sequence[tuple[int, int]]],
-    state: tuple[int, int],
-    destination: int,
-    down: frozenset[int],
-) -> Trace:
-    """The trace from `state`, a (switch, tag), where `choices` lists the (link, tag) that a state tries."""
-    source = network.names[state[0]]
-    hops: list[Hop] = []
-    seen = set()
-    dead_end: tuple[int, ...] = ()
-    while state[0] != destination and state not in seen:
-        seen.add(state)
-        tried = choices(*state)
-        taken = next((at for at, (link, _) in enumerate(tried) if link not in down), len(tried))
-        blocked = tuple(link for link, _ in tried[:taken])
-        if taken == len(tried):
-            dead_end = blocked
-            seen.clear()
-            break
-        link, tag = tried[taken]
-        switch = network.names[state[0]]
-        hops.append(Hop(switch, link, network.links[link].other(switch), tag, blocked))
-        state = (network.index[hops[-1].next_hop], tag)
-    return Trace(network, source, network.names[destination], down, tuple(hops), dead_end, state in seen)

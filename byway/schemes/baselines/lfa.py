@@ -6,7 +6,6 @@ from byway.arrays import Floats, Ints
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import NO_LINK, Routes, check_nodes
 from byway.forwarding.layers.selection import Selection
-from byway.messages import Progress
 from byway.schemes.options import LfaOptions
 from byway.topology.arcs import Arcs, Graph
 from byway.topology.kernels import shortest_tree
@@ -19,14 +18,6 @@ _TIE = 1e-12
 
 
 def build(network: Network, options: LfaOptions) -> Plan:
-    routes = alternate_routes(
-        network, guarded=not options.allow_loops, layers=options.layers, progress=options.progress
-    )
-    selection = Selection.ALTERNATES if options.allow_loops else Selection.LATER
-    return Plan(network, "lfa", routes, selection, details=options.details())
-
-
-def alternate_routes(network: Network, *, guarded: bool, layers: int | None, progress: Progress) -> Routes:
     """Layer 0 has the shortest paths. The alternates are layer 1, or the layers of `_guarded`."""
     check_nodes(network, MAX_NODES, "lfa")
     graph, down = Arcs(network).planning_graph, network.flags()
@@ -34,10 +25,11 @@ def alternate_routes(network: Network, *, guarded: bool, layers: int | None, pro
     distances, routes = np.array(rows), Routes(network)
     for destination, primary in enumerate(trees):
         alternates = _alternates(graph, distances, destination, primary)
-        later = _guarded(graph, primary, alternates) if guarded else [alternates]
-        routes.append(np.array([primary, *later][:layers]))
-        progress(destination + 1, len(trees))
-    return routes
+        later = [alternates] if options.allow_loops else _guarded(graph, primary, alternates)
+        routes.append(np.array([primary, *later][: options.layers]))
+        options.progress(destination + 1, len(trees))
+    selection = Selection.ALTERNATES if options.allow_loops else Selection.LATER
+    return Plan(network, "lfa", routes, selection, details=options.details())
 
 
 def _alternates(graph: Graph, distances: Floats, destination: int, primary: Ints) -> Ints:
