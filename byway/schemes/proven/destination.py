@@ -9,7 +9,7 @@ from byway.failures.limits import MAX_CASE_CELLS, MAX_STEPS_PER_DESTINATION, Too
 from byway.failures.risks import Risks
 from byway.forwarding.layers.explore import FAILED, SWITCH, DestinationLayers, explore, unfailed_cases
 from byway.schemes.proven.samples import SHARE_DOWN, lost_samples
-from byway.schemes.proven.tree import Owed, best_tree, grow_tree
+from byway.schemes.proven.tree import Owed, Target, best_tree, grow_tree
 from byway.topology.arcs import Graph
 from byway.topology.cuts import CutLabels
 from byway.topology.kernels import shortest_tree
@@ -90,7 +90,8 @@ class Destination:
         nearest = self._nearest if own else shortest_tree(graph, self.root, self.problem.network.flags())[1]
         everyone = np.arange(self._nodes, dtype=np.int32)
         cases = self._lost(graph, unfailed_cases(everyone, int(self.problem.risks.allowed.sum())), 0)
-        self._owe_detours(graph, nearest, cases)
+        target = Target(graph, self.problem.risks, self.root, nearest, self._owed)
+        self._owe_detours(target, cases)
         failures = self.problem.large_failures if sampling else None
         if failures is not None:
             packets = self._random.integers(len(failures) * self._nodes, size=_SAMPLED_PACKETS)
@@ -102,29 +103,23 @@ class Destination:
                     graph, np.array(self._trees), self.root, failures, packets, wanted
                 )
             if len(samples):
-                self._trees.append(self._tree_for_samples(graph, nearest, cases, samples))
+                self._trees.append(self._tree_for_samples(target, cases, samples))
             elif len(cases):
-                self._trees.append(self._tree_for_cases(graph, nearest, cases))
+                self._trees.append(self._tree_for_cases(target, cases))
             else:
                 break
             self._owed.lengths[(self._trees[-1] >= 0) & (self._trees[-1] != self._shortest)] = np.inf
             cases = self._lost(graph, cases, len(self._trees) - 1)
         return not len(cases)
 
-    def _owe_detours(self, graph: Graph, nearest: Floats, cases: Ints) -> None:
+    def _owe_detours(self, target: Target, cases: Ints) -> None:
         """Where its usual link alone strands a switch, it is owed the shortest way round that link."""
         self._owed.lengths[:] = np.inf
         if self._shortest_detours and len(cases) and cases.shape[1] > FAILED:
             usual = self._shortest[cases[:, SWITCH]]
             alone = (cases[:, FAILED + 1 :] < 0).all(axis=1)
             blocked = cases[(cases[:, FAILED] == usual) & (usual >= 0) & alone]
-            self._owed.lengths[blocked[:, SWITCH]] = self._least_lengths(graph, nearest, blocked, self._owed)
-
-    def _least_lengths(self, graph: Graph, nearest: Floats, cases: Ints, owed: Owed) -> Floats:
-        """The length of the shortest path that each case leaves from its switch."""
-        order, unlimited = np.arange(len(cases)), np.full(len(cases), np.inf)
-        risks = self.problem.risks
-        return grow_tree(graph, risks, self.root, nearest, cases, order, unlimited, owed, False)[1]
+            self._owed.lengths[blocked[:, SWITCH]] = _least_lengths(target, blocked)
 
     def _lost(self, graph: Graph, seeds: Ints, from_layer: int) -> Ints:
         """The counterexamples that are left of `seeds`, or grow from them, on the layers so far."""
@@ -141,12 +136,12 @@ class Destination:
             raise TooMuchWork(network, failures, f"{most_cases:,} counterexamples for one destination")
         return cases
 
-    def _tree_for_cases(self, graph: Graph, nearest: Floats, cases: Ints) -> Ints:
+    def _tree_for_cases(self, target: Target, cases: Ints) -> Ints:
         """Cases with fewer failures go first: they are the likelier, and each hides further cases."""
         rank = sum((column >= 0 for column in cases.T[FAILED:]), np.zeros(len(cases)))
-        return self._best_tree(graph, nearest, cases, rank, np.full(len(cases), np.inf), cases, 0.97)
+        return best_tree(target, cases, self._orders(rank), np.full(len(cases), np.inf), cases, 0.97)
 
-    def _tree_for_samples(self, graph: Graph, nearest: Floats, cases: Ints, samples: Ints) -> Ints:
+    def _tree_for_samples(self, target: Target, cases: Ints, samples: Ints) -> Ints:
         """The guarantee's cases go first.
 
         Early layers carry most packets, so they favour short detours and leave a case to a later layer
@@ -155,30 +150,22 @@ class Destination:
         both = np.full((len(cases) + len(samples), max(cases.shape[1], samples.shape[1])), -1, np.int32)
         both[: len(cases), : cases.shape[1]], both[len(cases) :, : samples.shape[1]] = cases, samples
         # Ending early would round the lengths differently, and with them the plan that a seed gives.
-        best = self._least_lengths(
-            graph, nearest, both, self._owed._replace(usual=np.full_like(self._shortest, -1))
-        )
+        unhurried = self._owed._replace(usual=np.full_like(self._shortest, -1))
+        best = _least_lengths(target._replace(owed=unhurried), both)
+        graph, nearest = target.graph, target.nearest
         hop = graph.weights.reshape(-1, 2).mean(axis=1)[graph.links].mean()
         spent = len(self._trees) / min(self.problem.budget, 64)
         penalty = _DETOUR_PENALTY * max(0, 1 - 2 * spent)
         rank = (np.arange(len(both)) >= len(cases)) + penalty * (best - nearest[both[:, SWITCH]]) / hop
         longest = best * (1 + spent) + np.finfo(np.float64).tiny
-        return self._best_tree(graph, nearest, both, rank, longest, samples, 1 - SHARE_DOWN)
+        return best_tree(target, both, self._orders(rank), longest, samples, 1 - SHARE_DOWN)
 
-    def _best_tree(
-        self,
-        graph: Graph,
-        nearest: Floats,
-        cases: Ints,
-        rank: Floats,
-        longest: Floats,
-        judges: Ints,
-        discount: float,
-    ) -> Ints:
-        """Of several trees, grown from `cases` in about the order of `rank`, the best for the `judges`."""
-        risks = self.problem.risks
-        attempts = max(1, min(8, 2_000 // self._nodes, 100_000 // len(cases)))
-        orders = np.argsort(rank + self._random.random((attempts, len(rank))))
-        return best_tree(
-            graph, risks, self.root, nearest, cases, orders, longest, self._owed, judges, discount
-        )
+    def _orders(self, rank: Floats) -> Ints:
+        """Several orders in which to grow a tree from the cases, each about that of `rank`."""
+        attempts = max(1, min(8, 2_000 // self._nodes, 100_000 // len(rank)))
+        return np.argsort(rank + self._random.random((attempts, len(rank))))
+
+
+def _least_lengths(target: Target, cases: Ints) -> Floats:
+    """The length of the shortest path that each case leaves from its switch."""
+    return grow_tree(target, cases, np.arange(len(cases)), np.full(len(cases), np.inf), False)[1]

@@ -1,6 +1,6 @@
 """Plans every destination, on all cores, within the limits."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from byway.failures.limits import MAX_LAYERS, TooMuchWork, check_forecast
 from byway.failures.risks import risks_of
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.routes import MAX_ENTRIES_PER_DESTINATION, Routes, check_nodes, each_destination
-from byway.messages import Progress, no_progress
-from byway.schemes.options import FITTING, ProvenOptions
+from byway.messages import Progress
+from byway.schemes.options import ProvenOptions
 from byway.schemes.proven.destination import Destination, Problem
 from byway.schemes.proven.samples import large_failures
 from byway.topology.arcs import Arcs, Graph
@@ -20,35 +20,27 @@ from byway.topology.network import Network
 
 
 def build(network: Network, options: ProvenOptions) -> Plan:
-    given = options.model_dump(exclude={"overlay", *FITTING}, exclude_none=True)
     if options.demands is None:
-        return plan_proven(network, **given, progress=options.progress)
+        return _layers(network, options)
     from byway.schemes.proven.fit.planner import fitted, traffic_for
 
     network, demands = traffic_for(network, options)
-    return fitted(plan_proven(network, **given, progress=options.progress), demands, options)
+    return fitted(_layers(network, options), demands, options)
 
 
-def plan_proven(
-    network: Network,
-    *,
-    survive_links: int = 2,
-    survive_nodes: int = 0,
-    survive_srlgs: int = 0,
-    layers: int | None = None,
-    seed: int = 0,
-    progress: Progress = no_progress,
-) -> Plan:
+def _layers(network: Network, options: ProvenOptions) -> Plan:
     """A plan that delivers every packet with a path left, under all failures up to the given size.
 
     Where the budget of `layers` proves too small for that, the plan's `guarantee` is None.
     """
-    guarantee = Guarantee(links=survive_links, nodes=survive_nodes, srlgs=survive_srlgs)
+    links = 2 if options.survive_links is None else options.survive_links
+    guarantee, layers, seed = replace(options.asked or Guarantee(), links=links), options.layers, options.seed
     check_nodes(network)
     risks = risks_of(network, guarantee)
     budget = min(layers or MAX_LAYERS, MAX_ENTRIES_PER_DESTINATION // len(network.nodes))
     samples = large_failures(risks, np.random.default_rng(seed)) if layers else None
-    routes, holds = _routes(Problem(network, *_graphs(network), risks, budget, samples, seed), progress)
+    problem = Problem(network, *_graphs(network), risks, budget, samples, seed)
+    routes, holds = _routes(problem, options.progress)
     details = {"layers": layers, "seed": seed, "asked": asdict(guarantee)}
     return Plan(network, "proven", routes, guarantee=guarantee if holds else None, details=details)
 

@@ -24,54 +24,45 @@ class Owed(NamedTuple):
     lengths: Floats
 
 
+class Target(NamedTuple):
+    """What the trees towards `root` share. `nearest` has the distances to it with nothing down."""
+
+    graph: Graph
+    risks: Risks
+    root: int
+    nearest: Floats
+    owed: Owed
+
+
 @njit(cache=True, nogil=True)
 def best_tree(
-    graph: Graph,
-    risks: Risks,
-    root: int,
-    nearest: Floats,
-    cases: Ints,
-    orders: Ints,
-    longest: Floats,
-    owed: Owed,
-    judges: Ints,
-    discount: float,
+    target: Target, cases: Ints, orders: Ints, longest: Floats, judges: Ints, discount: float
 ) -> Ints:
     """Of the trees grown in each of `orders`, the first that is worth most to the `judges`."""
     best, most = np.empty(0, np.int32), -1.0
-    worth = np.cumprod(np.full(len(nearest), discount))
+    worth = np.cumprod(np.full(len(target.nearest), discount))
     for attempt in range(len(orders)):
         keep = len(orders) > 0  # Always, but for a constant Numba would compile `grow_tree` once more.
-        tree = grow_tree(graph, risks, root, nearest, cases, orders[attempt], longest, owed, keep)[0]
-        total = _rescued(graph.ends, risks, tree, judges, worth) if len(orders) > 1 else 0.0
+        tree = grow_tree(target, cases, orders[attempt], longest, keep)[0]
+        total = _rescued(target.graph.ends, target.risks, tree, judges, worth) if len(orders) > 1 else 0.0
         if total > most:
             best, most = tree, total
     return best
 
 
 @njit(cache=True, nogil=True)
-def grow_tree(
-    graph: Graph,
-    risks: Risks,
-    root: int,
-    nearest: Floats,
-    cases: Ints,
-    order: Ints,
-    longest: Floats,
-    owed: Owed,
-    keep: bool,
-) -> tuple[Ints, Floats]:
+def grow_tree(target: Target, cases: Ints, order: Ints, longest: Floats, keep: bool) -> tuple[Ints, Floats]:
     """A tree towards `root`, and the length of the path that each case added to it.
 
     Each case in `order` whose switch is not yet in the tree joins it by the shortest path that avoids the
-    case's failures, if that is shorter than the case's `longest`. The search is A*, guided by `nearest`, the
-    distances with nothing down. Without `keep` the tree stays empty, so the lengths are the best possible,
-    and a search ends early at a switch whose usual path is whole.
+    case's failures, if that is shorter than the case's `longest`. The search is A*, guided by `nearest`.
+    Without `keep` the tree stays empty, so the lengths are the best possible, and a search ends early at a
+    switch whose usual path is whole.
 
     A path that gives a switch more than it is `owed` is left to a later layer. The switch that is owed least
     fits an empty tree, so every layer rescues some case.
     """
-    first, links, far, ends, weights, arcs = graph
+    (first, links, far, ends, weights, arcs), risks, root, nearest, owed = target
     first_link, risk_links = risks.first_link, risks.links
     nodes = len(nearest)
     tree, length, added = np.full(nodes, -1, np.int32), np.zeros(nodes), np.zeros(len(cases))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import byway
 from byway.failures.guarantee import Guarantee
-from byway.schemes.proven import plan_proven
+from byway.schemes.registry import make_plan
 from tests.brute_force import (
     Walker,
     connected_pairs,
@@ -22,7 +22,7 @@ GUARANTEES = st.sampled_from([(1, 0, 0), (2, 0, 0), (3, 0, 0), (0, 2, 0), (0, 0,
 
 def planned(network, guarantee, **options):
     links, nodes, srlgs = guarantee
-    return plan_proven(network, survive_links=links, survive_nodes=nodes, survive_srlgs=srlgs, **options)
+    return make_plan(network, survive_links=links, survive_nodes=nodes, survive_srlgs=srlgs, **options)
 
 
 def assert_bypasses_come_last(plan, guarantee):
@@ -44,7 +44,7 @@ def test_no_failure_within_the_guarantee_strands_a_connected_pair(network, guara
 
 @given(small_multigraphs())
 def test_with_nothing_down_packets_take_the_shortest_path_untagged(network):
-    plan = plan_proven(network)
+    plan = make_plan(network)
     for source, lengths in nx.all_pairs_dijkstra_path_length(graph_left(network)):
         for destination, length in lengths.items():
             hops = plan.trace(source, destination).hops
@@ -70,15 +70,15 @@ def test_the_switch_that_finds_one_link_down_takes_the_shortest_path_left(networ
 @pytest.mark.parametrize("layers", [None, 16])
 @pytest.mark.parametrize("name", ["abilene", "topohub:sndlib/geant"])
 def test_detours_are_shortest_on_real_networks(name, layers):
-    assert_detours_are_shortest(plan_proven(byway.load(name), layers=layers))
+    assert_detours_are_shortest(make_plan(byway.load(name), layers=layers))
 
 
 @pytest.mark.parametrize("steps_for_tries", [0, 10**7])
 def test_a_tight_budget_gives_up_shortest_detours_before_the_guarantee(monkeypatch, steps_for_tries):
     monkeypatch.setattr("byway.schemes.proven.destination._STEPS_FOR_TRIES", steps_for_tries)
     network = byway.load("topohub:sndlib/geant")
-    assert plan_proven(network).layers > 7
-    assert plan_proven(network, layers=7).verify(links=2)
+    assert make_plan(network).layers > 7
+    assert make_plan(network, layers=7).verify(links=2)
 
 
 @settings(max_examples=80)
@@ -90,8 +90,8 @@ def test_a_bypass_is_used_just_where_no_path_of_the_networks_own_is_left(network
 @settings(max_examples=25)
 @given(small_multigraphs(bypasses=True), st.integers(0, 6))
 def test_a_budget_that_was_enough_is_kept_and_so_is_the_guarantee(network, spare):
-    budget = plan_proven(network).layers + spare
-    plan = plan_proven(network, layers=budget)
+    budget = make_plan(network).layers + spare
+    plan = make_plan(network, layers=budget)
     assert plan.layers <= budget and plan.guarantee == Guarantee(links=2)
     assert_bypasses_come_last(plan, (2, 0, 0))
 
@@ -99,24 +99,24 @@ def test_a_budget_that_was_enough_is_kept_and_so_is_the_guarantee(network, spare
 def test_spare_layers_deliver_more_under_large_failures():
     network, random = byway.load("ba:16,3"), Random(1)
     large = [set(random.sample(range(len(network.links)), len(network.links) // 3)) for _ in range(60)]
-    lean, rich = (Walker(plan_proven(network, layers=layers)) for layers in (None, 24))
+    lean, rich = (Walker(make_plan(network, layers=layers)) for layers in (None, 24))
     assert (
         sum(len(rich.wronged(down)) for down in large) < sum(len(lean.wronged(down)) for down in large) / 10
     )
 
 
 def test_a_budget_too_small_claims_nothing():
-    plan = plan_proven(byway.load("abilene"), layers=3)
+    plan = make_plan(byway.load("abilene"), layers=3)
     assert plan.layers == 3 and plan.guarantee is None and not Walker(plan).survives(links=2)
 
 
 def test_geant_survives_three_failures_with_16_layers():
-    plan = plan_proven(byway.load("topohub:sndlib/geant"), survive_links=3)
+    plan = make_plan(byway.load("topohub:sndlib/geant"), survive_links=3)
     assert plan.layers <= 16 and plan.verify(links=3)
 
 
 def test_the_seed_decides_the_plan():
-    first, again, other = (plan_proven(byway.load("ba:30,2"), seed=seed).routes.packed for seed in (1, 1, 2))
+    first, again, other = (make_plan(byway.load("ba:30,2"), seed=seed).routes.packed for seed in (1, 1, 2))
     assert first == again != other
 
 
@@ -126,17 +126,17 @@ def test_extreme_weights_lose_no_path(weights, layers):
     links = [
         byway.Link(*ends, weight) for ends, weight in zip(("ab", "bc", "cd", "da"), weights, strict=True)
     ]
-    assert Walker(plan_proven(network_of(*links), layers=layers)).survives(links=2)
+    assert Walker(make_plan(network_of(*links), layers=layers)).survives(links=2)
 
 
 @pytest.mark.parametrize("layers", [None, 4])
 def test_a_network_without_links_has_a_plan(layers):
-    plan = plan_proven(network_of(nodes="ab"), layers=layers)
+    plan = make_plan(network_of(nodes="ab"), layers=layers)
     assert plan.table(0) == {} and plan.verify(links=2)
 
 
 def test_a_small_network_can_survive_everything():
-    assert Walker(plan_proven(byway.load("mesh:5"), survive_links=10**9)).survives(links=10)
+    assert Walker(make_plan(byway.load("mesh:5"), survive_links=10**9)).survives(links=10)
 
 
 @pytest.mark.parametrize(
