@@ -5,21 +5,32 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from byway.analysis.load.double_failures import MAX_DOUBLE_FAILURES, DoubleLoads, double_loads
-from byway.analysis.load.loads_file import DirectionLoad, FailureColumns, LeftOut, MapLoads, highest
-from byway.analysis.load.metric import MAX_RESULTS, ROUNDING, LoadMetric, MeasuredLoads, check_size
+from byway.analysis.load.loads_file import LISTED, DirectionLoad, FailureColumns, LeftOut, MapLoads, highest
+from byway.analysis.load.metric import (
+    MAX_FAILURES,
+    MAX_RESULTS,
+    ROUNDING,
+    LoadMetric,
+    MeasuredLoads,
+    check_size,
+)
+from byway.analysis.load.splits import splits_and_cut_off
 from byway.analysis.sweep import Batch, sweep
-from byway.arrays import Floats, Ints
+from byway.arrays import Floats, Ints, Mask
 from byway.failures.grammar import Failure, FailureDomain, FailureSet, failures_up_to, listed_set
 from byway.failures.guarantee import Guarantee
+from byway.forwarding.routing_plan import PeakFinder
 from byway.messages import Progress
 from byway.topology.arcs import Arcs
+from byway.topology.cuts import cycle_labels
 from byway.topology.network import Network
 
 MAX_MAP_LOADS = 1_000_000
 """Failures × directions that the map holds, besides the worst failures."""
 _WORST_ON_MAP = 20
 _TWO_LINKS = Guarantee(links=2)
+MAX_DOUBLE_FAILURES = 5_000_000
+_CUTS_A_BATCH = 2_048
 
 
 def checked_failures(
@@ -41,7 +52,7 @@ def worst_loads(
     if sets := sets[bool(find) :]:
         check_size(sets, len(metric.mbps), plan.load_steps)
     if find:
-        worst.start_with(double_loads(metric, find, progress))
+        worst.start_with(find, progress)
     for batch, measured in sweep(metric, sets, progress=progress):
         worst.add(batch, measured)
     return worst
@@ -63,12 +74,39 @@ class WorstLoads:
         self._cause: Ints = np.zeros(arcs, np.int64)
         self._interval: Ints = np.zeros(arcs, np.int64)
 
-    def start_with(self, found: DoubleLoads) -> None:
-        nothing_down = Batch(found.failures[:1], len(self.metric.network.links))
-        self._normal = self.metric.measure(nothing_down).peaks[0].tolist()
-        self.failures, self._parts, self.left_out = found.failures, [found.measured], found.left_out
-        self._worst = np.where(found.cause > 0, found.worst, self._normal)
-        self._cause, self._interval = found.cause, found.interval
+    def start_with(self, find: PeakFinder, progress: Progress) -> None:
+        """Take in every failure of up to two links at once, with no pass over the traffic for each.
+
+        Of more than `MAX_FAILURES`, only single failures and the worst by each figure are listed.
+        """
+        metric = self.metric
+        links = np.array(FailureDomain(metric.network).own_links, np.int64)
+        lower, higher = np.triu_indices(len(links), 1)
+        first = np.concatenate([np.full(1 + len(links), -1), links[lower]])
+        second = np.concatenate([[-1], links, links[higher]])
+        splits, cut_off = _splits(metric, first, second)
+        found = []
+        for matrix in metric.mbps:
+            found.append(find(matrix, metric.capacity_mbps, links, ~splits))
+            progress(len(found), len(metric.mbps))
+        fullest, arc, lost, worst, cause = (np.column_stack(column) for column in zip(*found, strict=True))
+        dropped = metric.dropped(lost, cut_off)
+        ties = worst >= worst.max(axis=1, keepdims=True) * (1 - ROUNDING)
+        self._interval = np.where(ties, cause, len(splits)).argmin(axis=1)
+        worst, cause = (column[np.arange(len(column)), self._interval] for column in (worst, cause))
+
+        listed = (first < 0) | (len(splits) <= MAX_FAILURES)
+        listed[cause], drops = True, dropped.max(axis=1) > 0
+        for values, among in ((fullest, ~splits), (fullest, splits), (cut_off, splits), (dropped, drops)):
+            listed[highest(values.max(axis=1), among, LISTED)] = True
+        columns = [column[listed] for column in (fullest, arc, cut_off, dropped, splits)]
+        self._parts = [MeasuredLoads._make([*columns, *np.zeros((3, 0), np.int64)])]
+        self.left_out = LeftOut(
+            failures=(~listed).sum(), splits=splits[~listed].sum(), drops=drops[~listed].sum()
+        )
+        self.failures, self._cause = _failures(first[listed], second[listed]), np.cumsum(listed)[cause] - 1
+        self._normal = metric.measure(Batch(self.failures[:1], len(metric.network.links))).peaks[0].tolist()
+        self._worst = np.where(self._cause > 0, worst, self._normal)
 
     def add(self, batch: Batch, measured: MeasuredLoads) -> None:
         peaks, counts, seen = measured.peaks, ~measured.splits[:, None], len(self.failures)
@@ -142,3 +180,31 @@ class WorstLoads:
         """The measurements of all the `failures`."""
         self._parts = [MeasuredLoads.joined(self._parts)]
         return self._parts[0]
+
+
+def _splits(metric: LoadMetric, first: Ints, second: Ints) -> tuple[Mask, Floats]:
+    """As `splits_and_cut_off`, which is asked only of the failures whose cycle labels allow a new cut.
+
+    A bridge has the label 0, and two links of any other cut have the same label. Any other failure parts
+    what its bridge alone does, or nothing.
+    """
+    network, numbers = metric.network, {0: 0}
+    label = np.array([numbers.setdefault(each, len(numbers)) for each in cycle_labels(network)] + [0])
+    alone = np.zeros(len(label), np.int64)
+    alone[second[first < 0]] = np.flatnonzero(first < 0)
+    like = np.where(label[first] == 0, alone[first], 0) + np.where(label[second] == 0, alone[second], 0)
+    like = np.where(label[first] == label[second], np.arange(len(first)), like)
+    rows, like = np.unique(like, return_inverse=True)
+    alive, unused = np.ones(len(network.nodes), np.bool_), np.zeros(len(network.links), np.bool_)
+    batches = (
+        Batch(_failures(first[part], second[part]), len(unused))
+        for part in np.split(rows, range(_CUTS_A_BATCH, len(rows), _CUTS_A_BATCH))
+    )
+    found = [splits_and_cut_off(network, metric.mbps, batch.down, alive, unused) for batch in batches]
+    splits, cut_off = map(np.concatenate, zip(*found, strict=True))
+    return splits[like], cut_off[like]
+
+
+def _failures(first: Ints, second: Ints) -> list[Failure]:
+    pairs = zip(first.tolist(), second.tolist(), strict=True)
+    return [Failure(pair[pair.count(-1) :]) for pair in pairs]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import byway
 from byway import Link
-from byway.analysis.load import claim, double_failures, proof
+from byway.analysis.load import claim, link_loads, proof
 from byway.analysis.load.loads_file import LinkLoads
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.routing_plan import RoutingPlan
@@ -65,8 +65,8 @@ def test_of_very_many_failures_only_the_worst_are_listed(monkeypatch, tmp_path):
     assert plan.double_failures()
     mbps = np.random.default_rng(0).uniform(size=(14, 14))
     whole = byway.loads(plan, mbps, links=2, failures="nodes")
-    monkeypatch.setattr(double_failures, "MAX_FAILURES", 50)
-    monkeypatch.setattr(double_failures, "LISTED", 20)
+    monkeypatch.setattr(link_loads, "MAX_FAILURES", 50)
+    monkeypatch.setattr(link_loads, "LISTED", 20)
     byway.loads(plan, mbps, links=2, failures="nodes").save(tmp_path / "loads.json")
     part = LinkLoads.load(tmp_path / "loads.json")
     assert len(part.columns.load) < len(whole.columns.load) / 2
