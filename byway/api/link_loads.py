@@ -69,7 +69,7 @@ def loads(
         worst = worst_loads(LoadMetric(plan, traffic.mbps, network), asked, sets, progress)
     best, columns = None, worst.columns()
     if given.optimum:
-        from byway.analysis.load.worst_optimum import worst_optimum
+        from byway.analysis.load.any_routing import worst_optimum
 
         with bar("Optimum") as progress:
             best = worst_optimum(network, traffic, worst.failures, worst.ceilings(), progress)
