@@ -2,31 +2,51 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
+from numba import njit
+from numpy.typing import NDArray
 
-from byway.arrays import Ints
+from byway.arrays import Ints, Places
 from byway.errors import BywayError
 from byway.forwarding.layers.selection import Isolation
-from byway.schemes.published.searches import Marks, longest_route, mean_underlay_hops
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 from byway.topology.structure import components
 
 MAX_MERGING_STEPS = 20_000_000_000
 _STEPS_PER_CALL = 2_000
+Marks = NDArray[np.bool_]
+"""Whether each node is isolated, and after the nodes, whether each link is."""
 
 
 @dataclass(eq=False)
 class Layer:
     """A layer that meets conditions 1 and 3. No route in it has more than `longest` overlay hops."""
 
+    network: Network
     marks: Marks
     longest: int
-    isolated_links: int | None = None
-    dead_ends: Marks | None = None
     mean_hops: float | None = None
+
+    @cached_property
+    def isolated_links(self) -> int:
+        """I of equation 2, which counts the links of isolated nodes too."""
+        return len(self.network.links) - len(self._normal_ends())
+
+    @cached_property
+    def dead_ends(self) -> Marks:
+        """The nodes with at most one normal link. Condition 2 lets a merge make no new one.
+
+        Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it
+        shows the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
+        """
+        return np.bincount(self._normal_ends().ravel(), minlength=len(self.network.nodes)) < 2
+
+    def _normal_ends(self) -> Ints:
+        marks, ends = self.marks, self.network.ends
+        return ends[~(marks[len(self.network.nodes) :] | marks[ends[:, 0]] | marks[ends[:, 1]])]
 
 
 class Merger:
@@ -63,9 +83,9 @@ class Merger:
     def merge(self, one: Layer, other: Layer) -> Layer | None:
         """The layer that isolates all that either does, if it meets the three conditions and equation 1."""
         both = self.layer(one.marks | other.marks)
-        if both is None or (self._dead_ends(both) & ~self._dead_ends(one) & ~self._dead_ends(other)).any():
+        if both is None or (both.dead_ends & ~one.dead_ends & ~other.dead_ends).any():
             return None
-        gain = self._alpha * (self._isolated_links(both) - sum(map(self._isolated_links, (one, other))) / 2)
+        gain = self._alpha * (both.isolated_links - (one.isolated_links + other.isolated_links) / 2)
         # A lies between 1 and the longest route, which mostly settles equation 1 without a search.
         if gain >= self._beta * (both.longest * self._most_hops - 1):
             return both
@@ -76,7 +96,7 @@ class Merger:
         """The layer, if its normal nodes stay connected and each isolated node keeps a link to one."""
         self._spend(self._size)
         longest = longest_route(*self._arcs, marks, self._components)
-        return Layer(marks, longest) if longest >= 0 else None
+        return Layer(self._network, marks, longest) if longest >= 0 else None
 
     def isolation(self, layer: Layer) -> Isolation:
         """The layer as a plan holds it."""
@@ -138,26 +158,6 @@ class Merger:
         marks[elements] = True
         return marks
 
-    def _isolated_links(self, layer: Layer) -> int:
-        """I of equation 2, which counts the links of isolated nodes too."""
-        if layer.isolated_links is None:
-            layer.isolated_links = len(self._network.links) - len(self._normal_ends(layer))
-        return layer.isolated_links
-
-    def _dead_ends(self, layer: Layer) -> Marks:
-        """The nodes with at most one normal link. Condition 2 lets a merge make no new one.
-
-        Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it
-        shows the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
-        """
-        if layer.dead_ends is None:
-            layer.dead_ends = np.bincount(self._normal_ends(layer).ravel(), minlength=self._nodes) < 2
-        return layer.dead_ends
-
-    def _normal_ends(self, layer: Layer) -> Ints:
-        marks, ends = layer.marks, self._network.ends
-        return ends[~(marks[self._nodes :] | marks[ends[:, 0]] | marks[ends[:, 1]])]
-
     def _mean_hops(self, layer: Layer) -> float:
         if layer.mean_hops is None:
             self._spend(self._nodes * self._size // (8 if self._most_hops == 1 else 1))
@@ -180,3 +180,89 @@ def overlay_layers(
     merger = Merger(network, hops, alpha, beta)
     starts = sorted(range(len(network.nodes)), key=underlay_degrees.__getitem__, reverse=True)
     return [merger.isolation(layer) for layer in merger.integrate(starts)]
+
+
+@njit(cache=True)
+def longest_route(first: Ints, links: Ints, far: Ints, marks: Marks, components: int) -> int:
+    """A bound on the hops of any route, or -1 if the layer falls into more than `components` parts."""
+    nodes = len(first) - 1
+    depth, queue = np.full(nodes, -1, np.int32), np.empty(nodes, np.int32)
+    done = found = deepest = 0
+    for root in range(nodes):
+        if marks[root] or depth[root] >= 0:
+            continue
+        components -= 1
+        if components < 0:
+            return -1
+        depth[root], queue[found] = 0, root
+        found += 1
+        while done < found:
+            node = queue[done]
+            done += 1
+            deepest = max(deepest, depth[node])
+            for at in range(first[node], first[node] if marks[node] else first[node + 1]):
+                if depth[far[at]] < 0 and not marks[nodes + links[at]]:
+                    depth[far[at]], queue[found] = depth[node] + 1, far[at]
+                    found += 1
+    return 2 * deepest if found == nodes else -1
+
+
+def mean_underlay_hops(first: Ints, links: Ints, far: Ints, marks: Marks, hops: Ints) -> float:
+    """A of equation 2. A route has the fewest overlay hops, and among those the fewest underlay hops."""
+    nodes = len(first) - 1
+    usable = ~marks[nodes + links]
+    first = np.concatenate(([0], np.cumsum(usable)))[first]
+    arcs = (first.astype(np.uint32), far[usable].astype(np.uint32), marks)
+    total, pairs = _sum_of_hops(*arcs) if hops.max() == 1 else _sum_of_lengths(*arcs, hops[links[usable]])
+    return total / max(pairs, 1)
+
+
+@njit(cache=True)
+def _sum_of_lengths(first: Places, far: Places, marks: Marks, hops: Ints) -> tuple[int, int]:
+    """The underlay hops of all routes, and their number. A key holds the overlay hops above those."""
+    nodes, step, unseen = len(first) - 1, 1 << 32, 1 << 62
+    keys, queue = np.empty(nodes, np.int64), np.empty(nodes + 1, np.uint32)
+    total = pairs = 0
+    for root in range(nodes):
+        keys[:] = unseen
+        keys[root], queue[0] = 0, root
+        done, found = 0, 1
+        while done < found:
+            node = queue[done]
+            key = keys[node]
+            total += key % step
+            if not (done and marks[node]):
+                for at in range(first[node], first[node + 1]):
+                    other = queue[found] = far[at]
+                    found += keys[other] == unseen
+                    keys[other] = min(keys[other], key + step + hops[at])
+            done += 1
+        pairs += found - 1
+    return total, pairs
+
+
+@njit(cache=True)
+def _sum_of_hops(first: Places, far: Places, marks: Marks) -> tuple[int, int]:
+    """`_sum_of_lengths` where every link is one hop, searching from 63 roots at once, a bit for each."""
+    nodes = len(first) - 1
+    total = pairs = 0
+    for start in range(0, nodes, 63):
+        front, heard = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+        for root in range(start, min(start + 63, nodes)):
+            front[root] = 1 << (root - start)
+        seen, depth, found = front.copy(), 0, 1
+        while found:
+            for node in range(nodes):
+                if front[node]:
+                    for at in range(first[node], first[node + 1]):
+                        heard[far[at]] |= front[node]
+            depth, found = depth + 1, 0
+            for node in range(nodes):
+                bits = heard[node] & ~seen[node]
+                seen[node] |= bits
+                front[node] = 0 if marks[node] else bits
+                while bits:
+                    bits &= bits - 1
+                    found += 1
+            total, pairs = total + depth * found, pairs + found
+    return total, pairs

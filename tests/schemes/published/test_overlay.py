@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import byway
 from byway.forwarding.layers.selection import Isolation
 from byway.schemes.published import merging
+from byway.schemes.published.merging import mean_underlay_hops
 from byway.schemes.published.overlay import make_overlay, overlay_of
-from byway.schemes.published.searches import mean_underlay_hops
 from byway.schemes.update import update_plan
 from byway.topology.arcs import Arcs
 from tests.brute_force import Walker, graph_left, network_of, small_multigraphs
