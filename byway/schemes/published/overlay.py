@@ -112,16 +112,16 @@ def _laid_on(underlay: Network, given: Network) -> Overlay:
                 f"{suggestion(name, underlay.names)}"
             )
     routing = _UnderlayRouting(underlay, given)
-    paths = tuple(routing.path(link.a, link.b) for link in given.links)
-    returns = tuple(routing.way_back(link, path) for link, path in zip(given.links, paths, strict=True))
+    ways = [routing.both_ways(link) for link in given.links]
+    paths, returns = (tuple(tuple(arc // 2 for arc in each[side]) for each in ways) for side in (0, 1))
     risks = {below: link_name(underlay, below) for below in set().union(*paths, *returns)}
     links = []
-    for link, path, back in zip(given.links, paths, returns, strict=True):
+    for link, path, back, both in zip(given.links, paths, returns, ways, strict=True):
         shared = (name for below in (*path, *back) for name in underlay.links[below].srlgs)
         srlgs = dict.fromkeys([*link.srlgs, *map(risks.__getitem__, (*path, *back)), *shared])
         links.append(replace(link, srlgs=tuple(srlgs)))
         if link.delay_ms is None:
-            there_ms, back_ms = routing.delay_ms(link.a, path), routing.delay_ms(link.b, back)
+            there_ms, back_ms = map(routing.delay_ms, both)
             alike = there_ms is None or back_ms is None or isclose(there_ms, back_ms, rel_tol=1e-12)
             links[-1] = replace(
                 links[-1], delay_ms=there_ms, reverse_delay_ms=link.reverse_delay_ms if alike else back_ms
@@ -137,41 +137,36 @@ def _laid_on(underlay: Network, given: Network) -> Overlay:
 
 
 class _UnderlayRouting:
-    """The underlay's shortest paths between the nodes of the overlay `given`."""
+    """The underlay's shortest paths between the nodes of the overlay `given`, as arcs."""
 
     def __init__(self, underlay: Network, given: Network) -> None:
         self._underlay, self._given, self._arcs = underlay, given, Arcs(underlay)
         graph, down = self._arcs.planning_graph, underlay.flags()
         self._tree = cache(lambda end: shortest_tree(graph, underlay.index[end], down)[0])
 
-    def path(self, start: str, end: str) -> tuple[int, ...]:
+    def both_ways(self, link: Link) -> tuple[list[int], list[int]]:
+        """The way back is the way there in reverse, unless another is shorter."""
+        there = self._path(link.a, link.b)
+        back = [arc ^ 1 for arc in reversed(there)]
+        if self._underlay.symmetric:
+            return there, back
+        weights, shortest = self._arcs.planning_graph.weights, self._path(link.b, link.a)
+        return there, back if isclose(
+            weights[back].sum(), weights[shortest].sum(), rel_tol=1e-12
+        ) else shortest
+
+    def delay_ms(self, path: list[int]) -> float | None:
+        total = sum(self._arcs.delay_ms[path].tolist())
+        return None if isnan(total) else float(total)
+
+    def _path(self, start: str, end: str) -> list[int]:
         underlay, path, at = self._underlay, [], start
         while at != end:
-            path.append(int(self._tree(end)[underlay.index[at]]))
-            if path[-1] == NO_LINK:
+            if (link := int(self._tree(end)[underlay.index[at]])) == NO_LINK:
                 raise BywayError(
                     f"{self._given.name}: {underlay.name} has no path for the overlay link {start}–{end}. "
                     "Remove it."
                 )
-            at = underlay.links[path[-1]].other(at)
-        return tuple(path)
-
-    def way_back(self, link: Link, path: tuple[int, ...]) -> tuple[int, ...]:
-        """The `path` in reverse, unless another way is shorter."""
-        if self._underlay.symmetric:
-            return path[::-1]
-        weights, ways = self._arcs.planning_graph.weights, (path[::-1], self.path(link.b, link.a))
-        same, shortest = (weights[self._arcs_along(link.b, way)].sum() for way in ways)
-        return ways[not isclose(same, shortest, rel_tol=1e-12)]
-
-    def delay_ms(self, start: str, path: tuple[int, ...]) -> float | None:
-        total = sum(self._arcs.delay_ms[self._arcs_along(start, path)].tolist())
-        return None if isnan(total) else float(total)
-
-    def _arcs_along(self, at: str, path: tuple[int, ...]) -> list[int]:
-        arcs = []
-        for number in path:
-            link = self._underlay.links[number]
-            arcs.append(2 * number + (at == link.b))
-            at = link.other(at)
-        return arcs
+            path.append(2 * link + (at == underlay.links[link].b))
+            at = underlay.links[link].other(at)
+        return path
