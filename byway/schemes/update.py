@@ -1,21 +1,20 @@
 """Follows a changing network (Horie et al. 2009, algorithm 1; Hasegawa et al. 2011, section 3.4)."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from byway.errors import BywayError
 from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.plan import Plan
 from byway.forwarding.layers.selection import Isolation
 from byway.messages import Progress, no_progress
-from byway.schemes.proven.fit.record import refitting
 from byway.schemes.published.edits import matched_links
 from byway.schemes.published.grouping import neighbours_of, stored_anchors
 from byway.schemes.published.history import Growth, RetiredLink, RetiredNode, history_of
 from byway.schemes.published.overlay import overlay_of
 from byway.schemes.published.protection import protection_of
 from byway.schemes.published.routing import check_size, route
-from byway.schemes.registry import is_scheme, make_layer_plan
+from byway.schemes.replanning import check_replannable, made_anew
 from byway.topology.network import Network
 from byway.topology.overlay import Overlay
 from byway.topology.structure import bridges, cut_nodes
@@ -69,34 +68,29 @@ def update_plan(plan: Plan, changed: Network | Overlay, progress: Progress = no_
     overlay = changed if isinstance(changed, Overlay) else None
     network = changed.network if isinstance(changed, Overlay) else changed
     check_size(network, len(plan.isolation))
-    if not plan.isolation and not (is_scheme(plan.scheme) and plan.details.get("repeatable", True)):
-        raise BywayError(
-            f"The plan must be made anew, but the scheme {plan.scheme} is not installed, or its options "
-            "could not be stored. Run the program that made it."
-        )
-    history, step = history_of(plan), _Step(plan, network)
+    step = _Step(plan, network)
     growth = step.growth_after()
     if plan.isolation:
         before = overlay_of(plan)
         growth.underlay_changed |= bool(before and overlay and _differ(before.underlay, overlay.underlay))
         layers = step.layers()
-        routes = route(network, layers, stored_anchors(network, history.anchors), overlay, progress)
+        routes = route(network, layers, stored_anchors(network, history_of(plan).anchors), overlay, progress)
         details = {key: value for key, value in plan.details.items() if key not in ("overlay", "load_proof")}
         details |= {"overlay": overlay.to_data()} if overlay else {}
         new = Plan(network, plan.scheme, routes, plan.selection, layers, details=details)
         if plan.guarantee and new.verify(**vars(plan.guarantee)):
             new = replace(new, guarantee=plan.guarantee)
     else:
-        options = history.planning() | refitting(plan, network) | {"overlay": overlay, "progress": progress}
-        new = make_layer_plan(network, plan.scheme, **options)
+        check_replannable(plan, "Run the program that made it")
+        new = made_anew(plan, network, overlay=overlay, progress=progress)
         size = {"built_nodes": len(network.nodes), "built_links": len(network.links)}
         growth = growth.model_copy(update={**size, "added_nodes": 0, "added_links": 0})
     new = replace(new, details={**new.details, "growth": growth.model_dump(mode="json", exclude_none=True)})
     update = PlanUpdate(
         plan=new,
         replanned=not plan.isolation,
-        nodes=step.changes(step.nodes),
-        links=step.changes(step.links),
+        nodes=step.nodes.changes(),
+        links=step.links.changes(),
         lost_guarantee=None if new.guarantee else plan.guarantee,
         growth=growth.share(),
         underlay_changed=growth.underlay_changed,
@@ -132,13 +126,13 @@ class _Elements:
         kept = {new for new, old in self.kept.items() if old in before}
         return kept | {new for new, old in self.returned.items() if layer in retired[old]}
 
-    def losses(
-        self, changes: NetworkChanges, before: frozenset[int], after: frozenset[int]
-    ) -> NetworkChanges:
-        """The `changes`, with what follows from the numbers that are protected `before` and `after`."""
-        bare = [number for number in range(len(self.names)) if number not in after]
-        return replace(
-            changes,
+    def changes(self, before: Collection[int] = (), after: Collection[int] | None = None) -> NetworkChanges:
+        """What became of them, and what follows from the numbers that are protected `before` and `after`."""
+        bare = [number for number in range(len(self.names)) if after is not None and number not in after]
+        return NetworkChanges(
+            added=tuple(self.names[number] for number in self.added),
+            returned=tuple(self.names[number] for number in sorted(self.returned)),
+            removed=tuple(self.old_names[number] for number in self.removed),
             lost_protection=tuple(self.names[n] for n in bare if self.kept.get(n) in before),
             unprotected=tuple(self.names[n] for n in bare if n not in self.kept),
         )
@@ -161,14 +155,6 @@ class _Step:
             [*old.links, *(gone.link for gone in self._growth.retired_links)], network.links
         )
         self.links = _Elements(list(map(str, old.links)), list(map(str, network.links)), matches)
-
-    def changes(self, elements: _Elements) -> NetworkChanges:
-        """What became of the `nodes` or the `links`."""
-        return NetworkChanges(
-            added=tuple(elements.names[number] for number in elements.added),
-            returned=tuple(elements.names[number] for number in sorted(elements.returned)),
-            removed=tuple(elements.old_names[number] for number in elements.removed),
-        )
 
     def growth_after(self) -> Growth:
         """The record of growth, which remembers the layers of all that is removed until it returns."""
@@ -213,11 +199,11 @@ def _with_losses(update: PlanUpdate, old: Plan, step: _Step) -> PlanUpdate:
     """The scheme `overlay` sets out to protect links, and the others nodes."""
     network, before, after = update.plan.network, protection_of(old), protection_of(update.plan)
     if old.scheme == "overlay":
-        changes = step.links.losses(update.links, before.links, after.links)
+        changes = step.links.changes(before.links, after.links)
         hopeless = {str(network.links[link]) for link in bridges(network)}
         update = replace(update, links=changes)
     else:
-        changes = step.nodes.losses(update.nodes, before.nodes, after.nodes)
+        changes = step.nodes.changes(before.nodes, after.nodes)
         lone = (node for node, links in enumerate(network.incident) if not links)
         hopeless = {network.names[node] for node in (*cut_nodes(network), *lone)}
         update = replace(update, nodes=changes)
