@@ -7,8 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from byway.errors import BywayError, suggestion
 from byway.failures.guarantee import Guarantee
-from byway.schemes.option_values import option_error
-from byway.schemes.options import option
+from byway.schemes.options import option, option_error
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -8,8 +8,7 @@ import typer
 from pydantic import BaseModel
 
 from byway.cli._network import Command, with_parameters
-from byway.schemes.option_values import typed_as, typed_fields
-from byway.schemes.options import SchemeOptions, flag
+from byway.schemes.options import SchemeOptions, flag, typed_as, typed_fields
 
 
 def with_flags(*models: type[BaseModel], only: Collection[str] = ()) -> Callable[[Command], Command]:

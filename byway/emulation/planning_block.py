@@ -5,7 +5,7 @@ from typing import Any
 from byway.errors import BywayError, suggestion
 from byway.formats.text import folded
 from byway.messages import quoted
-from byway.schemes.option_values import typed_as, typed_fields
+from byway.schemes.options import typed_as, typed_fields
 from byway.schemes.registry import SCHEMES, checked_options, parse_scheme, scheme_named
 from byway.topology.units import parse_number, parsed
 

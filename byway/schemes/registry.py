@@ -14,8 +14,7 @@ from byway.failures.guarantee import Guarantee
 from byway.forwarding.layers.plan import Plan, layer_plan
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import quoted
-from byway.schemes.option_values import option_error, parse_options, typed_fields
-from byway.schemes.options import FITTING, SchemeOptions, flag
+from byway.schemes.options import FITTING, SchemeOptions, flag, option_error, parse_options, typed_fields
 from byway.schemes.plugins import adapted, installed_schemes, load_plugin
 from byway.topology.network import Network
 
