@@ -1,6 +1,6 @@
 """A REIN plan: weighted base paths, detours for each protected failure, and bypasses for them to use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,20 +12,21 @@ from byway.failures.grammar import failures_up_to
 from byway.failures.guarantee import Guarantee, Verdict, Witness
 from byway.failures.naming import failure_name
 from byway.files import File
-from byway.forwarding.paths.diversion import Detours, Diversion, Reroute
+from byway.forwarding.paths.diversion import Break, Detours, Diversion, Reroute, pieces
 from byway.forwarding.paths.paths import NO_LIMITS, PathLimits, Paths
 from byway.forwarding.paths.plan import PathPlan
 from byway.forwarding.tracing import RouteTrace
 from byway.messages import Progress, no_progress
-from byway.schemes.rein.audit import false_claims, first_unprotected
 from byway.schemes.rein.detours.search import DetourSearch
 from byway.schemes.rein.te.result import TeResult
+from byway.schemes.rein.te.worst_case import Adversary, worst_case
 from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
 from byway.topology.stored import network_to_data, stored_version
 
 FORMAT = "byway-rein-plan"
 MAX_CHECKED = 200_000
+_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,7 +64,7 @@ class ReinPlan(PathPlan):
     def check(self, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
         """Whether every such failure has stored detours for each pair with a path left."""
         failures = failures_up_to(self.network, guarantee, MAX_CHECKED)
-        witness = first_unprotected(self, (frozenset(failure.links) for failure in failures))
+        witness = self._first_unprotected(frozenset(failure.links) for failure in failures)
         return Verdict(guarantee=guarantee, witness=witness, account=self._account(witness, "such failure"))
 
     def check_claims(self, progress: Progress = no_progress) -> Verdict:
@@ -79,7 +80,7 @@ class ReinPlan(PathPlan):
                 f"{name}, for VPNs", diversion.arcs, vpn, ratio, self.hose, reroute.hose_load
             )
             progress(done, len(self.reroutes))
-        witness = first_unprotected(self, self.reroutes)
+        witness = self._first_unprotected(self.reroutes)
         account = self._account(witness, f"of the {len(self.reroutes)} failures")
         if not witness:
             confirmed = "The worst-case LPs confirm every stored oblivious ratio and hose load."
@@ -108,6 +109,20 @@ class ReinPlan(PathPlan):
         newer = {} if self.rejoin == "next" else {"rejoin": self.rejoin}
         write_document(Path(path), FORMAT, 2 if newer else stored_version(self.network), newer | body)
 
+    def _first_unprotected(self, failures: Iterable[frozenset[int]]) -> Witness | None:
+        """A pair that has a path left under one of these failures, but lacks a stored detour."""
+        for failed in failures:
+            arcs, stored = Arcs(self.network, failed), self.reroutes.get(failed)
+            for pair, path in ((pair, path) for pair, paths in self.paths.items() for path in paths):
+                if failed.isdisjoint(path.links) or not arcs.joined[pair]:
+                    continue
+                mended = pieces(arcs, path, self.rejoin)
+                breaks = [piece for piece in mended or () if isinstance(piece, Break)]
+                if mended is None or stored is None or any(key not in stored.detours for key in breaks):
+                    source, destination = (self.network.names[end] for end in pair)
+                    return Witness(source=source, destination=destination, failed_links=tuple(sorted(failed)))
+        return None
+
     def _account(self, witness: Witness | None, which: str) -> str:
         if witness is None:
             return f"Holds: in each {which}, the stored detours deliver every pair that has a path left."
@@ -131,3 +146,20 @@ class ReinPlan(PathPlan):
             "detours": data(reroute.detours),
             "vpn_detours": None if reroute.vpn_detours is None else data(reroute.vpn_detours),
         }
+
+
+def false_claims(
+    name: str, arcs: Arcs, flows: Floats, ratio: float | None, hose: Hose | None, hose_load: float | None
+) -> list[str]:
+    """A sentence for a `ratio` and a `hose_load` that are lower than those measured now of `flows`."""
+    claims = [("oblivious ratio", ratio, Adversary.routable(arcs))] if ratio is not None else []
+    if hose and hose_load is not None:
+        claims.append(("load by VPN traffic", hose_load, Adversary.within_hose(arcs, hose)))
+    found = []
+    for what, claimed, adversary in claims:
+        worst = worst_case(adversary, arcs, flows)
+        if worst.load > claimed * (1 + _TOLERANCE):
+            found.append(
+                f"With {name}, the {what} is {worst.load:.4f} at {arcs.name(worst.arc)}, not {claimed:.4f}."
+            )
+    return found
