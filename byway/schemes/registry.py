@@ -63,9 +63,9 @@ _BUILT_IN = (
     Scheme("ospf", ".baselines.ospf:build", stored=False),
     Scheme("ideal", ".published.planner:ideal", ".options:LayerOptions"),
     Scheme("rein", ".rein.planner:build_rein", ".rein.options:ReinOptions"),
-    Scheme("robust", ".rein.on_demand:build_robust", ".rein.options:RobustOptions", stored=False),
-    Scheme("oblivious", ".rein.on_demand:build_oblivious", ".rein.options:ObliviousOptions", stored=False),
-    Scheme("cspf", ".rein.on_demand:build_cspf", ".rein.options:CspfOptions", stored=False),
+    Scheme("robust", ".rein.planner:build_robust", ".rein.options:RobustOptions", stored=False),
+    Scheme("oblivious", ".rein.planner:build_oblivious", ".rein.options:ObliviousOptions", stored=False),
+    Scheme("cspf", ".rein.planner:build_cspf", ".rein.options:CspfOptions", stored=False),
 )
 SCHEMES: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _BUILT_IN}
 """byway's own. `scheme_names` has the others too."""

@@ -18,7 +18,7 @@ from byway.schemes.registry import make_plan
 from byway.schemes.rein.bypasses.offers import augmented, offers_from
 from byway.schemes.rein.bypasses.relief import relieve
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
-from byway.schemes.rein.on_demand import RobustPlan
+from byway.schemes.rein.planner import RobustPlan
 from byway.schemes.rein.te.engineering import Engineering, TeOptions
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs

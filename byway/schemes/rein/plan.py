@@ -1,5 +1,6 @@
 """A REIN plan: weighted base paths, detours for each protected failure, and bypasses for them to use."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -17,8 +18,10 @@ from byway.forwarding.paths.paths import NO_LIMITS, PathLimits, Paths
 from byway.forwarding.paths.plan import PathPlan
 from byway.forwarding.tracing import RouteTrace
 from byway.messages import Progress, no_progress
-from byway.schemes.rein.detours.search import DetourSearch
+from byway.schemes.rein.detours import DetourSearch
+from byway.schemes.rein.te.engineering import TeOptions
 from byway.schemes.rein.te.result import TeResult
+from byway.schemes.rein.te.search import SolverLimits
 from byway.schemes.rein.te.worst_case import Adversary, worst_case
 from byway.topology.arcs import Arcs
 from byway.topology.demands import Hose
@@ -51,7 +54,9 @@ class ReinPlan(PathPlan):
 
     def find_detours(self, diversion: Diversion) -> Reroute:
         expected = None if self.expected_mbps is None else self.expected_mbps[None]
-        return DetourSearch(diversion, self.limits, expected).reroute(self.hose)
+        unlimited = SolverLimits(seconds=math.inf)
+        options = TeOptions(self.algorithm, expected, self.hose, limits=self.limits, solver_limits=unlimited)
+        return DetourSearch(diversion, options).reroute()
 
     def trace_pair(self, source: int, destination: int, down: frozenset[int]) -> RouteTrace:
         names = self.network.names

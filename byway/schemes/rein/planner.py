@@ -1,12 +1,16 @@
-"""The scheme `rein`: base routing, then detours for every protected failure."""
+"""The scheme `rein`, which stores detours, and section 5's others, which find them when asked for."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from byway.failures.grammar import NamedFailures, named_failures
-from byway.forwarding.paths.diversion import BasePaths
-from byway.schemes.rein.detours.known_demands import ceilings_of
-from byway.schemes.rein.detours.search import DetourSearch
-from byway.schemes.rein.options import ReinOptions
+from byway.forwarding.paths.diversion import BasePaths, Diversion, Reroute
+from byway.forwarding.paths.plan import PathPlan
+from byway.schemes.rein.detours import DetourSearch, ceilings_of, cspf_detours
+from byway.schemes.rein.options import CspfOptions, ObliviousOptions, ReinOptions, RobustOptions
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.te.engineering import TeOptions, busiest, engineer
+from byway.schemes.rein.te.engineering import TeOptions, base_paths, busiest, engineer
 from byway.schemes.rein.te.result import TeResult
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
@@ -28,11 +32,7 @@ def protect(
     ceilings = ceilings_of(Arcs(network), base.paths) if len(failures) > 2 else None
     paths = BasePaths(base.paths, options.rejoin)
     for done, links in enumerate(failures, 1):
-        diversion = paths.diversion(Arcs(network, links))
-        search = DetourSearch(
-            diversion, options.limits, options.demands_mbps, options.solver_limits.seconds, ceilings
-        )
-        reroutes[links] = search.reroute(options.hose)
+        reroutes[links] = DetourSearch(paths.diversion(Arcs(network, links)), options, ceilings).reroute()
         progress(done, len(failures))
     return ReinPlan(
         network=network,
@@ -48,3 +48,45 @@ def protect(
         expected_mbps=None if options.demands_mbps is None else busiest(options.demands_mbps),
         te=TeResult(network, options, base, notes),
     )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RobustPlan(PathPlan):
+    """Has the detours that a REIN plan with these `options` would store."""
+
+    options: TeOptions = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["rejoin"] = self.options.rejoin
+
+    def find_detours(self, diversion: Diversion) -> Reroute:
+        search = DetourSearch(diversion, self.options)
+        if self.scheme == "robust" and np.any(self.vpn_share):
+            return search.reroute()
+        return Reroute(search.detours(diversion.arcs)[0])
+
+
+class CspfPlan(PathPlan):
+    def find_detours(self, diversion: Diversion) -> Reroute:
+        return Reroute(cspf_detours(diversion))
+
+
+def build_robust(network: Network, options: RobustOptions) -> RobustPlan:
+    """COPE, trained on the demands, with robust detours."""
+    network, te, _ = options.resolve(network, "cope")
+    paths = base_paths(Arcs(network), te)
+    return RobustPlan(network=network, scheme="robust", paths=paths, vpn_share=options.vpn_share, options=te)
+
+
+def build_oblivious(network: Network, options: ObliviousOptions) -> RobustPlan:
+    """Oblivious routing and detours, which know no demands, VPNs or limits on paths."""
+    network = options.plannable(network)[0]
+    te = TeOptions(solver_limits=options.solver_limits())
+    return RobustPlan(network=network, scheme="oblivious", paths=base_paths(Arcs(network), te), options=te)
+
+
+def build_cspf(network: Network, options: CspfOptions) -> CspfPlan:
+    """OSPF's paths, and the shortest detour round each break."""
+    network = options.plannable(network)[0]
+    return CspfPlan(network=network, scheme="cspf", paths=base_paths(Arcs(network), TeOptions("ospf")))

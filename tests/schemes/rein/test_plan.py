@@ -15,7 +15,7 @@ from byway.forwarding.routing_plan import RoutingPlan
 from byway.linear_program import Program
 from byway.schemes.plan_files import load_plan
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.schemes.rein.detours.search import cspf_detours
+from byway.schemes.rein.detours import cspf_detours
 from byway.schemes.rein.te.blocks import Shares, bound_worst_case_load, conserve_flow
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.topology.arcs import Arcs, with_peers

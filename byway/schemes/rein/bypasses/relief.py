@@ -15,7 +15,7 @@ from byway.schemes.rein.bypasses.offers import augmented, least_capacity_mbps, m
 from byway.schemes.rein.bypasses.selection import Budget
 from byway.schemes.rein.bypasses.target import LoadTarget, Planner, Purchase, Strain, worst_first
 from byway.schemes.rein.bypasses.upgrades import Upgrade
-from byway.schemes.rein.on_demand import RobustPlan
+from byway.schemes.rein.planner import RobustPlan
 from byway.schemes.rein.te.engineering import TeOptions, base_paths
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import typical_bypass_mbps

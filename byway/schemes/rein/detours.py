@@ -12,16 +12,90 @@ import numpy as np
 
 from byway.arrays import Floats, Ints
 from byway.forwarding.paths.diversion import Detours, Diversion, Reroute
-from byway.forwarding.paths.paths import NO_LIMITS, Path, PathLimits, Paths, cover, quickest, rescaled
+from byway.forwarding.paths.paths import (
+    Path,
+    Paths,
+    Routing,
+    cover,
+    flows_of,
+    quickest,
+    rescaled,
+)
 from byway.linear_program import Infeasible, Program
-from byway.schemes.rein.detours.known_demands import SLACK, KnownDemands
 from byway.schemes.rein.te.blocks import conserve_flow
+from byway.schemes.rein.te.engineering import TeOptions
 from byway.schemes.rein.te.worst_case import Adversary
 from byway.topology.arcs import Arcs
-from byway.topology.demands import Hose
 
+SLACK = 1e-6
 _RATIO_COST, _EXPECTED_COST, _LENGTH_COST = 1e4, 1.0, 1e-3
 """The ratio decides. The load of the expected demands breaks its ties, and length breaks theirs."""
+
+
+def ceilings_of(arcs: Arcs, paths: Routing) -> Floats:
+    """For each arc, the most that a routable demand sends over it on these paths. No failure raises that."""
+    adversary, flows = Adversary.routable(arcs), flows_of(arcs, paths)
+    return np.array([adversary.worst(flows[:, :, arc])[0] for arc in range(arcs.count)])
+
+
+class KnownDemands:
+    """Demands as far as a search knows them. Each loads the arcs linearly, and an `adversary` finds more."""
+
+    def __init__(
+        self, diversion: Diversion, adversary: Adversary | None, ceilings: Floats | None = None
+    ) -> None:
+        self.diversion, self.adversary = diversion, adversary
+        self.capacity = diversion.arcs.capacity
+        self.staying = np.zeros((1, diversion.arcs.count))
+        """For each known demand and arc, the traffic on base paths."""
+        self.diverted = np.zeros((1, len(diversion.breaks)))
+        """For each known demand and break, the traffic that takes the detour."""
+        self._most_diverted = np.array(
+            [adversary.worst(share)[0] for share in diversion.through] if adversary else []
+        )
+        unknown = np.full(diversion.arcs.count, math.inf)
+        self._bounds = [[(self.diverted[0], load)] for load in (unknown if ceilings is None else ceilings)]
+        """For each arc, the detours' shares of it that were asked about, and the worst load with each."""
+        self._usual = 0.0 if ceilings is None else float((ceilings / self.capacity).max())
+
+    def include(self, demands: Floats) -> None:
+        self.staying = np.vstack([self.staying, np.tensordot(demands, self.diversion.rest, axes=2)])
+        diverted = np.tensordot(demands, self.diversion.through, axes=((1, 2), (1, 2)))
+        self.diverted = np.vstack([self.diverted, diverted])
+
+    def loads(self, flow: Floats) -> Floats:
+        """For each known demand and arc, load over capacity."""
+        return (self.staying + self.diverted @ flow) / self.capacity
+
+    def look_above(self, flow: Floats, level: float) -> None:
+        """Learn a demand that loads some arc beyond `level`, if there is one."""
+        # The arcs that no detour touches seldom decide, so they wait until the others are in order.
+        for threshold in (max(level, self._usual), level):
+            if self.loads(flow).max() <= level + SLACK:
+                self._ask(flow, threshold)
+
+    def worst(self, flow: Floats) -> float:
+        """The highest load by any demand of the set."""
+        before = -1.0
+        while (highest := float(self.loads(flow).max())) > before + SLACK:
+            self.look_above(flow, highest)
+            before = highest
+        return highest
+
+    def _ask(self, flow: Floats, threshold: float) -> None:
+        if self.adversary is None:
+            return
+        for arc in np.flatnonzero(self.diversion.arcs.up).tolist():
+            share = flow[:, arc]
+            # A larger share adds at most that part of all the traffic that can be diverted.
+            most = min(
+                load + np.maximum(share - at, 0) @ self._most_diverted for at, load in self._bounds[arc]
+            )
+            if most > (threshold + SLACK) * self.capacity[arc]:
+                shares = self.diversion.rest[:, :, arc] + np.tensordot(share, self.diversion.through, axes=1)
+                load, demand = self.adversary.worst(shares)
+                self._bounds[arc].append((share, load))
+                self.include(np.array([demand, demand.T] if self.adversary.symmetric else [demand]))
 
 
 def cspf_detours(diversion: Diversion) -> Detours:
@@ -34,26 +108,19 @@ def cspf_detours(diversion: Diversion) -> Detours:
 class DetourSearch:
     """Robust detours for one failure.
 
-    `expected_mbps` holds the matrices that break ties. `ceilings`, from `ceilings_of`, only save time.
+    The demands in `options` break ties. `ceilings`, from `ceilings_of`, only save time.
     """
 
-    def __init__(
-        self,
-        diversion: Diversion,
-        limits: PathLimits = NO_LIMITS,
-        expected_mbps: Floats | None = None,
-        seconds: float = math.inf,
-        ceilings: Floats | None = None,
-    ) -> None:
-        self.diversion, self.limits, self.seconds = diversion, limits, seconds
+    def __init__(self, diversion: Diversion, options: TeOptions, ceilings: Floats | None = None) -> None:
+        self.diversion, self.options, expected_mbps = diversion, options, options.demands_mbps
         self._ratio = KnownDemands(diversion, Adversary.routable(diversion.arcs), ceilings)
         self._expected = KnownDemands(diversion, None)
         if expected_mbps is not None and expected_mbps.any():
             self._expected.include(expected_mbps / expected_mbps.max())
 
-    def reroute(self, hose: Hose | None = None) -> Reroute:
+    def reroute(self) -> Reroute:
         """Problem 9, or else 11. The two kinds of traffic share no variable, so each gets its own optimum."""
-        arcs = self.diversion.arcs
+        arcs, hose = self.diversion.arcs, self.options.hose
         detours, lower_bound = self.detours(arcs)
         within_hose = KnownDemands(self.diversion, Adversary.within_hose(arcs, hose)) if hose else None
         vpn_detours = None
@@ -74,23 +141,23 @@ class DetourSearch:
 
     def detours(self, usable: Arcs, within_hose: KnownDemands | None = None) -> tuple[Detours, float]:
         """The best detours over the `usable` arcs, and a lower bound on the ratio of any."""
-        breaks = self.diversion.breaks
+        breaks, limits = self.diversion.breaks, self.options.limits
         if not breaks:
             return {}, self.ratio({})
         starts, merges = usable.tail[[key.arc for key in breaks]], np.array([key.merge for key in breaks])
         if not usable.joined[starts, merges].all():
             raise Infeasible
-        model = _Model(Program(presolve="off"), usable, starts, merges, time.monotonic() + self.seconds)
+        model = _Model(usable, starts, merges, time.monotonic() + self.options.solver_limits.seconds)
         ratio = model.hold(self._ratio, cost=_RATIO_COST)
         model.hold(self._expected, cost=_EXPECTED_COST)
         if within_hose:
             model.hold(within_hose, upper=1)
         values = model.solve()
         found = [
-            cover(usable, flow, start, merge, self.limits) or (quickest(usable, start, merge),)
+            cover(usable, flow, start, merge, limits) or (quickest(usable, start, merge),)
             for flow, start, merge in zip(values[model.flow], starts.tolist(), merges.tolist(), strict=True)
         ]
-        if any(sum(path.share for path in paths) < 1 - SLACK for paths in found) or self.limits.delay_ms:
+        if any(sum(path.share for path in paths) < 1 - SLACK for paths in found) or limits.delay_ms:
             found = model.best_shares(found)
         return dict(zip(breaks, map(rescaled, found), strict=True)), float(values[ratio])
 
@@ -98,9 +165,9 @@ class DetourSearch:
 class _Model:
     """The LP of the detours, with the rows found so far."""
 
-    def __init__(self, program: Program, usable: Arcs, starts: Ints, merges: Ints, deadline: float) -> None:
-        self.program, self.deadline = program, deadline
-        self.flow = conserve_flow(program, usable, starts, merges)
+    def __init__(self, usable: Arcs, starts: Ints, merges: Ints, deadline: float) -> None:
+        self.program, self.deadline = Program(presolve="off"), deadline
+        self.flow = conserve_flow(self.program, usable, starts, merges)
         length = usable.length / usable.length.mean() + 1e-2 + usable.bypass
         self._costs: list[tuple[Ints, Floats | float]] = [(self.flow, _LENGTH_COST * length)]
         self._held: list[tuple[KnownDemands, Ints]] = []

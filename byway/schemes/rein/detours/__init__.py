@@ -1,1 +1,0 @@
-"""Fast reroute: robust detours round the links that a failure takes down."""
