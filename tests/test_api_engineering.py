@@ -21,8 +21,8 @@ def is_flat(rows):
 def test_te_gives_the_paths_that_its_ratio_is_of():
     network, mbps = random_network(1), np.random.default_rng(1).random((5, 5)) * (1 - np.eye(5))
     result = byway.te(network, algorithm="cope", demands=mbps, envelope=3)
-    assert result.oblivious_ratio == approx(oracles.oblivious_ratio(network, result.paths()))
-    assert result.facts()["demand_load"]["load"] == approx(oracles.load(network, result.paths(), mbps))
+    assert result.oblivious_ratio == approx(oracles.oblivious_ratio(network, result.path_data()))
+    assert result.facts()["demand_load"]["load"] == approx(oracles.load(network, result.path_data(), mbps))
     assert result.holds and is_flat(result.rows())
     assert sum(row["share"] for row in result.rows()) == approx(20)
 

@@ -28,11 +28,10 @@ def te(network: Any, *, format: str | None = None, **options: Any) -> "TeResult"
     The options are the flags of `byway te`, such as `algorithm`, `demands`, `hose` and `paths`.
     """
     from byway.schemes.rein.te.engineering import engineer
-    from byway.schemes.rein.te.result import TeResult
 
     asked = checked("te", ReinOptions, options, TE_OPTIONS).model_copy(update={"source": name_of(network)})
     filled, resolved, notes = asked.resolve(load_network(network, format=format), asked.algorithm)
-    return TeResult(filled, resolved, engineer(Arcs(filled), resolved), notes)
+    return engineer(Arcs(filled), resolved, notes)
 
 
 def bypass(network: Any, *, format: str | None = None, **options: Any) -> "BypassChoice":

@@ -25,10 +25,10 @@ def command(
 
     result = te(source, format=format, **options)
     if as_json:
-        print_json(result.facts() | {"notes": result.notes, "paths": result.paths()})
+        print_json(result.facts() | {"notes": result.notes, "paths": result.path_data()})
     else:
         if list_paths:
-            show_paths(result.paths())
+            show_paths(result.path_data())
             say()
         show_routing(result.facts())
     if not result.holds:

@@ -104,7 +104,7 @@ def show_routing(facts: dict[str, Any]) -> None:
 
 
 def show_paths(paths: list[dict[str, Any]]) -> None:
-    """Print `TeResult.paths`."""
+    """Print `TeResult.path_data`."""
     rows = [
         (" → ".join(path["nodes"]), f"{path['share']:.1%}", or_dash(path["delay_ms"], ".1f"))
         for path in paths

@@ -10,8 +10,8 @@ from byway.forwarding.paths.plan import PathPlan
 from byway.schemes.rein.detours import DetourSearch, ceilings_of, cspf_detours
 from byway.schemes.rein.options import CspfOptions, ObliviousOptions, ReinOptions, RobustOptions
 from byway.schemes.rein.plan import ReinPlan
-from byway.schemes.rein.te.engineering import TeOptions, base_paths, busiest, engineer
-from byway.schemes.rein.te.result import TeResult
+from byway.schemes.rein.te.engineering import TeOptions, base_paths, engineer
+from byway.schemes.rein.te.result import busiest
 from byway.topology.arcs import Arcs
 from byway.topology.network import Network
 
@@ -27,7 +27,7 @@ def protect(
     network: Network, options: TeOptions, failures: NamedFailures, notes: tuple[str, ...] = ()
 ) -> ReinPlan:
     """The same for a `plannable` network, from options whose files have been read."""
-    base = engineer(Arcs(network), options)
+    base = engineer(Arcs(network), options, notes)
     reroutes, progress = {}, options.solver_limits.counter("Finding detours for each failure")
     ceilings = ceilings_of(Arcs(network), base.paths) if len(failures) > 2 else None
     paths = BasePaths(base.paths, options.rejoin)
@@ -46,7 +46,7 @@ def protect(
         hose_load=base.hose_load.load if base.hose_load else None,
         limits=options.limits,
         expected_mbps=None if options.demands_mbps is None else busiest(options.demands_mbps),
-        te=TeResult(network, options, base, notes),
+        te=base,
     )
 
 

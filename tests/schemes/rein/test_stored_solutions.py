@@ -33,7 +33,7 @@ def test_every_command_reuses_the_solution(solves, tmp_path):
     assert solves(byway.te, NETWORK) == 1
     first = solves.result
     assert solves(byway.te, NETWORK) == 0
-    assert (solves.result.paths(), solves.result.facts()) == (first.paths(), first.facts())
+    assert (solves.result.path_data(), solves.result.facts()) == (first.path_data(), first.facts())
     (tmp_path / "offers").write_text("a,b\nb,d\n")
     assert solves(byway.plan, NETWORK, scheme="rein", protect="none", bypasses=tmp_path / "offers") == 0
     assert solves(byway.bypass, NETWORK, offers=tmp_path / "offers", load=2, protect="none") == 0

@@ -90,7 +90,7 @@ def test_ospf_follows_each_directions_weight():
     for number, link in enumerate(network.links):
         graph.add_edge(link.a, link.b, number, weight=link.weight)
         graph.add_edge(link.b, link.a, number, weight=link.reverse_weight)
-    for path in byway.te(network, algorithm="ospf").paths():
+    for path in byway.te(network, algorithm="ospf").path_data():
         hops = zip(path["nodes"], path["nodes"][1:], path["links"], strict=False)
         shortest = nx.dijkstra_path_length(graph, path["source"], path["destination"])
         assert sum(graph.edges[hop]["weight"] for hop in hops) == shortest

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from byway.forwarding.paths.paths import (
 )
 from byway.forwarding.reconvergence.next_hops import ospf_routing
 from byway.schemes.rein.te.criteria import Criterion, ExpectedLoad, HoseLoad, ObliviousRatio
+from byway.schemes.rein.te.result import TeResult, busiest
 from byway.schemes.rein.te.search import TOLERANCE, Search, SearchOutcome, SolverLimits
 from byway.schemes.rein.te.stored_solutions import read_solution, solution_file, store_solution
 from byway.schemes.rein.te.variables import AnyFlow, GivenPaths, RoutingVariables
@@ -54,55 +55,10 @@ class TeOptions:
     """For the detours that are later found for this routing."""
 
 
-@dataclass(frozen=True)
-class BaseRouting:
-    """Paths on the network's own links, and what the primal worst-case LPs measured of them."""
-
-    paths: Routing
-    ratio: WorstCase
-    hose_load: WorstCase | None
-    objective: float | None
-    """What the algorithm minimises: the oblivious ratio, or the worst load over the demands' own optima."""
-    lower_bound: float | None
-    """No routing that meets the options, with however many paths, has a lower objective."""
-    timed_out: bool
-    envelope: float | None
-    coverage: float
-    """The least part of any pair's flow that its paths cover: the Q of Lemma 1."""
-    flow_ratio: float
-    """The oblivious ratio before path generation."""
-    covered_ratio: float
-    """The same after it, before the shares were optimised anew. Lemma 1 bounds it by `flow_ratio / Q`."""
-
-    @property
-    def gap(self) -> float | None:
-        return (
-            max(0.0, self.objective / self.lower_bound - 1) if self.objective and self.lower_bound else None
-        )
-
-    @property
-    def lemma_bound(self) -> float | None:
-        return self.flow_ratio / self.coverage if self.coverage else None
-
-    @property
-    def broken_promises(self) -> list[str]:
-        """A sentence for each limit that these paths do not meet."""
-        broken = []
-        if self.hose_load and self.hose_load.load > 1 + 10 * TOLERANCE:
-            broken.append(f"VPN traffic within the hose rates can load a link to {self.hose_load.load:.1%}.")
-        if self.envelope and self.ratio.load > self.envelope * (1 + 10 * TOLERANCE):
-            broken.append(
-                f"The oblivious ratio {self.ratio.load:.4f} is beyond the envelope {self.envelope:.4f}."
-            )
-        if self.lemma_bound and self.covered_ratio > self.lemma_bound * (1 + 10 * TOLERANCE):
-            broken.append(f"The ratio {self.covered_ratio:.4f} of the covering paths breaks Lemma 1's bound.")
-        return broken
-
-
-def engineer(arcs: Arcs, options: TeOptions) -> BaseRouting:
+def engineer(arcs: Arcs, options: TeOptions, notes: tuple[str, ...] = ()) -> TeResult:
     """The base routing on the network's own links."""
     engineering = Engineering(arcs, options)
-    return engineering.on_paths(engineering.flows(), options.limits)
+    return replace(engineering.on_paths(engineering.flows(), options.limits), notes=notes)
 
 
 def base_paths(arcs: Arcs, options: TeOptions) -> Routing:
@@ -138,7 +94,7 @@ class Engineering:
             found = self._within_envelope(found)
         return self._minimised(AnyFlow, found, self.goal, self.limits)
 
-    def on_paths(self, flows: SearchOutcome, limits: PathLimits) -> BaseRouting:
+    def on_paths(self, flows: SearchOutcome, limits: PathLimits) -> TeResult:
         """Paths drawn from `flows`, with their shares optimised anew where they leave some of it out."""
         flows = self._with(flows, self.ratio)
         covering = self.covering(flows.routing, limits)
@@ -151,7 +107,10 @@ class Engineering:
                 GivenPaths, self._within_limits(GivenPaths, found), self.goal, self.limits
             )
         found = self._with(found, self.ratio, self.hose, self.goal)
-        return BaseRouting(
+        return TeResult(
+            self.arcs.network,
+            self.options.algorithm,
+            self.options.demands_mbps,
             found.routing,
             found.measured[self.ratio],
             found.measured[self.hose] if self.hose else None,
@@ -277,11 +236,6 @@ class Engineering:
             f"{self.arcs.name(worst.arc)} to {worst.load:.1%}. Lower every rate to "
             f"{math.floor(1000 / worst.load) / 10:g}% of its value, or add capacity."
         )
-
-
-def busiest(mbps: Floats) -> Floats:
-    """The matrix with the most traffic."""
-    return np.asarray(mbps[mbps.sum(axis=(1, 2)).argmax()])
 
 
 def _check(arcs: Arcs, options: TeOptions) -> None:
