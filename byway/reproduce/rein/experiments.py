@@ -11,13 +11,15 @@ import numpy as np
 from byway.analysis.load.comparison import LoadComparison, failure_groups
 from byway.analysis.load.evaluation_file import LoadEvaluation
 from byway.errors import BywayError
+from byway.failures.grammar import named_failures
 from byway.formats.demand_files import read_demands
 from byway.formats.loading import load_network
 from byway.forwarding.paths.paths import PathLimits
 from byway.schemes.registry import make_plan
 from byway.schemes.rein.bypasses.offers import augmented, offers_from
-from byway.schemes.rein.bypasses.relief import relieve
+from byway.schemes.rein.bypasses.relief import by_score, rein_planner
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
+from byway.schemes.rein.bypasses.target import LoadTarget
 from byway.schemes.rein.planner import RobustPlan
 from byway.schemes.rein.te.engineering import Engineering, TeOptions
 from byway.schemes.rein.te.search import SolverLimits
@@ -116,7 +118,10 @@ def abilene_loads(data: Path, seed: int, limits: SolverLimits) -> LoadEvaluation
     offers = offers_from(network, maps.get("AT&T") or next(iter(maps.values())))
     chosen = select_for_connectivity(network, offers, 3, Budget(), limits).chosen
     failures = ["links", "link-pairs"]
-    relief = relieve(network, offers, chosen, robust.options, failures, LOAD_TARGET, Budget(10), robust.paths)
+    protected = named_failures(augmented(network, offers), failures)
+    planner = rein_planner(network, robust.options, robust.paths)
+    target = LoadTarget(network, offers, training, protected, LOAD_TARGET, planner, limits, Budget(10))
+    relief = by_score(target, chosen)
     network = augmented(network, [offers[number] for number in (*chosen, *relief.added)])
     robust = replace(robust, network=network)
 

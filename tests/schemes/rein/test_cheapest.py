@@ -8,7 +8,7 @@ import pytest
 
 import byway
 from byway import Link
-from byway.schemes.rein.bypasses import cheapest
+from byway.schemes.rein.bypasses import relief
 from tests.brute_force import network_of
 
 RING = network_of(*(Link(*ends, capacity_mbps=100) for ends in ("ab", "bc", "cd", "da", "de")))
@@ -55,7 +55,7 @@ def market(tmp_path):
     ("scheme", "seed"), [("ospf", 0), ("ospf", 1), ("ospf", 2), ("proven", 3), ("cspf", 4)]
 )
 def test_a_proved_choice_is_the_cheapest_of_brute_force(market, monkeypatch, scheme, seed):
-    monkeypatch.setattr(cheapest, "MAX_TRIED", 256)
+    monkeypatch.setattr(relief, "MAX_TRIED", 256)
     mbps, bypasses, upgrades, options = market(seed)
     choices = sorted(
         ((sum(e.cost for e in some) + sum(u[2] for u in more), some, more)
@@ -70,7 +70,7 @@ def test_a_proved_choice_is_the_cheapest_of_brute_force(market, monkeypatch, sch
 
 
 def test_among_too_many_choices_the_answer_is_called_a_heuristic(market, monkeypatch):
-    monkeypatch.setattr(cheapest, "MAX_TRIED_BLIND", 1)
+    monkeypatch.setattr(relief, "MAX_TRIED_BLIND", 1)
     choice = byway.bypass(RING, scheme="ospf", **market(0)[3])
     assert not choice.facts()["load"]["proved_cheapest"]
 

@@ -7,10 +7,10 @@ import pytest
 from byway.errors import BywayError
 from byway.failures.grammar import named_failures
 from byway.reproduce.rein.experiments import abilene
-from byway.schemes.rein.bypasses.connectivity import link_connectivity
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers, shared_cities
-from byway.schemes.rein.bypasses.relief import relieve
-from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
+from byway.schemes.rein.bypasses.relief import by_score, rein_planner
+from byway.schemes.rein.bypasses.selection import Budget, link_connectivity, select_for_connectivity
+from byway.schemes.rein.bypasses.target import LoadTarget
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
@@ -18,6 +18,14 @@ from byway.topology.network import Link, Network, Node
 from tests.schemes.rein import oracles
 from tests.schemes.rein.oracles import network_of, random_network
 from tests.schemes.rein.plans import plan_rein
+
+
+def relieve(network, offers, chosen, options, failures, load, budget):
+    protected, planner = named_failures(augmented(network, offers), failures), rein_planner(network, options)
+    target = LoadTarget(
+        network, offers, options.demands_mbps, protected, load, planner, SolverLimits(), budget
+    )
+    return by_score(target, chosen)
 
 
 def market(seed):

@@ -13,9 +13,8 @@ from byway.failures.naming import failure_name, links_down
 from byway.forwarding.paths.paths import PathLimits
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.schemes.registry import make_plan
-from byway.schemes.rein.bypasses.cheapest import cheapest_relief
 from byway.schemes.rein.bypasses.offers import augmented
-from byway.schemes.rein.bypasses.relief import rein_planner
+from byway.schemes.rein.bypasses.relief import cheapest_relief, rein_planner
 from byway.schemes.rein.bypasses.selection import Budget, select_for_connectivity
 from byway.schemes.rein.bypasses.target import LoadTarget
 from byway.schemes.rein.plan import ReinPlan

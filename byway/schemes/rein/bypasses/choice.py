@@ -1,23 +1,29 @@
 """From offers to a choice of bypasses and upgrades: first for connectivity, then for load."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
-from byway.analysis.load.any_routing import AnyRouting
-from byway.analysis.load.demands import given_capacities
+from byway.analysis.load.any_routing import AnyRouting, any_routing
+from byway.analysis.load.demands import adjusted, demands_for, given_capacities
 from byway.errors import BywayError
+from byway.failures.grammar import named_failures
 from byway.failures.naming import link_label
 from byway.formats.loading import load_network
 from byway.schemes.options import flag, with_unit
-from byway.schemes.rein.bypasses.for_load import choose_for_load, judged_scheme
+from byway.schemes.registry import SCHEMES, make_plan, options_of, parse_scheme
 from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
-from byway.schemes.rein.bypasses.relief import Relief
-from byway.schemes.rein.bypasses.selection import Budget, BypassSelection, select_for_connectivity
-from byway.schemes.rein.bypasses.target import Strain
-from byway.schemes.rein.bypasses.upgrades import upgraded
-from byway.schemes.rein.options import BypassOptions
+from byway.schemes.rein.bypasses.relief import Relief, cheapest_relief, rein_planner
+from byway.schemes.rein.bypasses.selection import (
+    Budget,
+    BypassSelection,
+    link_connectivity,
+    select_for_connectivity,
+)
+from byway.schemes.rein.bypasses.target import LoadTarget, Planner, Purchase, Strain
+from byway.schemes.rein.bypasses.upgrades import Upgrade, priced_upgrades, read_upgrades, upgraded
+from byway.schemes.rein.options import BypassOptions, CspfOptions
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import with_capacities
 from byway.topology.network import Link, Network
@@ -38,6 +44,7 @@ _FOR_LOAD = {
     "protect",
     "rejoin",
 }
+_OF_REIN = ("algorithm", "hose", "paths", "gap", "rejoin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +65,8 @@ class BypassChoice:
 
     @property
     def selected(self) -> tuple[Link, ...]:
-        return tuple(self.offers[number] for number in _taken(self.selection, self.relief))
+        added = self.relief.added if self.relief else ()
+        return tuple(self.offers[number] for number in (*self.selection.chosen, *added))
 
     @property
     def network(self) -> Network:
@@ -157,11 +165,12 @@ def choose_bypasses(network: Network, options: BypassOptions) -> BypassChoice:
     selection = select_for_connectivity(network, offers, connectivity, budget, options.solver_limits())
     if options.load is None:
         return BypassChoice(network, offers, connectivity, selection, None)
-    relief, routing = choose_for_load(network, offers, selection.chosen, options, options.load, budget)
-    selection = selection.grown(network, [offers[number] for number in _taken(selection, relief)])
-    return BypassChoice(
+    relief, routing = _for_load(network, offers, selection.chosen, options, options.load)
+    choice = BypassChoice(
         network, offers, connectivity, selection, relief, judged_scheme(options), routing, asked
     )
+    after = link_connectivity(augmented(network, choice.selected))
+    return replace(choice, selection=replace(selection, after=after))
 
 
 def _offers(network: Network, options: BypassOptions) -> list[Link]:
@@ -186,10 +195,6 @@ def _offers(network: Network, options: BypassOptions) -> list[Link]:
     return kept
 
 
-def _taken(selection: BypassSelection, relief: Relief | None) -> tuple[int, ...]:
-    return (*selection.chosen, *(relief.added if relief else ()))
-
-
 def _offer_data(offer: Link) -> dict[str, Any]:
     names = ("a", "b", "neighbour", "capacity_mbps", "delay_ms", "srlgs", "cost")
     there, back = offer.directions
@@ -208,3 +213,63 @@ def _strain_data(strain: Strain) -> dict[str, Any]:
         "link": strain.link,
         "lost_mbps": strain.lost_mbps,
     }
+
+
+def judged_scheme(options: BypassOptions) -> str:
+    """`--algorithm ospf` alone means OSPF itself, not REIN's detours on its paths."""
+    return options.scheme or ("ospf" if options.algorithm.lower() == "ospf" else "rein")
+
+
+def _for_load(
+    network: Network, offers: Sequence[Link], chosen: tuple[int, ...], options: BypassOptions, load: float
+) -> tuple[Relief, AnyRouting | None]:
+    """What to buy besides the `chosen` offers, and where links overload, whether routing alone could do."""
+    traffic = demands_for(network, options.source or "", options.demands)
+    traffic = adjusted(traffic, options.scale, options.both_directions)
+    for text in traffic.notes:
+        options.report(text)
+    # The delay bounds the offers, not the paths.
+    routing = options.model_copy(update={"max_delay": None, "demands": replace(traffic, notes=())})
+    network, te, _ = routing.resolve(network, options.algorithm)
+    upgrades = _upgrades(network, options)
+    planner, blind = (
+        (rein_planner(network, te), False) if judged_scheme(options) == "rein" else _planner(routing)
+    )
+    failures = named_failures(augmented(network, offers), options.failures(network))
+    budget = Budget(options.max_bypasses, options.max_neighbours)
+    target = LoadTarget(
+        network, offers, traffic.mbps, failures, load, planner, te.solver_limits, budget, blind
+    )
+    relief, bought = cheapest_relief(target, chosen, upgrades), Purchase(chosen)
+    if not any(strain.excess for strain in relief.before):
+        return relief, None
+    network, failed = target.network_with(bought), target.failed(bought, target.failures)
+    return relief, any_routing(network, traffic, failed, target.measured(bought).ceilings(network), load)
+
+
+def _planner(options: BypassOptions) -> tuple[Planner, bool]:
+    """How the scheme plans, and whether it is known to take no account of capacities."""
+    name, written = parse_scheme(scheme := judged_scheme(options))
+    given, taken = options.model_fields_set.intersection(_OF_REIN), options_of(name)
+    for idle in sorted(given - taken) if options.scheme else ():
+        raise BywayError(f"{flag(idle)} has no effect on the scheme {name}. Leave it out.")
+    solves = name in SCHEMES and issubclass(SCHEMES[name].model, CspfOptions)
+    names = ({*given, "demands", "protect"} & taken) if solves else set()
+    passed = {each: getattr(options, each) for each in names} | (
+        {"report": lambda text: None} if solves else {}
+    )
+    blind = name in SCHEMES and not solves and "demands" not in written
+    return lambda network: make_plan(network, scheme, **passed), blind
+
+
+def _upgrades(network: Network, options: BypassOptions) -> list[Upgrade]:
+    step_mbps = with_unit("--upgrade-step", options.upgrade_step, parse_mbps)
+    if options.upgrade_price is None:
+        if step_mbps is not None:
+            raise BywayError("--upgrade-step has no price. Give --upgrade-price too.")
+        return read_upgrades(options.upgrades, network) if options.upgrades else []
+    if options.upgrades:
+        raise BywayError("--upgrades and --upgrade-price both say what is on offer. Give one of them.")
+    if step_mbps is not None and not step_mbps > 0:
+        raise BywayError("--upgrade-step adds nothing. Give a rate above 0, like 100G.")
+    return priced_upgrades(network, options.upgrade_price, step_mbps)
