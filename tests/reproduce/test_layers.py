@@ -13,7 +13,7 @@ from byway.forwarding.layers.routes import NO_LINK
 from byway.reproduce.layers import builders, growth, overlays, traffic
 from byway.reproduce.layers.catalogue import EXPERIMENTS
 from byway.reproduce.layers.findings import Reproduction
-from byway.reproduce.layers.joining import with_old_routes
+from byway.reproduce.layers.growth import with_old_routes
 from byway.reproduce.layers.setting import Setting, preferential, selections_of_2009
 from byway.schemes.update import update_plan
 from byway.topology.structure import subnetwork

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from byway.analysis.delivery.results import Evaluation
 from byway.failures.domain import FailureDomain, described
 from byway.reproduce.layers.findings import Finding, Panel, Runs, compared
 from byway.reproduce.layers.setting import OVERLAY_PAPER, Setting, both_selections, preferential
@@ -30,7 +29,7 @@ def paper_domain(overlay: Overlay, seed: int) -> FailureDomain:
 
 def overlay_on_ba(setting: Setting) -> Finding:
     """Reachability and path length on ER and BA overlays, with `proven` at no more layers beside them."""
-    er, ba = (_on_ba(setting, spec, random=True, proven=True) for spec in ("er", "ba"))
+    er, ba = (_on_ba(setting, spec, whole=True) for spec in ("er", "ba"))
     figures = [("8", "reachability", "ER", er), ("9", "reachability", "BA", ba)]
     figures += [("14", "path_length", "ER", er), ("15", "path_length", "BA", ba)]
     panels = [
@@ -63,8 +62,8 @@ def overlay_on_att(setting: Setting) -> Finding:
     failures = [f"{model}:1,16,64,128,{share},{(share + quarter) // 2},{quarter}" for model in _KINDS]
     above = (4 * _ATT_OVERLAY - 10) // 4  # A BA overlay of n nodes has 4n - 10 links.
     failures.append(f"links:1,{above // 4},{above // 2},{above},{above * 3 // 2},{above * 2}")
-    seeds, spec = setting.seeds(-(-setting.repeats // 4)), f"ba:{_ATT_OVERLAY}"
-    runs = Runs(_measure(setting, setting.att, spec, s, failures, len(seeds), proven=True) for s in seeds)
+    seeds = setting.seeds(-(-setting.repeats // 4))
+    runs = _measure(setting, dict.fromkeys(seeds, setting.att), f"ba:{_ATT_OVERLAY}", failures, proven=True)
     panels = [
         runs.by_size(f"Fig. {figure}: AT&T, {kind}", metric, model)
         for figure, metric in ((10, "reachability"), (16, "path_length"))
@@ -136,46 +135,32 @@ def merging(setting: Setting) -> Finding:
     )
 
 
-def _on_ba(
-    setting: Setting, spec: str, *, random: bool = False, proven: bool = False, **weights: float
-) -> Runs:
-    failures = [f"{model}:{SIZES}" for model in (_KINDS if random else [ADJACENT])]
-    return Runs(
-        _measure(
-            setting,
-            preferential(UNDERLAY, seed),
-            spec,
-            seed,
-            failures,
-            setting.repeats,
-            proven=proven,
-            **weights,
-        )
-        for seed in setting.seeds(setting.repeats)
-    )
+def _on_ba(setting: Setting, spec: str, *, whole: bool = False, **weights: float) -> Runs:
+    """With `whole`, also under random failures and with `proven`."""
+    failures = [f"{model}:{SIZES}" for model in (_KINDS if whole else [ADJACENT])]
+    underlays = {seed: preferential(UNDERLAY, seed) for seed in setting.seeds(setting.repeats)}
+    return _measure(setting, underlays, spec, failures, proven=whole, **weights)
 
 
 def _measure(
     setting: Setting,
-    underlay: Network,
+    underlays: dict[int, Network],
     spec: str,
-    seed: int,
     failures: list[str],
-    networks: int,
-    *,
     proven: bool,
     **weights: float,
-) -> Evaluation:
-    overlay = make_overlay(underlay, spec, seed)
-    plan = make_layer_plan(underlay, "overlay", overlay=overlay, **weights)
-    plans = {"none": make_layer_plan(underlay, "none", overlay=overlay)} | both_selections(plan)
-    if proven:
-        budget = min(plan.layers, _MOST_PROVEN_LAYERS)
-        plans["proven"] = make_layer_plan(
-            overlay.network, "proven", survive_links=1, layers=budget, seed=seed
-        )
-    domain = paper_domain(overlay, seed)
-    return setting.measure(domain, plans, failures, shared_by=networks)
+) -> Runs:
+    """An evaluation on the underlay of each seed."""
+    runs = []
+    for seed, underlay in underlays.items():
+        overlay = make_overlay(underlay, spec, seed)
+        plan = make_layer_plan(underlay, "overlay", overlay=overlay, **weights)
+        plans = {"none": make_layer_plan(underlay, "none", overlay=overlay)} | both_selections(plan)
+        if proven:
+            budget = min(plan.layers, _MOST_PROVEN_LAYERS)
+            plans["proven"] = make_layer_plan(overlay.network, survive_links=1, layers=budget, seed=seed)
+        runs.append(setting.measure(paper_domain(overlay, seed), plans, failures, shared_by=len(underlays)))
+    return Runs(runs)
 
 
 def _pairs_of_panels(named: dict[str, Runs], reachability: int, length: int) -> Iterator[Panel]:
