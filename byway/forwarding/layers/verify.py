@@ -1,10 +1,12 @@
 """The verifier: exact for any plan, over all failures up to a size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from byway.failures.guarantee import Guarantee, Verdict, Witness
+from byway.arrays import Ints
+from byway.failures.guarantee import Guarantee, Verdict
 from byway.failures.limits import (
     MAX_STATIC_FAILURES,
     MAX_STEPS,
@@ -24,11 +26,13 @@ from byway.forwarding.layers.explore import (
     unfailed_cases,
 )
 from byway.forwarding.layers.rule import layers_from
-from byway.forwarding.layers.selection import Selection
 from byway.forwarding.layers.table import LayerTable
 from byway.messages import Progress, no_progress
-from byway.topology.arcs import Arcs, Graph
+from byway.topology.arcs import Arcs
 from byway.topology.cuts import cut_labels
+
+_Explorer = Callable[..., tuple[Ints, int]]
+_Cases = Iterator[tuple[int, Ints]]
 
 
 def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = no_progress) -> Verdict:
@@ -36,23 +40,20 @@ def verify(plan: LayerTable, guarantee: Guarantee, progress: Progress = no_progr
 
     A packet that loops while no path is left is a witness too, but only where there is no other.
     """
-    graph, risks = Arcs(plan.network).graph, risks_of(plan.network, guarantee)
+    risks, cut_off_loop = risks_of(plan.network, guarantee), None
+    explorer = partial(explore, Arcs(plan.network).graph, cut_labels(plan.network), risks)
     search = _search_static if plan.selection.static else _search_dynamic
-    cut_off_loop = None
-    for witness, stranded in search(plan, graph, risks, progress):
-        if stranded:
+    for destination, case in search(plan, explorer, risks, progress):
+        witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
+        if case[SWITCH] != CUT_OFF_LOOP:
             return Verdict(guarantee=guarantee, witness=witness)
         cut_off_loop = cut_off_loop or witness
     return Verdict(guarantee=guarantee, witness=cut_off_loop)
 
 
-def _search_dynamic(
-    plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
-) -> Iterator[tuple[Witness, bool]]:
-    """Witnesses by rising size, each with whether it leaves a path."""
-    nodes, cuts = np.arange(len(plan.network.nodes), dtype=np.int32), cut_labels(plan.network)
-    retags = plan.selection is not Selection.ALTERNATES
-    steps_before = -1
+def _search_dynamic(plan: LayerTable, explorer: _Explorer, risks: Risks, progress: Progress) -> _Cases:
+    """The cases that lose a packet, by rising size, each after its destination."""
+    nodes, steps_before = np.arange(len(plan.network.nodes), dtype=np.int32), -1
     for size in range(int(risks.allowed.sum()) + 1):
         all_steps = 0
         for destination in range(len(nodes)):
@@ -60,13 +61,11 @@ def _search_dynamic(
             for tag, shares in plan.entry_shares(destination).items():
                 # A packet never goes back to an earlier layer, so its entry is as good as layer 0.
                 layers = next_links[layers_from(plan.lanes, tag, len(next_links))]
-                table = DestinationLayers(destination, layers, plan.admits, retags)
+                table = DestinationLayers(destination, layers, plan.admits, plan.rule.retags)
                 seeds, left = unfailed_cases(nodes[shares > 0], size), MAX_STEPS_PER_DESTINATION - steps
-                cases, taken = explore(graph, cuts, risks, table, seeds, 0, 1, left)
+                cases, taken = explorer(table, seeds, 0, 1, left)
                 steps += taken
-                for case in cases:
-                    witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
-                    yield witness, case[SWITCH] != CUT_OFF_LOOP
+                yield from ((destination, case) for case in cases)
             all_steps += steps
             check_steps(plan.network, size, steps)
             check_forecast(plan.network, size, all_steps, destination + 1)
@@ -76,11 +75,9 @@ def _search_dynamic(
         steps_before = all_steps
 
 
-def _search_static(
-    plan: LayerTable, graph: Graph, risks: Risks, progress: Progress
-) -> Iterator[tuple[Witness, bool]]:
+def _search_static(plan: LayerTable, explorer: _Explorer, risks: Risks, progress: Progress) -> _Cases:
     """As `_search_dynamic`. The ingress tag depends on links off the packet's way, so every set is tried."""
-    nodes, cuts = np.arange(len(plan.network.nodes), dtype=np.int32), cut_labels(plan.network)
+    nodes = np.arange(len(plan.network.nodes), dtype=np.int32)
     for size in range(int(risks.allowed.sum()) + 1):
         by_tag: dict[int, list[tuple[int, ...]]] = {}
         for failed in _failures(plan, risks, size):
@@ -96,9 +93,7 @@ def _search_static(
                 seeds = unfailed_cases(np.tile(nodes, len(batch)), size)
                 seeds[:, FAILED:] = np.repeat(batch, len(nodes), axis=0)
                 table = DestinationLayers(destination, next_links[tag : tag + 1], plan.admits, True)
-                for case in explore(graph, cuts, risks, table, seeds, 0, 1, 1 << 62)[0]:
-                    witness = witness_of(plan.network, risks, case[SOURCE], destination, case[FAILED:])
-                    yield witness, case[SWITCH] != CUT_OFF_LOOP
+                yield from ((destination, case) for case in explorer(table, seeds, 0, 1, 1 << 62)[0])
             progress(destination + 1, len(nodes))
 
 
