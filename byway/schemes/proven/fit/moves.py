@@ -8,8 +8,7 @@ from numba import njit
 
 from byway.arrays import Floats, Ints
 from byway.schemes.proven.fit.arrays import Cases, Topology, Towards, Workspace, kernel
-from byway.schemes.proven.fit.costs import KEEP, change_lane, turn
-from byway.schemes.proven.fit.prices import dot, fill, price_layer, price_switch
+from byway.schemes.proven.fit.costs import KEEP, change_lane, dot, fill, price_layer, price_switch, turn
 
 _TRIES = 3
 _NOISE = 1e-5

@@ -13,7 +13,16 @@ from byway.failures.naming import link_label
 from byway.formats.loading import load_network
 from byway.schemes.options import flag, with_unit
 from byway.schemes.registry import SCHEMES, make_plan, options_of, parse_scheme
-from byway.schemes.rein.bypasses.offers import augmented, offers_from, pruned, read_offers
+from byway.schemes.rein.bypasses.offers import (
+    Upgrade,
+    augmented,
+    offers_from,
+    priced_upgrades,
+    pruned,
+    read_offers,
+    read_upgrades,
+    upgraded,
+)
 from byway.schemes.rein.bypasses.relief import Relief, cheapest_relief, rein_planner
 from byway.schemes.rein.bypasses.selection import (
     Budget,
@@ -22,7 +31,6 @@ from byway.schemes.rein.bypasses.selection import (
     select_for_connectivity,
 )
 from byway.schemes.rein.bypasses.target import LoadTarget, Planner, Purchase, Strain
-from byway.schemes.rein.bypasses.upgrades import Upgrade, priced_upgrades, read_upgrades, upgraded
 from byway.schemes.rein.options import BypassOptions, CspfOptions
 from byway.topology.arcs import with_peers
 from byway.topology.capacities import with_capacities

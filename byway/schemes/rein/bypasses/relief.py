@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from byway.analysis.load.metric import ROUNDING
 from byway.forwarding.paths.paths import Routing
-from byway.schemes.rein.bypasses.offers import least_capacity_mbps, most_delay_ms
+from byway.schemes.rein.bypasses.offers import Upgrade, cheapest_cover, least_capacity_mbps, most_delay_ms
 from byway.schemes.rein.bypasses.target import LoadTarget, Planner, Purchase, Strain, worst_first
-from byway.schemes.rein.bypasses.upgrades import Upgrade, cheapest_cover
 from byway.schemes.rein.planner import RobustPlan
 from byway.schemes.rein.te.engineering import TeOptions, base_paths
 from byway.topology.arcs import Arcs

@@ -14,9 +14,8 @@ from byway.arrays import Floats
 from byway.errors import BywayError
 from byway.failures.grammar import Failure, NamedFailures
 from byway.forwarding.routing_plan import RoutingPlan
-from byway.schemes.rein.bypasses.offers import augmented
+from byway.schemes.rein.bypasses.offers import Upgrade, augmented, upgraded
 from byway.schemes.rein.bypasses.selection import Budget
-from byway.schemes.rein.bypasses.upgrades import Upgrade, upgraded
 from byway.schemes.rein.te.search import SolverLimits
 from byway.topology.arcs import Arcs
 from byway.topology.capacities import MAX_LINKS, plannable
