@@ -3,35 +3,37 @@
 from collections.abc import Iterator
 from itertools import chain
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from byway.forwarding.paths.diversion import Detours
 from byway.forwarding.paths.paths import Paths
 from byway.messages import or_dash
 from byway.report.page import PageTable, Section
 from byway.report.terminal import print_table, say
-from byway.schemes.rein.plan import ReinPlan
 from byway.topology.arcs import Arcs
+
+if TYPE_CHECKING:  # `byway te` makes no plan, and starts sooner without it.
+    from byway.schemes.rein.plan import ReinPlan
 
 SCRIPT = "rein"
 _SHOWN = 10
 
 
-def plan_report(plan: ReinPlan, path: PathLike[str]) -> tuple[dict[str, Any], bool]:
+def plan_report(plan: "ReinPlan", path: PathLike[str]) -> tuple[dict[str, Any], bool]:
     """What `byway plan --json` prints of a plan just made, and whether it keeps the limits asked for."""
     assert plan.te is not None
     more = {"bypasses": len(plan.bypasses), "scenarios": failure_facts(plan), "notes": plan.te.notes}
     return {"scheme": plan.scheme} | plan.te.facts() | more, plan.te.holds
 
 
-def show_plan(plan: ReinPlan, path: PathLike[str], facts: dict[str, Any]) -> None:
+def show_plan(plan: "ReinPlan", path: PathLike[str], facts: dict[str, Any]) -> None:
     """Print the facts of `plan_report`."""
     say(f"Wrote {path}. Failures with detours: {len(plan.reroutes)}. Bypasses: {len(plan.bypasses)}.\n")
     show_routing(facts)
     show_failures(facts["scenarios"])
 
 
-def about(plan: ReinPlan) -> tuple[str, str, dict[str, str], list[Section]]:
+def about(plan: "ReinPlan") -> tuple[str, str, dict[str, str], list[Section]]:
     """For the page: the scheme, a summary, facts and sections."""
     summary = (
         "Traffic is split over weighted base paths. Where one is broken, it takes the detours that the plan "
@@ -51,7 +53,7 @@ def about(plan: ReinPlan) -> tuple[str, str, dict[str, str], list[Section]]:
     return f"rein with {plan.algorithm} routing", summary, facts, [*sections, _failures(plan)]
 
 
-def _failures(plan: ReinPlan) -> Section:
+def _failures(plan: "ReinPlan") -> Section:
     rows = [
         (
             plan.failure_names[links],
@@ -68,7 +70,7 @@ def _failures(plan: ReinPlan) -> Section:
     return Section("Failures", text, [PageTable("", ("Failure", "Detours", "Ratio", "Lower bound"), rows)])
 
 
-def map_data(plan: ReinPlan, path: PathLike[str]) -> dict[str, Any]:
+def map_data(plan: "ReinPlan", path: PathLike[str]) -> dict[str, Any]:
     """The base paths and the stored detours, as `rein.js` follows them. A path is its share and its arcs."""
 
     def listed(paths: Paths) -> list[tuple[float, list[int]]]:
@@ -112,7 +114,7 @@ def show_paths(paths: list[dict[str, Any]]) -> None:
     print_table(("Path", "Share", "Delay (ms)"), rows)
 
 
-def failure_facts(plan: ReinPlan) -> list[dict[str, Any]]:
+def failure_facts(plan: "ReinPlan") -> list[dict[str, Any]]:
     """For each protected failure, what its detours guarantee. Those that cut most pairs off come first."""
     joined, found = Arcs(plan.network).own().joined, []
     for links, name in plan.failure_names.items():

@@ -95,8 +95,6 @@ class TrafficOptions(ObliviousOptions):
         self, network: Network, algorithm: str, needs_demands: bool = False
     ) -> tuple[Network, "TeOptions", tuple[str, ...]]:
         """The `plannable` network, the options with their files read, and all that was assumed."""
-        from byway.analysis.load.demands import demands_for
-        from byway.formats.demand_files import read_hose
         from byway.forwarding.paths.paths import PathLimits
         from byway.schemes.rein.te.engineering import TeOptions
 
@@ -107,12 +105,17 @@ class TrafficOptions(ObliviousOptions):
         (network, notes), algorithm, mbps = self.plannable(network), algorithm.lower(), None
         needed = needs_demands or algorithm in ("cope", "optimal") or self.heaviest is not None
         if needed or self.demands is not None:
+            from byway.analysis.load.demands import demands_for
+
             demands = demands_for(network, self.source or "", self.demands)
             mbps = demands.mbps
             for text in demands.notes:
                 self.report(text)
                 notes.append(text)
-        hose = self.hose if isinstance(self.hose, Hose | None) else read_hose(str(self.hose), network)
+        if not isinstance(hose := self.hose, Hose | None):
+            from byway.formats.demand_files import read_hose
+
+            hose = read_hose(str(hose), network)
         solving = self.solver_limits()
         options = TeOptions(algorithm, mbps, hose, self.envelope, self.heaviest, limits, solving, self.rejoin)
         return network, options, tuple(notes)

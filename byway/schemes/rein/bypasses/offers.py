@@ -222,7 +222,7 @@ def _upgrade(row: Row, network: Network) -> Upgrade:
         raise BywayError(
             f"{row.place}: say which of {a}–{b} in a column link: {some(list(map(str, links)), 8)}."
         )
-    mbps, cost = row.mbps("capacity_mbps"), row.number("cost")
+    mbps, cost = row.number("capacity_mbps"), row.number("cost")
     if mbps is None or cost is None or not (0 < mbps <= MAX_MBPS and 0 <= cost <= 1e15):
         raise BywayError(f"{row.place}: an upgrade needs a capacity above 0, and a cost from 0 to 1e15.")
     return Upgrade(named[0], mbps, cost)
