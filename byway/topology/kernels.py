@@ -1,13 +1,67 @@
 """The searches that kernels share, compiled."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from byway.arrays import Floats, Index, Ints, Mask
-from byway.topology.shortest_paths import Graph, search
+from byway.arrays import Floats, Index, Ints, Mask, Places
+from byway.topology.shortest_paths import Graph, pop, push, search
 
-register_jitable(inline="always")(search)
+Heap = tuple[Floats, Places]
+"""A binary heap of lengths and their nodes, from place 1 on. In place 0 of the nodes stands its size."""
+BORROWING = {"forceinline": True, "_nrt": False}
+"""For what allocates nothing. Counting references to its arrays would take as long as a small search."""
+
+register_jitable(**BORROWING)(search)
+
+
+@njit(cache=True, nogil=True)
+def empty_heap(graph: Graph) -> Heap:
+    """With room for any search of the graph."""
+    room = len(graph.first) + len(graph.links)
+    return np.empty(room), np.zeros(room, np.uint32)
+
+
+@njit(inline="always")
+def _before(length: float, node: int, other_length: float, other: int) -> bool:
+    """As comparing the two pairs, without a branch."""
+    return (length < other_length) | ((length == other_length) & (node < other))
+
+
+@overload(push, jit_options=BORROWING, strict=False)
+def _push(heap: Any, length: Any, node: Any) -> Any:
+    def sift_up(heap: Any, length: float, node: int) -> None:
+        lengths, nodes = heap
+        nodes[0] = at = np.uint32(nodes[0] + 1)
+        while at > 1:
+            parent = np.uint32(at >> 1)
+            if not _before(length, node, lengths[parent], nodes[parent]):
+                break
+            lengths[at], nodes[at], at = lengths[parent], nodes[parent], parent
+        lengths[at], nodes[at] = length, node
+
+    return sift_up
+
+
+@overload(pop, jit_options=BORROWING, strict=False)
+def _pop(heap: Any) -> Any:
+    def sift_down(heap: Any) -> tuple[float, int]:
+        (lengths, nodes), size, at = heap, heap[1][0], np.uint32(1)
+        if not size:
+            return np.inf, size
+        least, length, node, nodes[0] = (lengths[1], nodes[1]), lengths[size], nodes[size], size - 1
+        while 2 * at < size:
+            left, right = np.uint32(2 * at), np.uint32(2 * at + 1)
+            child = np.uint32(left + _before(lengths[right], nodes[right], lengths[left], nodes[left]))
+            if not _before(lengths[child], nodes[child], length, node):
+                break
+            lengths[at], nodes[at], at = lengths[child], nodes[child], child
+        lengths[at], nodes[at] = length, node
+        return least
+
+    return sift_down
 
 
 def unsigned(graph: Graph) -> Graph:
@@ -25,8 +79,9 @@ def arc_from(ends: Ints, link: Index, node: Index) -> int:
 def shortest_tree(graph: Graph, root: int, down: Mask) -> tuple[Ints, Floats]:
     """Each node's next link on a shortest path to `root` over links that are not `down`, and its distance."""
     tree, distance = np.full(len(graph.first) - 1, -1, np.int32), np.full(len(graph.first) - 1, np.inf)
-    distance[root] = 0.0
-    search(graph, down, [(0.0, np.int32(root))], tree, distance, np.empty_like(tree), 0)
+    distance[root], heap = 0.0, empty_heap(graph)
+    push(heap, 0.0, root)
+    search(graph, down, heap, tree, distance, np.empty_like(tree), 0)
     return tree, distance
 
 

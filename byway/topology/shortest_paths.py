@@ -24,9 +24,17 @@ class Graph(NamedTuple):
     """Beside each of the `links`, the arc by which it leaves the node."""
 
 
-def search(
-    graph: Graph, down: Any, heap: list[tuple[Any, Any]], tree: Any, distance: Any, order: Any, settled: int
-) -> int:
+def push(heap: Any, length: Any, node: Any) -> None:
+    """Add a node to the heap. That is a list here, and a `kernels.Heap` in kernels."""
+    heappush(heap, (length, node))
+
+
+def pop(heap: Any) -> Any:
+    """Take the least (length, node) out. The length is infinite where there is none."""
+    return heappop(heap) if heap else (math.inf, 0)
+
+
+def search(graph: Graph, down: Any, heap: Any, tree: Any, distance: Any, order: Any, settled: int) -> int:
     """Dijkstra's search outwards from the (distance, node) in `heap`, over the links that are not `down`.
 
     It sets each node's `distance` and its next link in `tree`, and lists the nodes in `order` after the
@@ -34,8 +42,10 @@ def search(
     neighbour nearest to the root, then the lowest numbers.
     """
     first, links, far, _, weights, arcs = graph
-    while heap:
-        length, node = heappop(heap)
+    while True:
+        length, node = pop(heap)
+        if length == math.inf:
+            return settled
         if length > distance[node]:
             continue
         order[settled] = node
@@ -44,8 +54,7 @@ def search(
             through = length + weights[arcs[at] ^ 1]
             if through < distance[far[at]] and not down[links[at]]:
                 distance[far[at]], tree[far[at]] = through, links[at]
-                heappush(heap, (through, far[at]))
-    return settled
+                push(heap, through, far[at])
 
 
 def plain_trees(

@@ -15,13 +15,13 @@ from byway.forwarding.reconvergence.next_hops import TIE, NextHops, by_node, men
 from byway.forwarding.routing_plan import ArcLoads, RoutingPlan, WeightedRoute
 from byway.forwarding.tally import LONGEST_COUNTED, Tally, Trial
 from byway.topology.arcs import Arcs
-from byway.topology.kernels import unsigned
+from byway.topology.kernels import BORROWING, Heap, empty_heap, unsigned
 from byway.topology.network import Network
 from byway.topology.shortest_paths import Graph
 
-register_jitable(inline="always")(settle)
-register_jitable(inline="always")(mend)
-find_next_hops = njit(cache=True, nogil=True)(next_hops)
+register_jitable(**BORROWING)(settle)
+register_jitable(**BORROWING)(mend)
+register_jitable(next_hops)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +72,22 @@ class EcmpPlan(RoutingPlan):
 
 
 @njit(cache=True, nogil=True)
-def room_to_mend(normal: NextHops) -> tuple[NextHops, list[tuple[float, int]]]:
+def find_next_hops(graph: Graph, root: int, down: Mask, tie: float) -> NextHops:
+    """`next_hops`, compiled."""
+    return next_hops(graph, root, down, tie, empty_heap(graph))
+
+
+@njit(cache=True, nogil=True)
+def room_to_mend(graph: Graph, normal: NextHops) -> tuple[NextHops, Heap]:
     """The next hops and the heap that `mend` works in."""
     distance, order, ways, places, tree = normal
-    heap = [(0.0, node) for node in order[:0]]
-    return NextHops(distance.copy(), order.copy(), ways.copy(), places.copy(), tree), heap
+    return NextHops(distance.copy(), order.copy(), ways.copy(), places.copy(), tree), empty_heap(graph)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _carry(graph: Graph, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
     """A `Carry`. From the farthest node inwards, each splits what it holds evenly among its next hops."""
-    (hops, heap), held = room_to_mend(normal), np.empty(mbps.shape[1])
+    (hops, heap), held = room_to_mend(graph, normal), np.empty(mbps.shape[1])
     for row in rows:
         reached = mend(graph, down[row], TIE, normal, hops, heap)
         for interval in range(len(mbps)):
@@ -91,11 +96,13 @@ def _carry(graph: Graph, normal: NextHops, mbps: Floats, down: Mask, rows: Rows,
                 held[node] = mbps[interval, node]
             for node in range(len(held) if reached < len(held) else 0):
                 total[-1] += held[node] * (hops.distance[node] == np.inf)
-            for node in hops.order[reached - 1 : 0 : -1]:
+            for rank in range(reached - 1, 0, -1):
+                node = hops.order[np.uint32(rank)]
                 start, share = graph.first[node], held[node] / hops.ways[node]
                 for way in range(start, start + hops.ways[node]):
-                    total[graph.arcs[hops.places[way]]] += share
-                    held[graph.far[hops.places[way]]] += share
+                    at = hops.places[way]
+                    total[graph.arcs[at]] += share
+                    held[graph.far[at]] += share
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -108,7 +115,11 @@ def _count(
     """
     (first, links, far, _, _, arcs), nodes = graph, len(normal.distance)
     held = np.zeros((nodes, min(nodes * spans.max(), LONGEST_COUNTED) + 1))  # By node and hops so far.
-    most_hops, length, (mended, heap) = np.zeros(nodes, np.int64), np.zeros(nodes), room_to_mend(normal)
+    most_hops, length, (mended, heap) = (
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes),
+        room_to_mend(graph, normal),
+    )
     for failure in range(len(down)):
         sources, ways = mended.order[1 : mend(graph, down[failure], TIE, normal, mended, heap)], mended.ways
         tally.delivered[failure] += len(sources)

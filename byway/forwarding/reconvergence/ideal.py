@@ -178,7 +178,7 @@ def search_by_weight(
     fewest = (spans != 1).any()
     for root in range(start, min(start + WORD, nodes)):
         normal = find_next_hops(graph, root, np.zeros(down.shape[1], np.bool_), 0.0)
-        (mended, heap), hops[root] = room_to_mend(normal), 0
+        (mended, heap), hops[root] = room_to_mend(graph, normal), 0
         for failure in range(len(down)):
             sources = mended.order[1 : mend(graph, down[failure], 0.0, normal, mended, heap)]
             for node in sources:

@@ -3,7 +3,6 @@
 This is plain Python, since loading Numba takes longer than most of REIN's commands do. Kernels inline it.
 """
 
-from heapq import heappush
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from byway.arrays import Floats, Ints, Mask
 from byway.forwarding.paths.paths import Routing, cover, rescaled
 from byway.topology.arcs import Arcs
-from byway.topology.shortest_paths import Graph, search
+from byway.topology.shortest_paths import Graph, push, search
 
 TIE = 1e-12
 """For ECMP, lengths that differ by less than this part are equal, so that 0.1 + 0.2 ties with 0.3."""
@@ -24,6 +23,7 @@ class NextHops(NamedTuple):
     order: Ints
     """The destination, and then each node with a path after all its next hops."""
     ways: Ints
+    """The destination has 1 and uses none, so that it is 0 just for the nodes with no path so far."""
     places: Ints
     tree: Ints
     """Room for `search`."""
@@ -37,28 +37,30 @@ def towards(graph: Graph, peers: Mask, root: int) -> Graph:
     return graph._replace(weights=np.where(peers[head] & (head != root), np.inf, graph.weights))
 
 
-def next_hops(graph: Graph, root: int, down: Mask, tie: float) -> NextHops:
+def next_hops(graph: Graph, root: int, down: Mask, tie: float, heap: Any) -> NextHops:
     """The shortest paths to `root` over the links that are not `down`, and those within `tie` of them."""
     nodes = len(graph.first) - 1
     distance, (order, ways, tree) = np.full(nodes, np.inf), np.zeros((3, nodes), graph.far.dtype)
     hops = NextHops(distance, order, ways, np.zeros_like(graph.far), tree)
-    distance[root], order[0] = 0.0, root
-    reached = settle(graph, down, tie, hops, [(0.0, order[0])], 0)
+    distance[root], ways[root] = 0.0, 1
+    push(heap, 0.0, root)
+    reached = settle(graph, down, tie, hops, heap, 0)
     return NextHops(distance, order[:reached], ways, hops.places, tree)
 
 
-def mend(graph: Graph, down: Mask, tie: float, normal: NextHops, hops: NextHops, heap: list[Any]) -> int:
+def mend(graph: Graph, down: Mask, tie: float, normal: NextHops, hops: NextHops, heap: Any) -> int:
     """Make `hops` those that are left of the `normal` ones, and search only for the nodes that keep none.
 
     Returns how many nodes of their `order` have a path. `heap` is empty before and after.
     """
     (first, links, far, _, weights, arcs), (distance, order, ways, places, _) = graph, hops
     kept, last = 1, len(order)
-    for node in normal.order[1:]:
+    for rank in range(1, len(order)):
+        node = normal.order[np.uint32(rank)]
         start = end = first[node]
         for way in range(start, start + normal.ways[node]):
             places[end] = at = normal.places[way]
-            end += ~down[links[at]] & (distance[far[at]] < np.inf)
+            end = np.uint32(end + (~down[links[at]] & (ways[far[at]] > 0)))
         ways[node] = end - start
         if end > start:
             distance[node], order[kept] = normal.distance[node], node
@@ -66,28 +68,30 @@ def mend(graph: Graph, down: Mask, tie: float, normal: NextHops, hops: NextHops,
         else:
             last -= 1
             distance[node], order[last] = np.inf, node
-    for node in order[kept:]:
-        best = np.inf
+    for rank in range(kept, len(order)):
+        node, best = order[rank], np.inf
         for at in range(first[node], first[node + 1]):
-            if not down[links[at]]:
-                best = min(best, weights[arcs[at]] + distance[far[at]])
+            whole = ~down[links[at]] & (ways[far[at]] > 0)
+            best = min(best, weights[arcs[at]] + distance[far[at]] if whole else np.inf)
         if best < np.inf:
-            heappush(heap, (best, node))
-    for best, node in heap:
-        distance[node] = best
-    return settle(graph, down, tie, hops, heap, kept) if heap else kept
+            distance[node] = best
+            push(heap, best, node)
+    return settle(graph, down, tie, hops, heap, kept)
 
 
-def settle(graph: Graph, down: Mask, tie: float, hops: NextHops, heap: list[Any], settled: int) -> int:
+def settle(graph: Graph, down: Mask, tie: float, hops: NextHops, heap: Any, settled: int) -> int:
     """`search`, and then list the next hops of the nodes that it found. Each was found before its node."""
     (first, links, far, _, weights, arcs), (distance, order, ways, places, tree) = graph, hops
     reached = search(graph, down, heap, tree, distance, order, settled)
-    for node in order[settled:reached]:
+    for rank in range(max(settled, 1), reached):
+        node = order[rank]
+        end, longest = first[node], distance[node] * (1 + tie)
         for at in range(first[node], first[node + 1]):
-            short = weights[arcs[at]] + distance[far[at]] <= distance[node] * (1 + tie)
-            if short and not down[links[at]] and (ways[far[at]] or far[at] == order[0]):
-                places[first[node] + ways[node]] = at
-                ways[node] += 1
+            # Without a branch: a link that is no next hop is written over by the next.
+            short, found = weights[arcs[at]] + distance[far[at]] <= longest, ways[far[at]] > 0
+            places[end] = at
+            end = np.uint32(end + (short & found & ~down[links[at]]))
+        ways[node] = end - first[node]
     return reached
 
 
@@ -102,7 +106,7 @@ def ospf_routing(arcs: Arcs) -> Routing:
     flows, down = np.zeros((arcs.nodes, arcs.nodes, arcs.count)), ~arcs.up[::2]
     for root in range(arcs.nodes):
         graph = towards(arcs.graph, arcs.network.peers, root)
-        for node, hops in by_node(graph, next_hops(graph, root, down, TIE)).items():
+        for node, hops in by_node(graph, next_hops(graph, root, down, TIE, [])).items():
             for arc in hops:
                 flows[node, root] += flows[arcs.head[arc], root] / len(hops)
                 flows[node, root, arc] += 1 / len(hops)
