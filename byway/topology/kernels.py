@@ -11,7 +11,7 @@ from byway.topology.shortest_paths import Graph, pop, push, search
 
 Heap = tuple[Floats, Places]
 """A binary heap of lengths and their nodes, from place 1 on. In place 0 of the nodes stands its size."""
-BORROWING = {"forceinline": True, "_nrt": False}
+BORROWING: Any = {"forceinline": True, "_nrt": False}
 """For what allocates nothing. Counting references to its arrays would take as long as a small search."""
 
 register_jitable(**BORROWING)(search)

@@ -11,7 +11,7 @@ from byway.forwarding.layers.selection import Rule
 from byway.topology.kernels import arc_from
 
 may_try: Callable[..., bool] = njit(inline="always")(plain.may_try)
-layer_after: Callable[..., int] = njit(inline="always")(plain.layer_after)
+layer_after: Callable[..., np.int64] = njit(inline="always")(plain.layer_after)
 
 
 @njit(cache=True, nogil=True, inline="always")

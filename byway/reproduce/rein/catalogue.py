@@ -48,8 +48,8 @@ def write_reproduction(results: dict[str, Any], redrawn: "Redrawn", out: Path) -
     write_document(out / "rein.json", FORMAT, VERSION, results)
     for figure, charts in redrawn.figures.items():
         plots.save(charts, out / f"rein-figure-{figure}.png")
-    table, charts = PageTable("Published and here", HEADERS, redrawn.rows), chain(*redrawn.figures.values())
-    summary, sections = "After Wang and others, 2007.", [Section("", "", [table], [*charts])]
+    table, every = PageTable("Published and here", HEADERS, redrawn.rows), chain(*redrawn.figures.values())
+    summary, sections = "After Wang and others, 2007.", [Section("", "", [table], [*every])]
     write_page(out / "rein.html", kind="Report", title="REIN, reproduced", summary=summary, sections=sections)
 
 
