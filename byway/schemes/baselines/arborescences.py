@@ -79,7 +79,8 @@ def _pack(graph: Graph, free: Ints, root: int, k: int) -> Ints:
                     continue
                 tree[node] = arc // 2
             for at in range(first[node], first[node + 1]):
-                if free[back := arcs[at] ^ 1]:
+                back = arcs[at] ^ 1
+                if free[back]:
                     heapq.heappush(heap, (length + weights[back], int(np.int64(far[at])), back))
     return trees
 
