@@ -185,6 +185,7 @@ def serve(parent: Parent, host: str, port: int, echo_s: float) -> None:
     app = apps.instantiate(Byway, report)
     app.start()
     gc.freeze()  # A full collection of os-ken's many classes would stall a reaction.
+    gc.set_threshold(100_000)  # So would many small ones, while a program's entries are made.
     report("listening", port=server.getsockname()[1])
     logging.basicConfig(level=logging.ERROR, handlers=[logging.StreamHandler(), _Complaints(report)])
     threading.Thread(target=_accept, args=(server, echo_s)).start()

@@ -1,5 +1,7 @@
 """Programs as os-ken's OpenFlow 1.3 messages, and a switch's replies as programs."""
 
+import struct
+from functools import lru_cache
 from ipaddress import ip_address, ip_network
 from typing import Any
 
@@ -31,69 +33,57 @@ _FIXED_ACTIONS: dict[p.Action, Any] = {
 _BY_TYPE = {(sent.type, getattr(sent, "ethertype", None)): action for action, sent in _FIXED_ACTIONS.items()}
 
 
-def add_flow(flow: p.FlowEntry) -> Any:
+def packed(message: Any) -> bytes:
+    """An os-ken message, ready for `stamped`."""
+    message.serialize()
+    return bytes(message.buf)
+
+
+def stamped(message: bytes, xid: int) -> bytes:
+    """The message with its length and this transaction ID in its header."""
+    return message[:2] + struct.pack("!HI", len(message), xid) + message[ofp.OFP_HEADER_SIZE :]
+
+
+def add_flow(flow: p.FlowEntry) -> bytes:
     """The message that adds the flow, or replaces the one with its key."""
-    steps = [] if flow.meter is None else [parser.OFPInstructionMeter(flow.meter)]
-    if flow.actions:
-        steps.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, list(map(_action, flow.actions))))
-    if flow.goto is not None:
-        steps.append(parser.OFPInstructionGotoTable(flow.goto))
-    return parser.OFPFlowMod(
-        PROTOCOL, table_id=flow.table, priority=flow.priority, match=_match(flow.match), instructions=steps
-    )
+    return _flow_head(ofp.OFPFC_ADD, *flow.key) + _instructions(flow.actions, flow.goto, flow.meter)
 
 
-def remove_flow(flow: p.FlowEntry) -> Any:
+def remove_flow(flow: p.FlowEntry) -> bytes:
     """The message that removes this flow alone."""
-    return remove_entry(flow.table, flow.priority, _match(flow.match))
+    return _flow_head(ofp.OFPFC_DELETE_STRICT, *flow.key)
 
 
-def remove_entry(table: int, priority: int, match: Any) -> Any:
-    """The message that removes the one entry with this os-ken match."""
-    return parser.OFPFlowMod(
-        PROTOCOL,
-        command=ofp.OFPFC_DELETE_STRICT,
-        table_id=table,
-        priority=priority,
-        match=match,
-        out_port=ofp.OFPP_ANY,
-        out_group=ofp.OFPG_ANY,
-    )
+def remove_entry(entry: Any) -> bytes:
+    """The message that removes this entry of a switch's reply alone."""
+    return _flow_mod(ofp.OFPFC_DELETE_STRICT, entry.table_id, entry.priority, entry.match)
 
 
-def add_group(group: p.Group) -> Any:
+def add_group(group: p.Group) -> bytes:
     """The message that adds the group."""
-    buckets = [
-        parser.OFPBucket(
-            bucket.weight,
-            ofp.OFPP_ANY if bucket.watch_port is None else bucket.watch_port,
-            ofp.OFPG_ANY if bucket.watch_group is None else bucket.watch_group,
-            list(map(_action, bucket.actions)),
-        )
-        for bucket in group.buckets
-    ]
-    return parser.OFPGroupMod(PROTOCOL, ofp.OFPGC_ADD, _GROUP_TYPES[group.kind], group.id, buckets)
+    head = packed(parser.OFPGroupMod(PROTOCOL, ofp.OFPGC_ADD, _GROUP_TYPES[group.kind], group.id))
+    return head + b"".join(map(_bucket, group.buckets))
 
 
-def remove_group(group: p.Group) -> Any:
+def remove_group(group: p.Group) -> bytes:
     """The message that removes the group."""
-    return parser.OFPGroupMod(PROTOCOL, ofp.OFPGC_DELETE, group_id=group.id)
+    return packed(parser.OFPGroupMod(PROTOCOL, ofp.OFPGC_DELETE, group_id=group.id))
 
 
-def add_meter(meter: p.Meter, command: int = ofp.OFPMC_ADD) -> Any:
+def add_meter(meter: p.Meter, command: int = ofp.OFPMC_ADD) -> bytes:
     """The message that adds the meter."""
     band = parser.OFPMeterBandDrop(meter.kbps, meter.burst_kbits)
-    return parser.OFPMeterMod(PROTOCOL, command, _METER_FLAGS, meter.id, [band])
+    return packed(parser.OFPMeterMod(PROTOCOL, command, _METER_FLAGS, meter.id, [band]))
 
 
-def change_meter(meter: p.Meter) -> Any:
+def change_meter(meter: p.Meter) -> bytes:
     """The message that gives a meter a new rate."""
     return add_meter(meter, ofp.OFPMC_MODIFY)
 
 
-def remove_meter(meter: p.Meter) -> Any:
+def remove_meter(meter: p.Meter) -> bytes:
     """The message that removes the meter."""
-    return parser.OFPMeterMod(PROTOCOL, ofp.OFPMC_DELETE, meter_id=meter.id)
+    return packed(parser.OFPMeterMod(PROTOCOL, ofp.OFPMC_DELETE, meter_id=meter.id))
 
 
 def read_meter(entry: Any) -> p.Meter:
@@ -141,6 +131,43 @@ def error_name(error: Any) -> str:
     if error.type == ofp.OFPET_EXPERIMENTER:
         return f"error {error.exp_type} of the vendor {error.experimenter:#x}"
     return f"{ofp.ofp_error_type_to_str(error.type)} {ofp.ofp_error_code_to_str(error.type, error.code)}"
+
+
+def _flow_mod(command: int, table: int, priority: int, match: Any) -> bytes:
+    anywhere = {"out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
+    return packed(
+        parser.OFPFlowMod(
+            PROTOCOL, command=command, table_id=table, priority=priority, match=match, **anywhere
+        )
+    )
+
+
+# os-ken is slow to serialize, and a plan's messages are made of few distinct parts.
+@lru_cache(maxsize=1 << 16)
+def _flow_head(command: int, table: int, priority: int, match: p.Match) -> bytes:
+    return _flow_mod(command, table, priority, _match(match))
+
+
+@lru_cache(maxsize=1 << 16)
+def _instructions(actions: tuple[p.Action, ...], goto: int | None, meter: int | None) -> bytes:
+    steps = [] if meter is None else [parser.OFPInstructionMeter(meter)]
+    if actions:
+        steps.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, list(map(_action, actions))))
+    if goto is not None:
+        steps.append(parser.OFPInstructionGotoTable(goto))
+    return b"".join(map(_part, steps))
+
+
+@lru_cache(maxsize=1 << 16)
+def _bucket(bucket: p.Bucket) -> bytes:
+    port = ofp.OFPP_ANY if bucket.watch_port is None else bucket.watch_port
+    group = ofp.OFPG_ANY if bucket.watch_group is None else bucket.watch_group
+    return _part(parser.OFPBucket(bucket.weight, port, group, list(map(_action, bucket.actions))))
+
+
+def _part(part: Any) -> bytes:
+    part.serialize(buffer := bytearray(), 0)
+    return bytes(buffer)
 
 
 def _match(match: p.Match) -> Any:

@@ -3,6 +3,7 @@
 Nothing here knows the kind of switch, or starts a thread.
 """
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -173,5 +174,6 @@ def _replanner(plan: Plan) -> Callable[[frozenset[int]], Plan]:
         plan_without(plan, frozenset())
     except BywayError as error:
         raise BywayError(f"The plan cannot be made anew, so leave out --replan. {error}") from error
+    gc.freeze()  # A full collection of the planner's many objects would hold a change up.
     without = lru_cache(8)(partial(plan_without, plan))
     return lambda avoided: without(avoided) if avoided else plan

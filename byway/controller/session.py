@@ -122,8 +122,7 @@ class Session:
         ):
             self._finish(work)
             return
-        strays = (messages.remove_entry(e.table_id, e.priority, e.match) for e in self._strays)
-        batch = b"".join(map(self._bytes, strays))
+        batch = b"".join(self._stamp(messages.remove_entry(entry)) for entry in self._strays)
         batch += self._encode(messages.remove_flow, work.remove_flows, rank)
         batch += self._encode(messages.remove_group, work.remove_groups, attrgetter("needs"))
         batch += self._encode(messages.remove_meter, work.remove_meters, type)
@@ -160,30 +159,28 @@ class Session:
         self._report("ports", states=states, complete=complete)
 
     def _ask(self, request: Any, then: Callable[[list[Any]], None], after: bytes = b"") -> None:
-        self._send_bytes(after + self._bytes(request))
-        self._awaited[request.xid] = (then, [])
+        self._send_bytes(after + self._stamp(messages.packed(request)))
+        self._awaited[self._xid] = (then, [])
 
     def _encode(
-        self, render: Callable[[Any], Any], entries: Iterable[Entry], stage: Callable[[Any], object]
+        self, render: Callable[[Any], bytes], entries: Iterable[Entry], stage: Callable[[Any], object]
     ) -> bytes:
         """The messages for `entries`, with a barrier after each run of one `stage`."""
         parts = []
         for _, run in groupby(entries, stage):
             for entry in run:
                 try:
-                    parts.append(self._bytes(render(entry)))
+                    parts.append(self._stamp(render(entry)))
                 except Exception as error:  # os-ken raises many kinds for a value out of range.
                     self._fail(f"cannot be sent {_describe(entry)}: {error}")
                 else:
                     self._unconfirmed[self._xid] = entry
-            parts.append(self._bytes(parser.OFPBarrierRequest(PROTOCOL)))
+            parts.append(self._stamp(messages.packed(parser.OFPBarrierRequest(PROTOCOL))))
         return b"".join(parts)
 
-    def _bytes(self, message: Any) -> bytes:
+    def _stamp(self, message: bytes) -> bytes:
         self._xid = self._xid % ofp.MAX_XID + 1
-        message.set_xid(self._xid)
-        message.serialize()
-        return bytes(message.buf)
+        return messages.stamped(message, self._xid)
 
 
 def _describe(entry: Entry | None) -> str:
