@@ -72,6 +72,23 @@ local function guarded(tree, read, ...)
   return summary
 end
 
+-- Datagrams that start with `magic` go to `dissect`. On their usual ports they do so before any other protocol's
+-- guess, which may fit by chance. The start of a datagram that an ICMP error quotes is left alone.
+local function take_datagrams(proto, magic, ports, dissect)
+  local function takes(buffer, pinfo, root)
+    if pinfo.in_error_pkt or not starts_with(buffer, magic) then
+      return false
+    end
+    dissect(buffer, pinfo, root)
+    return true
+  end
+  function proto.dissector(buffer, pinfo, root)
+    return takes(buffer, pinfo, root) and buffer:len() or 0
+  end
+  DissectorTable.get("udp.port"):add(ports, proto)
+  proto:register_heuristic("udp", takes)
+end
+
 ---- Tags between Linux routers: the end of the destination MAC address ----
 
 local tag, tag_fields, declare = protocol("byway_tag", "byway tag")
@@ -129,15 +146,10 @@ local function read_probe(from, tree)
   return string.format("Flow %d, probe %d%s", flow, sequence, steering())
 end
 
--- The start of a datagram that an ICMP error quotes is left alone.
-probe:register_heuristic("udp", function(buffer, pinfo, root)
-  if pinfo.in_error_pkt or not starts_with(buffer, "BYWP") then
-    return false
-  end
+take_datagrams(probe, "BYWP", "61000-61099", function(buffer, pinfo, root)
   local tree = root:add(probe, buffer())
   pinfo.cols.protocol = "Probe"
   pinfo.cols.info = guarded(tree, read_probe, reader(buffer(), probe_fields), tree)
-  return true
 end)
 
 ---- Marks ----
@@ -414,10 +426,7 @@ function read_overlay(from, tree)
   return summary .. ", from " .. sender
 end
 
-overlay:register_heuristic("udp", function(buffer, pinfo, root)
-  if pinfo.in_error_pkt or not starts_with(buffer, "BYWO") then
-    return false
-  end
+take_datagrams(overlay, "BYWO", 7651, function(buffer, pinfo, root)
   local tree, from = root:add(overlay, buffer()), reader(buffer(), overlay_fields)
   local summary = guarded(tree, read_overlay, from, tree)
   pinfo.cols.protocol = "Overlay"
@@ -426,7 +435,6 @@ overlay:register_heuristic("udp", function(buffer, pinfo, root)
     Dissector.get("ip"):call(from.packet:tvb(), pinfo, root)
     pinfo.cols.info:append(" [" .. summary .. "]")
   end
-  return true
 end)
 
 ---- REIN's BGP attribute. docs/reference/rein-signalling.md gives the layout. ----
