@@ -1,13 +1,13 @@
 """The prompt and `byway lab exec`, on a ring of five nodes whose first has two hosts."""
 
-import json
 import re
 import subprocess
 from contextlib import ExitStack
 
 import pytest
 
-from byway.emulation.runtime.waiting import wait_until
+from byway.tools.lab_map import find_lab
+from byway.tools.measure import measure_flows
 from tests.emulation.labs import BYWAY, leaving_nothing
 
 pytestmark = pytest.mark.lab
@@ -117,16 +117,13 @@ def test_a_second_terminal_runs_commands_and_gets_their_status(shell, tmp_path):
     )
     assert (done.returncode, done.stdout.split()) == (7, ["h2s1-eth0", "lo", "typed", str(tmp_path)])
     shell.execute("h3", "sh", "-c", "ip link set h3-eth0 down; ip link set h3-eth0 up")
-    wait_until(
-        lambda: shell.execute("2", *PING.split(), "n0.2").returncode == 0, "the host to work again", 20
-    )
+    assert shell.execute("n0.2", *PING.split(), "h3").returncode == 0
     refused = shell.execute("n9", "true")
     assert refused.returncode == 2 and 'no host or switch "n9"' in refused.stderr
 
 
 def test_measure_takes_a_further_host(shell):
-    measuring = shell.running.tool("measure", "0.2:2", "--duration-s", "0.1", "--interval-ms", "10", "--json")
-    (flow,) = json.loads(measuring.communicate()[0])["flows"]
+    (flow,) = measure_flows(find_lab(shell.running.lab_id()), ["0.2:2"], 0.1, 10)
     assert flow["source"] == "0.2" and flow["received"] == flow["sent"] > 0
 
 
