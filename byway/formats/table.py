@@ -85,8 +85,6 @@ class Row:
         plain = self.table.style.plain(cell.strip("$€£ "), place)
         return value_in(column, plain, self.table.units.get(column), place)
 
-    mbps = number
-
 
 def read_table(
     path: str | Path, columns: Columns, required: Sequence[str], holds: str = "network"
