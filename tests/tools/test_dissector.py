@@ -4,7 +4,7 @@ import subprocess
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from ipaddress import IPv4Address
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import get_args
 
 import numpy as np
@@ -169,7 +169,10 @@ def test_encrypted_datagrams_are_read_from_the_labs_comments_and_programs_packet
 def test_reins_attribute_is_decoded_across_segments(tmp_path):
     routes = [encode_rein(message) for message in (REQUEST, OFFER, COMMIT)]
     routes.append(routes[2]._replace(attribute=routes[2].attribute[:-1]))
-    stream = b"".join(map(announcement, routes))
+    # Each message starts a segment: Wireshark 4.4's own BGP dissector loses one whose marker is cut in two.
+    updates = list(map(announcement, routes))
+    starts = accumulate(map(len, updates), initial=1)
+    packets = [each for update, at in zip(updates, starts, strict=False) for each in segments(update, 40, at)]
     names = [
         "kind",
         "start",
@@ -186,7 +189,7 @@ def test_reins_attribute_is_decoded_across_segments(tmp_path):
         "path_id",
     ]
     fields = [*(f"byway_rein.{name}" for name in names), "_ws.expert.message"]
-    frames = tshark(capture_of(tmp_path, segments(stream, 40)), fields, "byway_rein")
+    frames = tshark(capture_of(tmp_path, packets), fields, "byway_rein")
     request, offer, commit, torn = ([text for text in frame.values() if text] for frame in frames)
     assert request == ["1", "10.255.0.2,10.255.0.3", "9000", "5000"]
     path_id, srlgs = OFFER.path_id.hex(), ",".join(OFFER.srlgs)
