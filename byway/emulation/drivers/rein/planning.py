@@ -21,6 +21,7 @@ from byway.schemes.rein.plan import ReinPlan
 from byway.schemes.rein.planner import protect
 from byway.schemes.rein.te.engineering import TeOptions
 from byway.schemes.rein.te.search import SolverLimits
+from byway.schemes.rein.te.stored_solutions import cache_folder
 from byway.signalling.options import ReinLabOptions
 from byway.topology.capacities import plannable
 from byway.topology.demands import Hose
@@ -80,6 +81,7 @@ class Planner:
             demands if demands.any() else None,
             hose_of(network, options),
             limits=PathLimits(options.paths),
+            solver_limits=SolverLimits(cache=cache_folder()),
             rejoin=options.rejoin,
         )
 
