@@ -109,9 +109,9 @@ def test_probes_and_marks_are_decoded_under_tags_and_labels(tmp_path):
 
 def test_no_other_protocol_takes_a_datagram_that_fits_it_by_chance(tmp_path):
     """Wireshark 4.4 takes for HiPerConTracer's what has a recent time in bytes 8 to 15."""
-    now_ns = (1_600_000_000 * 10**9).to_bytes(8)
-    probe = ETHERNET / IP() / UDP(sport=61001, dport=61000) / (b"BYWP\1\0\0\0" + now_ns + bytes(16))
-    packets = [probe, datagram(b"BYWO\2\3\0\0" + now_ns + bytes(88))]
+    time_us = (1_600_000_000 * 10**6).to_bytes(8)
+    probe = ETHERNET / IP() / UDP(sport=61001, dport=61000) / (b"BYWP\1\0\0\0" + time_us + bytes(16))
+    packets = [probe, datagram(b"BYWO\2\3\0\0" + time_us + bytes(88))]
     found = tshark(capture_of(tmp_path, packets), ["frame.protocols"])
     assert ["byway_probe" in found[0]["frame.protocols"], "byway_overlay" in found[1]["frame.protocols"]] == [
         True
