@@ -132,6 +132,13 @@ def test_a_run_with_no_plan_shows_what_it_measured_and_guesses_nothing(show, tab
     assert tab.command("replay")[2:8] == ["--network", "triangle.csv", "--scheme", "ospf", "--fail", "C:B"]
 
 
+def test_a_silent_failure_is_replayed_silently(show, tab):
+    results = made_results()
+    results.scenario["timeline"] = [{"at": 20, "fail": {"links": ["A:B"]}, "silent": True}]
+    show(results)
+    assert "--silent" in tab.command("replay")
+
+
 def test_a_lost_plan_costs_only_the_predictions(tab, cli, tmp_path):
     (write_run(tmp_path) / "plan.json").unlink()
     assert "measured paths only" in cli("view", tmp_path).stderr

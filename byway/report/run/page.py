@@ -95,6 +95,8 @@ def _map(results: Results, network: Network, folder: Path) -> dict[str, Any]:
     options += ["--delays"] * bool(results.scenario.get("delays"))
     options += ["--replan"] * bool(results.scenario.get("replan"))
     options += ["--datapath", "linux"] * (results.scenario.get("datapath") == "linux")
+    failures = [event for event in results.scenario.get("timeline", ()) if event.get("fail")]
+    options += ["--silent"] * bool(failures and all(event.get("silent") for event in failures))
     phase = max(
         range(len(results.phases)),
         key=lambda at: (results.phases[at].checked, len(results.phases[at].down_links), at),
