@@ -112,7 +112,9 @@ def test_no_other_protocol_takes_a_datagram_that_fits_it_by_chance(tmp_path):
     time_us = (1_600_000_000 * 10**6).to_bytes(8)
     probe = ETHERNET / IP() / UDP(sport=61001, dport=61000) / (b"BYWP\1\0\0\0" + time_us + bytes(16))
     packets = [probe, datagram(b"BYWO\2\3\0\0" + time_us + bytes(88))]
-    found = tshark(capture_of(tmp_path, packets), ["frame.protocols"])
+    other = datagram(b"ELSE\1\0\0\0" + time_us + bytes(16))  # A guess that has once fitted is tried first.
+    frames = tshark(capture_of(tmp_path, [other, packets[0], other, packets[1]]), ["frame.protocols"])
+    found = frames[1::2]
     assert ["byway_probe" in found[0]["frame.protocols"], "byway_overlay" in found[1]["frame.protocols"]] == [
         True
     ] * 2
