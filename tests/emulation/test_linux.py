@@ -42,8 +42,9 @@ def test_every_pair_follows_a_plan_of_static_selection(cli, tmp_path):
     plan = tree_plan(network, Selection.STATIC_OR_MOST, seed=3)
     assert len({plan.ingress_tag([link]) for link in range(7)}) > 1
     plan.save(tmp_path / "p.json")
-    done = cli("lab", "check", *LINUX, "--plan", tmp_path / "p.json", "--failures", "links:1", "--json")
-    assert (done.returncode, json.loads(done.stdout)["differences"]) == (0, [])
+    done = cli("lab", "check", *LINUX, "--plan", tmp_path / "p.json", "--failures", "links", "--json")
+    check = json.loads(done.stdout)
+    assert (done.returncode, check["differences"], check["kinds"]["links"]["failure_sets"]) == (0, [], 7)
 
 
 @pytest.mark.lab
