@@ -1,6 +1,7 @@
 """The forwarding rule of layer plans, for kernels to inline."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -11,7 +12,7 @@ from byway.forwarding.layers.selection import Rule
 from byway.topology.kernels import arc_from
 
 may_try: Callable[..., bool] = njit(inline="always")(plain.may_try)
-layer_after: Callable[..., np.int64] = njit(inline="always")(plain.layer_after)
+layer_after: Callable[..., Any] = njit(inline="always")(plain.layer_after)
 
 
 @njit(cache=True, nogil=True, inline="always")

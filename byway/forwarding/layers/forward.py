@@ -12,7 +12,7 @@ from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.selection import Rule
 from byway.forwarding.tally import LONGEST_COUNTED, Tally
 from byway.topology.arcs import Graph
-from byway.topology.kernels import arc_from
+from byway.topology.kernels import BORROWING, arc_from
 
 _STEP = np.dtype(
     [("length", "f8"), ("pairs", "f8"), *((n, "u4") for n in ("hops", "link", "onward"))], align=True
@@ -60,7 +60,7 @@ def forward(
             rows[state] = _UNSEEN
 
 
-@njit(cache=True, nogil=True)
+@njit(**BORROWING)  # type: ignore[untyped-decorator]
 def _follow(
     graph: Graph,
     spans: Ints,
@@ -110,7 +110,7 @@ def _follow(
     return count, met
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(error_model="numpy", **BORROWING)  # type: ignore[untyped-decorator]
 def _add(
     tally: Tally, failure: int, rows: Places, steps: NDArray[np.void], shares: Floats, shortest: Floats
 ) -> None:

@@ -33,7 +33,7 @@ class Layer:
     @cached_property
     def isolated_links(self) -> int:
         """I of equation 2, which counts the links of isolated nodes too."""
-        return len(self.network.links) - len(self._normal_ends())
+        return len(self.network.links) - int(self._normal_degrees.sum()) // 2
 
     @cached_property
     def dead_ends(self) -> Marks:
@@ -42,11 +42,14 @@ class Layer:
         Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it
         shows the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
         """
-        return np.bincount(self._normal_ends().ravel(), minlength=len(self.network.nodes)) < 2
+        return self._normal_degrees < 2
 
-    def _normal_ends(self) -> Ints:
-        marks, ends = self.marks, self.network.ends
-        return ends[~(marks[len(self.network.nodes) :] | marks[ends[:, 0]] | marks[ends[:, 1]])]
+    @cached_property
+    def _normal_degrees(self) -> Ints:
+        marks, ends, nodes = self.marks, self.network.ends, len(self.network.nodes)
+        at_ends = marks.take(ends)
+        normal = ~(marks[nodes:] | at_ends[:, 0] | at_ends[:, 1])
+        return np.bincount(ends.compress(normal, axis=0).ravel(), minlength=nodes)
 
 
 class Merger:
