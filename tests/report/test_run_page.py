@@ -59,7 +59,7 @@ def test_each_of_several_events_has_its_figures_in_the_page_the_terminal_and_the
         )
         flow.phases.append(flow.phases[0])
         flow.events.append(FlowEvent(outage_ms=cost, lost=cost, gaps_ms=[]))
-    wanted = "0.02 s: fail A–B A → B 5.0 ms 5 0.06 s: repair A–B A → B 2.0 ms 2 0.08 s: kill controller none"
+    wanted = "fail A–B A → B 5.0 ms 5 – 0.06 s: repair A–B A → B 2.0 ms 2 – 0.08 s: kill controller none"
     print_run(results)
     assert wanted in " ".join(capsys.readouterr().out.split())
     show(results)
