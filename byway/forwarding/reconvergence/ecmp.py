@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -84,10 +85,18 @@ def room_to_mend(graph: Graph, normal: NextHops) -> tuple[NextHops, Heap]:
     return NextHops(distance.copy(), order.copy(), ways.copy(), places.copy(), tree), empty_heap(graph)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True)
 def _carry(graph: Graph, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats) -> None:
-    """A `Carry`. From the farthest node inwards, each splits what it holds evenly among its next hops."""
-    (hops, heap), held = room_to_mend(graph, normal), np.empty(mbps.shape[1])
+    """A `Carry`."""
+    _spread(graph, normal, mbps, down, rows, totals, (room_to_mend(graph, normal), np.empty(mbps.shape[1])))
+
+
+@njit(error_model="numpy", **BORROWING)  # type: ignore[untyped-decorator]
+def _spread(
+    graph: Graph, normal: NextHops, mbps: Floats, down: Mask, rows: Rows, totals: Floats, room: Any
+) -> None:
+    """From the farthest node inwards, each splits what it holds evenly among its next hops."""
+    (hops, heap), held = room
     for row in rows:
         reached = mend(graph, down[row], TIE, normal, hops, heap)
         for interval in range(len(mbps)):
