@@ -44,16 +44,19 @@ def lay(wires: Sequence[Wire]) -> None:
                 f"link add {end} index {wire_index(number, side)} mtu {wire.mtu} up "
                 f"type veth peer name {plug.name} mtu {wire.mtu} netns {plug.pid}"
             )
-        if any(wire.delays_ms) and not has_netem():
-            taps = _delay_line(number, wire)
-            tc += _join(ends[0], taps[0]) + _join(taps[1], ends[1])
-        else:
-            tc += _join(*ends)
-            tc += [
-                f"qdisc add dev {_exit(arc)} root handle 1: netem delay {delay_ms:f}ms limit 100000"
-                for arc, delay_ms in enumerate(wire.delays_ms, 2 * number)
-                if delay_ms
-            ]
+        # Unequal delays get a line each: within one, wirefilter either couples the directions or reorders.
+        lines: dict[float, tuple[str, str]] = {}
+        for side, delay_ms in enumerate(wire.delays_ms):
+            arc = 2 * number + side
+            if delay_ms and not has_netem():
+                taps = lines[delay_ms] = lines.get(delay_ms) or _delay_line(arc, wire.mtu, delay_ms)
+                tc += _forward(ends[side], taps[side]) + _forward(taps[1 - side], _exit(arc))
+                continue
+            tc += _forward(ends[side], _exit(arc))
+            if delay_ms:
+                tc.append(
+                    f"qdisc add dev {_exit(arc)} root handle 1: netem delay {delay_ms:f}ms limit 100000"
+                )
     run_in(OWN_NAMESPACE, "ip", "-batch", "-", stdin="\n".join(ip))
     run_in(OWN_NAMESPACE, "tc", "-batch", "-", stdin="\n".join(tc))
 
@@ -118,33 +121,24 @@ def _exit(arc: int) -> str:
     return _inner_ends(arc // 2)[1 - arc % 2]
 
 
-def _join(one: str, other: str) -> list[str]:
-    """The tc commands that send whatever either interface receives out of the other."""
+def _forward(receiver: str, sender: str) -> list[str]:
+    """The tc commands that send whatever one interface receives out of the other."""
     return [
-        command
-        for receiver, sender in ((one, other), (other, one))
-        for command in (
-            f"qdisc add dev {receiver} ingress",
-            f"filter add dev {receiver} parent ffff: prio 3 protocol all u32 match u32 0 0 "
-            f"action mirred egress redirect dev {sender}",
-        )
+        f"qdisc add dev {receiver} ingress",
+        f"filter add dev {receiver} parent ffff: prio 3 protocol all u32 match u32 0 0 "
+        f"action mirred egress redirect dev {sender}",
     ]
 
 
-def _delay_line(number: int, wire: Wire) -> tuple[str, str]:
+def _delay_line(number: int, mtu: int, delay_ms: float) -> tuple[str, str]:
     """Two taps with VDE's wirefilter between them, for kernels that have no netem."""
     taps = f"d{number}a", f"d{number}b"
-    commands = [
-        f"tuntap add {tap} mode tap\nlink set {tap} mtu {wire.mtu} txqueuelen 10000 up" for tap in taps
-    ]
+    commands = [f"tuntap add {tap} mode tap\nlink set {tap} mtu {mtu} txqueuelen 10000 up" for tap in taps]
     run_in(OWN_NAMESPACE, "ip", "-batch", "-", stdin="\n".join(commands))
     hub = Path(f"/run/delay{number}")
     _keep_running("vde_switch", "--hub", "--tap", taps[0], "--sock", str(hub))
     wait_until((hub / "ctl").exists, "vde_switch to start")
-    there_ms, back_ms = wire.delays_ms
-    # wirefilter keeps one order for both directions, unless -N: the quicker would wait for the slower.
-    delays = ["-d", f"LR{there_ms:f}", "-d", f"RL{back_ms:f}", *["-N"] * (there_ms != back_ms)]
-    _keep_running("wirefilter", "-v", f"{hub}:tap://{taps[1]}", *delays)
+    _keep_running("wirefilter", "-v", f"{hub}:tap://{taps[1]}", "-d", f"{delay_ms:f}")
     wait_until(lambda: Path("/sys/class/net", taps[1], "carrier").read_text() == "1\n", "wirefilter to start")
     return taps
 
