@@ -8,7 +8,9 @@ import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
 from itertools import accumulate
+from operator import add
 
 from byway.forwarding.paths.paths import Path, Paths
 
@@ -43,10 +45,9 @@ def balanced_phases(detours: Paths, loads: Sequence[Sequence[float]]) -> list[in
         [detours.index(detour_of(detours, tc, phase)) for tc in range(CLASSES)] for phase in range(PHASES)
     ]
     excess, phases = [0.0] * len(detours), [0] * len(loads)
-    for path in sorted(range(len(loads)), key=lambda path: -sum(loads[path])) if len(detours) > 1 else ():
-        owed = [
-            before - detour.share * sum(loads[path]) for before, detour in zip(excess, detours, strict=True)
-        ]
+    totals = [reduce(add, each) for each in loads]  # From Python 3.12 on, `sum` would break ties otherwise.
+    for path in sorted(range(len(loads)), key=lambda path: -totals[path]) if len(detours) > 1 else ():
+        owed = [before - detour.share * totals[path] for before, detour in zip(excess, detours, strict=True)]
         outcomes = [list(owed) for _ in range(PHASES)]
         for outcome, positions in zip(outcomes, taken, strict=True):
             for position, load in zip(positions, loads[path], strict=True):
