@@ -1,13 +1,12 @@
 """A network as the plain data that plans and results embed."""
 
-from dataclasses import asdict
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from byway.errors import BywayError
 from byway.topology.draft import MAX_LINKS, MAX_NODES
-from byway.topology.network import Network
+from byway.topology.network import Link, Network, Node
 
 _NETWORK = TypeAdapter(Network)
 
@@ -19,9 +18,13 @@ def stored_version(*networks: Network) -> int:
 
 def network_to_data(network: Network) -> dict[str, Any]:
     """The network as JSON values, without the fields that are not set."""
-    return asdict(
-        network, dict_factory=lambda fields: {k: v for k, v in fields if v is not None and v not in ((), {})}
-    ) | ({} if network.links else {"links": []})
+    parts = {"nodes": tuple(map(_set_fields, network.nodes)), "links": tuple(map(_set_fields, network.links))}
+    return _set_fields(network) | parts
+
+
+def _set_fields(record: Network | Node | Link) -> dict[str, Any]:
+    values = ((name, getattr(record, name)) for name in record.__dataclass_fields__)
+    return {name: value for name, value in values if value is not None and value not in ((), {})}
 
 
 def network_from_data(data: object, place: str) -> Network:

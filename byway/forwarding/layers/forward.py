@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 from byway.arrays import Floats, Ints, Mask, Places
 from byway.forwarding.layers.compiled_rule import next_choice
 from byway.forwarding.layers.selection import Rule
-from byway.forwarding.tally import LONGEST_COUNTED, Tally
+from byway.forwarding.tally import LONGEST_COUNTED, Counts, Tally
 from byway.topology.arcs import Graph
 from byway.topology.kernels import BORROWING, arc_from
 
-_STEP = np.dtype(
-    [("length", "f8"), ("pairs", "f8"), *((n, "u4") for n in ("hops", "link", "onward"))], align=True
-)
+_STEP = np.dtype([("length", "f8"), *((name, "u4") for name in ("hops", "link", "onward"))], align=True)
 """A state that delivers: how far it is from the destination, its link, and the row of the next step."""
 _UNSEEN, _LOST, _ARRIVED, _FIRST_STEP = range(4)
 
@@ -29,7 +27,7 @@ def forward(
     rule: Rule,
     down: Mask,
     tags: Ints,
-    shares: Floats,
+    shares: Counts,
     root: int,
     distance: Floats,
     tally: Tally,
@@ -43,6 +41,7 @@ def forward(
     for layer in range(layers):
         rows[layer * nodes + root] = _ARRIVED
     steps, trail = np.empty(len(rows) + _FIRST_STEP, _STEP), np.empty((2, len(rows)), np.uint32)
+    pairs = np.empty(len(steps), shares.dtype)
     steps[_ARRIVED]["hops"], steps[_ARRIVED]["length"] = 0, 0.0
     # Any order gives the same sums. In this one, most packets meet a known state after one hop.
     sources = _nearest_first(graph.ends, next_links[0])
@@ -50,12 +49,13 @@ def forward(
     for failure in range(len(down)):
         tag = tags[failure]
         count, met = _follow(graph, spans, next_links, rule, down[failure], sources, tag, rows, steps, trail)
-        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, shares, distance[failure])
+        pairs[:count] = 0
+        _add(tally, failure, rows[tag * nodes : (tag + 1) * nodes], steps, pairs, shares, distance[failure])
         loads = tally.loads[failure]
         for row in range(count - 1 if len(loads) else 0, _ARRIVED, -1):
-            step = steps[np.uint32(row)]
-            steps[step["onward"]]["pairs"] += step["pairs"]
-            loads[step["link"]] += step["pairs"]
+            step, behind = steps[np.uint32(row)], pairs[np.uint32(row)]
+            pairs[step["onward"]] += behind
+            loads[step["link"]] += behind
         for state in trail[0, :met]:
             rows[state] = _UNSEEN
 
@@ -104,7 +104,7 @@ def _follow(
                 steps[row]["length"] + weights[arc],
                 steps[row]["hops"] + spans[taken],
             )
-            step["link"], step["onward"], step["pairs"] = taken, row, 0
+            step["link"], step["onward"] = taken, row
             rows[states[np.uint32(at)]] = row = np.uint32(count)
             count += 1
     return count, met
@@ -112,14 +112,20 @@ def _follow(
 
 @njit(error_model="numpy", **BORROWING)  # type: ignore[untyped-decorator]
 def _add(
-    tally: Tally, failure: int, rows: Places, steps: NDArray[np.void], shares: Floats, shortest: Floats
+    tally: Tally,
+    failure: int,
+    rows: Places,
+    steps: NDArray[np.void],
+    pairs: Counts,
+    shares: Counts,
+    shortest: Floats,
 ) -> None:
     """Add each source's packet to the tally, and set it on the first step of its way."""
-    delivered, hops, stretch, lengths = 0.0, 0.0, 0.0, tally.lengths
+    delivered, hops, stretch, lengths = 0, 0, 0.0, tally.lengths
     for source in range(len(rows)):
         if rows[source] >= _FIRST_STEP:
             step, share = steps[rows[source]], shares[source]
-            step["pairs"] = share
+            pairs[rows[source]] = share
             delivered += share
             hops += share * step["hops"]
             stretch += share * step["length"] / shortest[source]

@@ -132,7 +132,7 @@ class LayerTable(RoutingPlan):
 
         Links may fail while the packet is under way. The destination, and dead ends, have no entry.
         """
-        columns = self.routes[destination].T.tolist()
+        columns, ends = self.routes[destination].T.tolist(), self._ends
         waiting = self.entry_states(destination)
         seen = set(waiting)
         table = {}
@@ -140,7 +140,7 @@ class LayerTable(RoutingPlan):
             if switch != destination and (choices := self.choices(columns[switch], switch, tag)):
                 table[switch, tag] = choices
                 for link, next_tag in choices:
-                    if (state := (sum(self._ends[link]) - switch, next_tag)) not in seen:
+                    if (state := (ends[link][0] + ends[link][1] - switch, next_tag)) not in seen:
                         seen.add(state)
                         waiting.append(state)
         return dict(sorted(table.items()))
@@ -149,9 +149,10 @@ class LayerTable(RoutingPlan):
         """What `switch` tries for a packet with `tag`, given its next link in each layer."""
         admits, retags = self.admits, self.selection is not Selection.ALTERNATES
         tags: dict[int, int] = {}
-        blocked = -1
+        blocked, gated = -1, len(admits)
         for layer in layers_from(self.lanes, tag, len(next_links)):
-            if may_try(admits, layer, link := next_links[layer], tag, blocked):
+            link = next_links[layer]
+            if (gated or link not in tags) and may_try(admits, layer, link, tag, blocked):
                 tags.setdefault(link, layer if retags else 0)
                 blocked = 2 * link + (self._ends[link][1] == switch)
         return tuple(map(Choice._make, tags.items()))
@@ -196,12 +197,16 @@ class LayerTable(RoutingPlan):
         if self.reconverges:
             return trial.by_shortest_paths()
         rule, tags = self.rule, np.array([self.ingress_tag(down) for down in trial.failures], np.int32)
+        whole = np.ones(len(self.network.nodes), np.int64)
 
         def count(root: int, shortest: Floats, tally: Tally) -> None:
-            table = trial.graph, trial.spans, self.routes[root], rule
+            table = trial.graph, trial.spans, self.routes[root], rule, trial.down
+            if not self.entries:
+                forward(*table, tags, whole, root, shortest, tally)
+                return
             own = tally._replace(delivered=np.zeros_like(tally.delivered))
             for tag, shares in self.entry_shares(root).items():
-                forward(*table, trial.down, tags + np.int32(tag), shares, root, shortest, own)
+                forward(*table, tags + np.int32(tag), shares, root, shortest, own)
             tally.delivered[:] += own.delivered.round(9)  # A rounding error must not pass for a loss.
 
         return trial.by_destination(count, splits=bool(self.entries))

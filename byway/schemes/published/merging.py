@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numba import njit
@@ -25,31 +25,13 @@ Marks = NDArray[np.bool_]
 class Layer:
     """A layer that meets conditions 1 and 3. No route in it has more than `longest` overlay hops."""
 
-    network: Network
     marks: Marks
     longest: int
+    degrees: Ints
+    """For each node, its links that are not isolated and end at no isolated node."""
+    isolated_links: int
+    """I of equation 2, which counts the links of isolated nodes too."""
     mean_hops: float | None = None
-
-    @cached_property
-    def isolated_links(self) -> int:
-        """I of equation 2, which counts the links of isolated nodes too."""
-        return len(self.network.links) - int(self._normal_degrees.sum()) // 2
-
-    @cached_property
-    def dead_ends(self) -> Marks:
-        """The nodes with at most one normal link. Condition 2 lets a merge make no new one.
-
-        Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it
-        shows the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
-        """
-        return self._normal_degrees < 2
-
-    @cached_property
-    def _normal_degrees(self) -> Ints:
-        marks, ends, nodes = self.marks, self.network.ends, len(self.network.nodes)
-        at_ends = marks.take(ends)
-        normal = ~(marks[nodes:] | at_ends[:, 0] | at_ends[:, 1])
-        return np.bincount(ends.compress(normal, axis=0).ravel(), minlength=nodes)
 
 
 class Merger:
@@ -86,7 +68,7 @@ class Merger:
     def merge(self, one: Layer, other: Layer) -> Layer | None:
         """The layer that isolates all that either does, if it meets the three conditions and equation 1."""
         both = self.layer(one.marks | other.marks)
-        if both is None or (both.dead_ends & ~one.dead_ends & ~other.dead_ends).any():
+        if both is None or _makes_dead_end(one.degrees, other.degrees, both.degrees):
             return None
         gain = self._alpha * (both.isolated_links - (one.isolated_links + other.isolated_links) / 2)
         # A lies between 1 and the longest route, which mostly settles equation 1 without a search.
@@ -99,7 +81,7 @@ class Merger:
         """The layer, if its normal nodes stay connected and each isolated node keeps a link to one."""
         self._spend(self._size)
         longest = longest_route(*self._arcs, marks, self._components)
-        return Layer(self._network, marks, longest) if longest >= 0 else None
+        return Layer(marks, longest, *_normal_degrees(self._network.ends, marks)) if longest >= 0 else None
 
     def isolation(self, layer: Layer) -> Isolation:
         """The layer as a plan holds it."""
@@ -183,6 +165,28 @@ def overlay_layers(
     merger = Merger(network, hops, alpha, beta)
     starts = sorted(range(len(network.nodes)), key=underlay_degrees.__getitem__, reverse=True)
     return [merger.isolation(layer) for layer in merger.integrate(starts)]
+
+
+@njit(cache=True)
+def _normal_degrees(ends: Ints, marks: Marks) -> tuple[Ints, int]:
+    """A layer's `degrees` and `isolated_links`."""
+    degrees = np.zeros(len(marks) - len(ends), np.int32)
+    for link in range(len(ends)):
+        a, b = ends[link, 0], ends[link, 1]
+        normal = not (marks[len(degrees) + link] | marks[a] | marks[b])
+        degrees[a] += normal
+        degrees[b] += normal
+    return degrees, len(ends) - int(degrees.sum()) // 2
+
+
+@njit(cache=True)
+def _makes_dead_end(one: Ints, other: Ints, both: Ints) -> bool:
+    """Whether a merge newly leaves a node with at most one normal link, which condition 2 forbids.
+
+    Such a node carries no transit, as if it were isolated. That the paper means this is a guess: it shows
+    the case in its figure 5(d), apart from a node with no link, which breaks condition 1.
+    """
+    return bool(((both < 2) & (one >= 2) & (other >= 2)).any())
 
 
 @njit(cache=True)

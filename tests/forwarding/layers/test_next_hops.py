@@ -15,7 +15,7 @@ SQUARE = network_of("ab", "bc", "cd", "da")
 def towards_a(*layers, network=SQUARE):
     """These layers towards `a`, and shortest paths towards the others."""
     graph = nx.Graph((link.a, link.b) for link in network.links)
-    hops = {end: [dict(nx.bfs_predecessors(graph, end))] for end in network.names}
+    hops = {end: [{far: near for near, far in nx.bfs_edges(graph, end)}] for end in network.names}
     return Plan.from_next_hops(network, hops | {"a": layers}, scheme="mine")
 
 
