@@ -24,7 +24,8 @@ class Shell:
         self.running.output = ""
         self.running.type("\n".join([*lines, "sh echo; echo answered"]))
         self.running.until("answered")
-        return self.running.output.replace("mininet> ", "").removesuffix("\nanswered\n")
+        plain = re.sub(r"\x1b\[[\d;]*m", "", self.running.output)  # Debian 13's `ip` colours its output.
+        return plain.replace("mininet> ", "").removesuffix("\nanswered\n")
 
     def execute(self, *words, **options):
         command = [*BYWAY, "lab", "exec", "--lab", str(self.running.lab_id()), *words]
