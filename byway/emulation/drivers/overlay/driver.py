@@ -150,15 +150,26 @@ class QuorumRecovery(OverlayRecovery):
 
     @classmethod
     def settle_ms(cls, scenario: Scenario, network: Network) -> float:
+        return super().settle_ms(scenario, network) + cls._advice_ms(scenario, network)
+
+    @classmethod
+    def _advice_ms(cls, scenario: Scenario, network: Network) -> float:
+        """The longest that routes take to follow what the daemons have measured."""
         _, routing_ms = scenario.overlay.intervals_ms(len(cls.members(scenario, network).nodes))
-        return (
-            super().settle_ms(scenario, network) + (2 + 2 * scenario.overlay.hops.bit_length()) * routing_ms
-        )
+        return (2 + 2 * scenario.overlay.hops.bit_length()) * routing_ms
+
+    @property
+    def _ranks_routes(self) -> bool:
+        """Where neither delays nor the cost of a relay set routes apart, the machine's noise chooses."""
+        return self.scenario.delays or self.scenario.overlay.relay_cost > RELAY_COST_MS
 
     def start(self, lab: "Lab") -> None:
         super().start(lab)
         # The first latencies were measured while the other daemons were starting, and must be averaged away.
-        time.sleep((4 * self._probe_ms + 2 * self._routing_ms) / 1000 if self.scenario.delays else 0)
+        # The first advice may be from before a link came up.
+        if self._ranks_routes:
+            averaging_ms = 4 * self._probe_ms * self.scenario.delays
+            time.sleep((averaging_ms + self._advice_ms(self.scenario, self.network)) / 1000)
 
     def predict(self, flow: Flow, conditions: Conditions, seen: LabRoute | None) -> LabRoute | None:
         if not {flow.source, flow.destination} <= self._members.index.keys():
@@ -166,9 +177,7 @@ class QuorumRecovery(OverlayRecovery):
         options, index = self.scenario.overlay, self.network.index
         ends, mesh = (index[flow.source], index[flow.destination]), self._mesh(conditions)
         must_find_best = options.protocol == "full-mesh" or mesh.can_meet(*ends)
-        # Where neither delays nor the cost of a relay set routes apart, the machine's noise chooses.
-        ranked = must_find_best and (self.scenario.delays or options.relay_cost > RELAY_COST_MS)
-        jitter_ms = conditions.jitter_ms if ranked else math.inf
+        jitter_ms = conditions.jitter_ms if must_find_best and self._ranks_routes else math.inf
         if mesh.allows(*ends, seen, jitter_ms) if seen else not must_find_best:
             return seen
         best = mesh.best(*ends)
