@@ -101,7 +101,7 @@ EXCUSED = {
 
 def outcomes(folder, *options, ci=""):
     (folder / "test_suite.py").write_text(SUITE)
-    environment = os.environ | {"CI": ci, "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {"CI": ci, "PYTEST_ADDOPTS": "", "PYTHONPATH": str(Path(__file__).parents[1])}
     words = [sys.executable, "-m", "pytest", "-v", "-p", "tests.stalls", "-o", "markers=lab", *options]
     said = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True).stdout
     found = {}
