@@ -7,12 +7,11 @@ from byway.api.planning import plan
 from byway.dataplane.cautions import ttl_warnings
 from byway.dataplane.kinds import programs_of
 from byway.dataplane.openflow.ofctl import flows_text, groups_text
+from byway.dataplane.wiring import LINK_MTU
 from byway.dataplane.wiring_file import read_wiring
 from byway.errors import BywayError
 from byway.forwarding.routing_plan import RoutingPlan
 from byway.messages import note
-
-_LINK_MTU = 1600  # Room for tags and labels on a full-size packet.
 
 
 def protect(net: Any, **options: Any) -> RoutingPlan:
@@ -35,9 +34,7 @@ def protect(net: Any, **options: Any) -> RoutingPlan:
     for name, wired in zip(made.network.names, wiring.switches, strict=True):
         switch, program = net[name], programs[wired.dpid]
         settings = f"set Bridge {name} protocols=OpenFlow10,OpenFlow13 fail_mode=secure"
-        mtus = (
-            f"set Interface {switch.intfs[port]} mtu_request={_LINK_MTU}" for port in wired.ports.values()
-        )
+        mtus = (f"set Interface {switch.intfs[port]} mtu_request={LINK_MTU}" for port in wired.ports.values())
         _run(switch, "ovs-vsctl " + " -- ".join([f"del-controller {name}", settings, *mtus]))
         if switch.datapath == "user":  # Else it hashes all UDP between two hosts onto one path.
             _run(switch, f"ovs-appctl dpif/set-dp-features {name} max_hash_alg 0")

@@ -7,6 +7,8 @@ from ipaddress import IPv4Address
 
 from byway.topology.network import Network
 
+LINK_MTU = 1600  # Room for tags and labels on a full-size packet.
+
 
 @dataclass(frozen=True)
 class Switch:

@@ -18,9 +18,9 @@ from mininet.net import Mininet
 from mininet.node import Switch
 
 from byway.dataplane.cautions import MOST_TTL
-from byway.dataplane.wiring import default_wiring
+from byway.dataplane.wiring import LINK_MTU, default_wiring
 from byway.emulation.runtime.addressing import Addressing
-from byway.emulation.runtime.wires import HOST_MTU, LINK_MTU, Plug, Wire, lay
+from byway.emulation.runtime.wires import HOST_MTU, Plug, Wire, lay
 from byway.tools.entering import install_wrappers
 from byway.tools.hosts import list_hosts
 from byway.tools.injector import Injector

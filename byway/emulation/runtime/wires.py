@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from byway.dataplane.wiring import LINK_MTU
 from byway.emulation.runtime.machine import has_netem
 from byway.emulation.runtime.waiting import wait_until
 from byway.tools.lab_map import MARK_INDEX, wire_index
 from byway.tools.namespaces import OWN_NAMESPACE, run_in
 
 HOST_MTU = 1500
-LINK_MTU = 1600  # Room for tags and labels on a full-size packet.
 _MOST_LABELS = 3
 
 

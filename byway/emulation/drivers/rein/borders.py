@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from byway.dataplane.openflow.mpls.bypasses import Loop
+from byway.dataplane.wiring import LINK_MTU
 from byway.emulation.drivers.rein.layout import Domain, Layout
-from byway.emulation.runtime.wires import LINK_MTU
 from byway.signalling.requester import WantedBypass
 from byway.tools.namespaces import run_in
 
