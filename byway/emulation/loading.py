@@ -192,9 +192,7 @@ def _choose_timeline(
                 f"{place('timeline', position)}: only Open vSwitch under one controller can reboot. "
                 "Fail and repair the node, or choose a scheme of layers, reactive or own."
             )
-        # Of the schemes that predict, only routing protocols and overlays test their links without BFD.
-        watches = scenario.scheme.startswith("overlay") or (recovery.routed and recovery.greets)
-        unwatched = recovery.predicts and not (scenario.bfd_ms or watches)
+        unwatched = recovery.predicts and not recovery.notices_silence(scenario)
         if unwatched and event.silent and (event.one_way or event.loss):
             raise BywayError(
                 f"{place('timeline', position)}: the carrier stays, so with bfd: 0 nothing in "
@@ -263,8 +261,8 @@ def _check_hosts(scenario: Scenario, network: Network) -> None:
     for name in scenario.hosts if isinstance(scenario.hosts, dict) else ():
         network.number_of(name)
     further = list_hosts(scenario.host_counts(network))[len(network.nodes) :]
-    if further and scenario.scheme.startswith(("rein", "overlay")):
-        raise BywayError(f"{scenario.scheme} runs with one host on each node. Leave out `hosts`.")
+    if further and scenario.scheme.startswith("overlay"):
+        raise BywayError(f"{scenario.scheme} has one host on each node, as its member. Leave out `hosts`.")
     if len(further) > MOST_FURTHER_HOSTS:
         raise BywayError(f"the limit is {MOST_FURTHER_HOSTS} hosts beyond each node's first. Ask for fewer.")
     for name in (host.name(network) for host in further):

@@ -67,6 +67,7 @@ def start_lab(experiment: Experiment, recorder: "Recorder | None" = None) -> tup
         limit_rates(rates, scenario.queue_ms, recovery.first_dscp)
     if recorder and not recovery.captures_start:
         recorder.start()
+    lab.addressing.keep(map(lab.map.host_namespace, range(len(lab.hosts))))
     lab.publish([recovery.address(lab, node) for node in range(len(network.nodes))])
     gc.freeze()  # A full collection would stall a controller that runs in this process.
     return lab, recovery

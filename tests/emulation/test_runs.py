@@ -80,6 +80,7 @@ def test_only_bfd_finds_a_silent_failure(cli, tmp_path, bfd, status, after):
     (flow,) = results_of(tmp_path)["flows"]
     assert (done.returncode, paths(flow)) == (status, ["ABC", after]), done.stdout
     assert flow["predicted_path_after"] == list("ABAEDC")
+    assert ("no switch notices a silent failure" in " ".join(done.stdout.split())) == bool(status)
 
 
 def probes_over_a_slow_link(path):

@@ -98,6 +98,11 @@ class Recovery(ABC):
         """The longest that the scheme may take to act on a failure or a repair."""
         return 170.0
 
+    @classmethod
+    def notices_silence(cls, scenario: Scenario) -> bool:
+        """Whether it finds a dead link that keeps its carrier: by BFD, or by a routing protocol's hellos."""
+        return bool(scenario.bfd_ms) or (cls.routed and cls.greets)
+
     @staticmethod
     def bfd_settle_ms(scenario: Scenario) -> float:
         """What BFD adds to that. After a repair it greets its peer once a second, and needs 3 messages."""

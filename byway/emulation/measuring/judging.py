@@ -188,12 +188,14 @@ class Judge:
                 return routes
         # A lone lost probe says nothing where links drop some.
         by_chance = not self.recovery.lossless and (len(probes) < 5 or self.may_starve(number, window))
+        unnoticed = window.silent and not self.recovery.notices_silence(self.recovery.scenario)
         for route, count in routes.items() if arrived or not by_chance else ():
             if route != (predicted := self.recovery.predict(flow, window.conditions(self.jitter_ms), route)):
                 self.differences.append(
                     f"{flow.source} to {flow.destination}, "
                     f"{when}{window.when}: {count} of "
                     f"{len(probes)} probes {describe(self.recovery, flow, route, predicted)}."
+                    + (" With bfd: 0, no switch notices a silent failure." if unnoticed else "")
                 )
         return routes
 

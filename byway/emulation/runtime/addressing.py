@@ -5,7 +5,7 @@ import socket
 import struct
 import threading
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from byway.errors import BywayError
@@ -28,14 +28,15 @@ class Addressing:
         run_in(namespace, "ip", "-batch", "-", stdin="\n".join([*once, *kept]))
         self._kept[namespace] += kept
 
-    def keep(self) -> None:
-        """From now on, run a namespace's kept commands again whenever one of its interfaces is set up."""
-        for namespace in self._kept:
+    def keep(self, namespaces: Iterable[str]) -> None:
+        """From now on, run these namespaces' kept commands again whenever an interface there is set up."""
+        if not self._listeners.get_map():
+            threading.Thread(target=self._watch, daemon=True).start()
+        for namespace in self._kept.keys() & namespaces:
             with entered(namespace):
                 listener = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
             listener.bind((0, _RTMGRP_LINK))
             self._listeners.register(listener, selectors.EVENT_READ, (listener, namespace))
-        threading.Thread(target=self._watch, daemon=True).start()
 
     def catch_up(self) -> None:
         """Return once every interface that has been set up has its settings back."""

@@ -40,7 +40,8 @@ def shell(data: dict[str, Any], capture: str | None) -> None:
     experiment = Experiment.from_data(data)
     recorder = Recorder(Path(capture), experiment.network) if capture else None
     lab, recovery = start_lab(experiment, recorder)
-    lab.addressing.keep()
+    # In a run, a router's every lost carrier would wake the watcher while the outage is measured.
+    lab.addressing.keep(map(lab.switch_namespace, range(len(lab.switches))))
     setLogLevel("output")
     lg.handlers[0].setStream(sys.stdout)
     Prompt(lab, recovery, experiment.transit_ms)

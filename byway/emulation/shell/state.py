@@ -88,7 +88,7 @@ def _unnoticed(lab: Lab, recovery: Recovery, states: list[str], node: int) -> li
         if states[link] != UP and _has_carrier(lab.switches[node], lab.port_name(node, link))
     ]
     cure = "No BFD runs to notice that: start the shell with --bfd."
-    if recovery.scenario.bfd_ms or (recovery.routed and recovery.greets):
+    if recovery.notices_silence(recovery.scenario):
         cure = "The scheme has not noticed that yet."
     name = lab.network.names[node]
     return [

@@ -87,6 +87,10 @@ class OverlayRecovery(Recovery):
         return cls.underlay_type.settle_ms(scenario, network) + notice_ms
 
     @classmethod
+    def notices_silence(cls, scenario: Scenario) -> bool:
+        return True
+
+    @classmethod
     def longest_rtt_ms(cls, network: Network) -> float:
         rtts_ms = fixed_paths(network).round_trips([1 + ms for ms in _delays_ms(network)])
         return float(rtts_ms[np.isfinite(rtts_ms)].max())

@@ -49,7 +49,7 @@ class Arrangement:
         self, scenario: Scenario, joint: Network, layers: bool, folder: Path, given: RoutingPlan | None = None
     ) -> None:
         self._scenario, self._folder, options = scenario, folder, scenario.rein
-        self.layout = layout = lay_out(joint, options)
+        self.layout = layout = lay_out(joint, options, scenario.host_counts(joint))
         for flow in scenario.flows:
             layout.check_flow(flow.source, flow.destination)
         own, *others = layout.domains

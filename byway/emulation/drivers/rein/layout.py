@@ -1,5 +1,6 @@
 """The joint network taken apart again: what each domain knows, and where that is in the lab."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -63,11 +64,11 @@ class Layout:
             )
 
 
-def lay_out(joint: Network, options: ReinLabOptions) -> Layout:
-    """The domains in a network that `join` made with these options."""
+def lay_out(joint: Network, options: ReinLabOptions, hosts: Sequence[int] = ()) -> Layout:
+    """The domains in a network that `join` made with these options. `hosts` counts each node's hosts."""
     names = [neighbour.name or "" for neighbour in options.neighbours]
     home = {node.name: next((name for name in names if belongs_to(node, name)), None) for node in joint.nodes}
-    wiring, asns = default_wiring(joint), {each.name: each.asn or 0 for each in options.neighbours}
+    wiring, asns = default_wiring(joint, hosts), {each.name: each.asn or 0 for each in options.neighbours}
     peering_links = tuple(number for number, link in enumerate(joint.links) if home[link.a] != home[link.b])
     ours, theirs = [], []
     for number, at in enumerate(peering_links):
